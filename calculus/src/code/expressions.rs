@@ -1,0 +1,121 @@
+//! Code for expressions, conditions and queries.
+
+use super::generator::Generator;
+use super::{Op, Operand, Pc, QueryCode, Register};
+use crate::query::{Polarity, QueryTemplate, Template};
+use crate::syntax::tree::{Connective, Expr, Form};
+use crate::value::{BinaryOp, Value};
+
+impl<'m> Generator<'m> {
+    /// Where the value will be. A register that this takes stays taken.
+    pub fn operand(&mut self, expr: &'m Expr) -> Operand {
+        match &expr.form {
+            Form::Data(data) => self.data(data.clone()),
+            Form::Variable(var) => self.variables[var],
+            Form::Queue(id) => self.queue(*id),
+            _ => {
+                let to = self.allocate();
+                self.compute(expr, to);
+                Operand::Register(to)
+            }
+        }
+    }
+
+    /// Puts the value in `to`, which only the last op writes.
+    pub fn compute(&mut self, expr: &'m Expr, to: Register) {
+        self.scoped(|generator| {
+            let op = generator.last_op(expr, to);
+            generator.emit(op, expr.span);
+        });
+    }
+
+    fn last_op(&mut self, expr: &'m Expr, to: Register) -> Op {
+        match &expr.form {
+            Form::Data(_) | Form::Variable(_) | Form::Queue(_) => Op::Move { to, from: self.operand(expr) },
+            Form::Unary(op, operand) => Op::Unary { op: *op, to, a: self.operand(operand) },
+            Form::Chain(first, rest) => {
+                let (a, op, b) = self.all_but_last(first, rest);
+                Op::Binary { op, to, a, b }
+            }
+            Form::Logic(..) => {
+                let (result, [yes, no]) = (self.allocate(), [true, false].map(|truth| self.data(Value::Bool(truth))));
+                self.emit(Op::Move { to: result, from: no }, expr.span);
+                let if_false = self.jump_if(expr, false);
+                self.emit(Op::Move { to: result, from: yes }, expr.span);
+                self.land(if_false);
+                Op::Move { to, from: Operand::Register(result) }
+            }
+            Form::Call(function, arguments) => {
+                let a = self.operand(&arguments[0]);
+                match (function, arguments.get(1).map(|second| self.operand(second))) {
+                    (crate::value::Function::Div, Some(b)) => {
+                        Op::Binary { op: BinaryOp::Arithmetic(crate::value::Arithmetic::Quotient), to, a, b }
+                    }
+                    (_, b) => Op::Function { function: *function, to, a, b },
+                }
+            }
+            Form::Term(template) => Op::Build { to, template: Box::new(template.map(&mut |leaf| self.operand(leaf))) },
+            Form::Process(body) => Op::Freeze { to, launch: Box::new(self.launch(body, None)) },
+        }
+    }
+
+    /// Computes a chain up to its last operator, and gives that with its operands.
+    fn all_but_last(&mut self, first: &'m Expr, rest: &'m [(BinaryOp, Expr)]) -> (Operand, BinaryOp, Operand) {
+        let mut a = self.operand(first);
+        let ((last_op, last), earlier) = (&rest[rest.len() - 1], &rest[..rest.len() - 1]);
+        if !earlier.is_empty() {
+            let to = self.allocate();
+            for (op, operand) in earlier {
+                let b = self.scoped(|generator| generator.operand(operand));
+                self.emit(Op::Binary { op: *op, to, a, b }, first.span.to(operand.span));
+                a = Operand::Register(to);
+            }
+        }
+        (a, *last_op, self.operand(last))
+    }
+
+    /// Jumps, still to be landed, that are taken if the condition has the value `is`.
+    pub fn jump_if(&mut self, condition: &'m Expr, is: bool) -> Vec<Pc> {
+        self.scoped(|generator| {
+            let op = match &condition.form {
+                Form::Logic(connective, operands) => return generator.jump_if_logic(*connective, operands, is),
+                Form::Chain(first, rest) if let Some((BinaryOp::Compare(comparison), _)) = rest.last() => {
+                    let (a, _, b) = generator.all_but_last(first, rest);
+                    Op::JumpUnless {
+                        comparison: if is { comparison.negated() } else { *comparison },
+                        a,
+                        b,
+                        to: Pc::default(),
+                    }
+                }
+                _ => Op::JumpIf { condition: generator.operand(condition), is, to: Pc::default() },
+            };
+            vec![generator.emit(op, condition.span)]
+        })
+    }
+
+    fn jump_if_logic(&mut self, connective: Connective, operands: &'m [Expr], is: bool) -> Vec<Pc> {
+        let decisive = connective.decisive();
+        let (earlier, last) = operands.split_at(operands.len() - usize::from(is != decisive));
+        let decided: Vec<_> = earlier.iter().flat_map(|operand| self.jump_if(operand, decisive)).collect();
+        let [last] = last else { return decided };
+        let jumps = self.jump_if(last, is);
+        self.land(decided);
+        jumps
+    }
+
+    pub fn template(&mut self, query: &'m QueryTemplate<Expr>) -> QueryTemplate<Operand> {
+        query.map(&mut |leaf| self.operand(leaf))
+    }
+
+    pub fn query(&mut self, query: &'m QueryTemplate<Expr>) -> QueryCode {
+        match query.lone_term() {
+            Some(Template::Leaf(Polarity::Offer, value) | Template::Process(value)) => {
+                QueryCode::Give(self.operand(value))
+            }
+            Some(Template::Binder(_)) => QueryCode::Bind,
+            Some(Template::Discard) => QueryCode::Discard,
+            _ => QueryCode::Build(Box::new(self.template(query))),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The code generator's state: registers, jumps to be filled in, and bodies that wait their turn.
+
+use foldhash::HashMap;
+
+use super::{Code, Global, Launch, LaunchId, Op, Operand, Pc, Register, Request, Start, StartId};
+use crate::source::Span;
+use crate::syntax::tree::{Body, Module, QueueId, Var};
+use crate::value::{Data, Value};
+
+/// How the process being compiled ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Plain,
+    /// It is a branch that is waited for at the queue in this register.
+    Join(Register),
+}
+
+/// A body whose code is still to be generated.
+struct Pending<'m> {
+    id: StartId,
+    body: &'m Body,
+    given: &'m [Var],
+    ending: Ending,
+}
+
+pub struct Generator<'m> {
+    pub module: &'m Module,
+    pub code: Code,
+    pending: Vec<Pending<'m>>,
+    queue_globals: HashMap<QueueId, Operand>,
+    /// Where the variables of the body being compiled are.
+    pub variables: HashMap<Var, Operand>,
+    pub ending: Ending,
+    /// Registers are used as a stack, of which this is the top.
+    pub free: Register,
+    registers: u32,
+}
+
+/// The code, and where its main process starts.
+pub fn generate(module: &Module) -> (Code, StartId) {
+    let (code, pending, queue_globals, variables) = Default::default();
+    let mut generator = Generator {
+        module,
+        code,
+        pending,
+        queue_globals,
+        variables,
+        ending: Ending::Plain,
+        free: Register(0),
+        registers: 0,
+    };
+    generator.emit(Op::Host(Request::End), module.main.span);
+    for schedule in &module.schedules {
+        generator.enqueue(&schedule.body, &schedule.parameters, Ending::Plain);
+    }
+    let main = generator.enqueue(&module.main, &[], Ending::Plain);
+    while let Some(pending) = generator.pending.pop() {
+        generator.routine(&pending);
+    }
+    (generator.code, main)
+}
+
+impl<'m> Generator<'m> {
+    fn enqueue(&mut self, body: &'m Body, given: &'m [Var], ending: Ending) -> StartId {
+        let id = StartId(self.code.starts.len() as u32);
+        self.code.starts.push(Start { names: self.names(given), span: body.span, ..Start::default() });
+        self.pending.push(Pending { id, body, given, ending });
+        id
+    }
+
+    fn routine(&mut self, &Pending { id, body, given, ending }: &Pending<'m>) {
+        (self.variables, self.ending, self.free, self.registers) = (HashMap::default(), ending, Register(0), 0);
+        self.declare_all(given);
+        if let Ending::Join(_) = ending {
+            self.allocate();
+        }
+        let entry = self.here();
+        self.last_statements(&body.statements, body.span);
+        let start = &mut self.code.starts[id.0 as usize];
+        (start.entry, start.registers) = (entry, self.registers as usize);
+    }
+
+    /// A new process for `body`, which reports its end at `join` if there is one.
+    pub fn launch(&mut self, body: &'m Body, join: Option<Register>) -> Launch {
+        let ending = join.map_or(Ending::Plain, |_| Ending::Join(Register(body.captures.len() as u32)));
+        let captured = body.captures.iter().map(|var| self.variables[var]);
+        Launch {
+            arguments: captured.chain(join.map(Operand::Register)).collect(),
+            start: self.enqueue(body, &body.captures, ending),
+        }
+    }
+
+    pub fn register_launch(&mut self, launch: Launch) -> LaunchId {
+        self.code.launches.push(launch);
+        LaunchId(self.code.launches.len() as u32 - 1)
+    }
+
+    pub fn names(&self, variables: &[Var]) -> Box<[arcstr::ArcStr]> {
+        variables.iter().map(|var| self.module.variables[var.0 as usize].clone()).collect()
+    }
+
+    pub fn allocate(&mut self) -> Register {
+        self.free.0 += 1;
+        self.registers = self.registers.max(self.free.0);
+        Register(self.free.0 - 1)
+    }
+
+    pub fn declare(&mut self, var: Var) -> Register {
+        let register = self.allocate();
+        self.variables.insert(var, Operand::Register(register));
+        register
+    }
+
+    pub fn declare_all(&mut self, variables: &[Var]) {
+        variables.iter().for_each(|&var| _ = self.declare(var));
+    }
+
+    /// Runs `generate`, and frees the registers that it took.
+    pub fn scoped<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
+        let free = self.free;
+        let result = crate::stack::deep(|| generate(self));
+        self.free = free;
+        result
+    }
+
+    pub fn data(&mut self, data: Data) -> Operand {
+        self.code.globals.push(Global::Data(data));
+        Operand::Global(self.code.globals.len() as u32 - 1)
+    }
+
+    pub fn top(&mut self) -> Operand {
+        self.data(Value::Top)
+    }
+
+    pub fn queue(&mut self, id: QueueId) -> Operand {
+        *self.queue_globals.entry(id).or_insert_with(|| {
+            self.code.globals.push(Global::Queue(id));
+            Operand::Global(self.code.globals.len() as u32 - 1)
+        })
+    }
+
+    pub fn here(&self) -> Pc {
+        Pc(self.code.ops.len() as u32)
+    }
+
+    pub fn emit(&mut self, op: Op, span: Span) -> Pc {
+        let at = self.here();
+        self.code.ops.push(op);
+        self.code.spans.push(span);
+        at
+    }
+
+    /// Makes the jumps that were emitted at these addresses lead to the next op.
+    pub fn land(&mut self, jumps: impl IntoIterator<Item = Pc>) {
+        let here = self.here();
+        for jump in jumps {
+            if let Op::Jump(to)
+            | Op::JumpIf { to, .. }
+            | Op::JumpUnless { to, .. }
+            | Op::ForTest { to, .. }
+            | Op::Match { otherwise: to, .. } = &mut self.code.ops[jump.0 as usize]
+            {
+                *to = here;
+            }
+        }
+    }
+}

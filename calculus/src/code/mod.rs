@@ -1,0 +1,355 @@
+//! Compiled code, for a register machine. The kernel and the verifier execute the same.
+
+mod expressions;
+mod generator;
+mod liveness;
+mod statements;
+
+use std::num::NonZeroU32;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use arcstr::ArcStr;
+
+use crate::query::{QueryTemplate, Template};
+use crate::source::{Sources, Span};
+use crate::syntax::tree::{Module, QueueId};
+use crate::value::{BinaryOp, Comparison, Data, Function, UnaryOp, Value};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Pc(pub u32);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Register(pub u32);
+
+/// A place in the source at which a query is submitted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct CaseId(NonZeroU32);
+
+impl CaseId {
+    /// Counting from 1 leaves `Option<CaseId>` as small as the number.
+    #[inline]
+    pub fn at(index: u32) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index))
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct SelectId(pub u32);
+
+/// A place at which a process starts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct StartId(pub u32);
+
+/// A name in a `new`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NewId(pub u32);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Operand {
+    Register(Register),
+    /// A literal or a public queue, by its place in the [`Image`].
+    Global(u32),
+}
+
+#[derive(Debug)]
+pub enum Op {
+    Move {
+        to: Register,
+        from: Operand,
+    },
+    Unary {
+        op: UnaryOp,
+        to: Register,
+        a: Operand,
+    },
+    Binary {
+        op: BinaryOp,
+        to: Register,
+        a: Operand,
+        b: Operand,
+    },
+    Function {
+        function: Function,
+        to: Register,
+        a: Operand,
+        b: Option<Operand>,
+    },
+    Build {
+        to: Register,
+        template: Box<Template<Operand>>,
+    },
+    /// Makes a process value.
+    Freeze {
+        to: Register,
+        launch: Box<Launch>,
+    },
+    Jump(Pc),
+    /// Starts a loop's next round.
+    Repeat(Pc),
+    JumpIf {
+        condition: Operand,
+        is: bool,
+        to: Pc,
+    },
+    JumpUnless {
+        comparison: Comparison,
+        a: Operand,
+        b: Operand,
+        to: Pc,
+    },
+    /// Leaves a `for` whose counter has reached its end.
+    ForTest {
+        counter: Register,
+        end: Operand,
+        to: Pc,
+    },
+    /// Counts on, and goes back to the [`Op::ForTest`] at `test`.
+    ForNext {
+        counter: Register,
+        test: Pc,
+    },
+    Match {
+        test: Box<MatchTest>,
+        otherwise: Pc,
+    },
+    NoCase(Operand),
+    FailAssertion(Option<Operand>),
+    /// Becomes a schedule. Each argument that is not in its place yet is moved there from a register above them all.
+    Call {
+        start: StartId,
+        moves: Box<[Move]>,
+    },
+    Host(Request),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Move {
+    pub from: Register,
+    pub to: Register,
+}
+
+/// What a process cannot do by itself, and asks of the kernel or the verifier.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Request {
+    Submit(CaseId),
+    /// `spawn x[Q];`: the query waits with no process behind it.
+    Deposit(CaseId),
+    Select(SelectId),
+    /// Starts a process in the background.
+    Spawn(LaunchId),
+    /// Starts a branch of a `parallel`, in the foreground if this process is.
+    Branch(LaunchId),
+    Replicate(LaunchId),
+    New(Register, NewId),
+    Fuse(Operand, Operand),
+    Print(Operand),
+    Run(Operand),
+    Exit,
+    End,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct LaunchId(u32);
+
+/// Where a new process starts, and what its first registers hold.
+#[derive(Debug)]
+pub struct Launch {
+    pub start: StartId,
+    pub arguments: Box<[Operand]>,
+}
+
+#[derive(Debug, Default)]
+pub struct Start {
+    pub entry: Pc,
+    pub registers: usize,
+    /// The names of the variables that it is given.
+    pub names: Box<[ArcStr]>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Case {
+    pub queue: Operand,
+    pub guard: Option<Operand>,
+    pub query: QueryCode,
+    /// The binders' registers are this one and those after it.
+    pub first_binder: Register,
+    pub binders: Box<[ArcStr]>,
+    /// Where the process goes on once the query is lifted.
+    pub next: Pc,
+    pub role: Role,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// The program goes on after it.
+    Query,
+    /// Its process ends after it.
+    LastQuery,
+    /// A branch of a `parallel` says that it has finished, or the process after them waits for that.
+    Join,
+}
+
+#[derive(Debug)]
+pub enum QueryCode {
+    Give(Operand),
+    Bind,
+    Discard,
+    Build(Box<QueryTemplate<Operand>>),
+}
+
+#[derive(Debug)]
+pub struct Select {
+    cases: Range<u32>,
+    /// The milliseconds, and where to go on after them.
+    pub timeout: Option<(Operand, Pc)>,
+    pub span: Span,
+}
+
+impl Select {
+    pub fn cases(&self) -> impl ExactSizeIterator<Item = CaseId> + Clone + use<> {
+        self.cases.clone().map(CaseId::at)
+    }
+}
+
+#[derive(Debug)]
+pub struct MatchTest {
+    pub subject: Operand,
+    pub pattern: QueryTemplate<Operand>,
+    pub first_binder: Register,
+}
+
+#[derive(Debug)]
+enum Global {
+    Data(Data),
+    Queue(QueueId),
+}
+
+#[derive(Debug, Default)]
+struct Code {
+    ops: Vec<Op>,
+    /// The source of each op.
+    spans: Vec<Span>,
+    globals: Vec<Global>,
+    /// The schedules come first, in their order.
+    starts: Vec<Start>,
+    launches: Vec<Launch>,
+    cases: Vec<Case>,
+    selects: Vec<Select>,
+    news: Vec<(ArcStr, Span)>,
+}
+
+/// A compiled module.
+#[derive(Debug)]
+pub struct Program {
+    module: Module,
+    code: Code,
+    main: StartId,
+    live: OnceLock<liveness::Live>,
+}
+
+impl Program {
+    /// The op at this address is [`Request::End`].
+    pub const END: Pc = Pc(0);
+
+    pub fn compile(module: Module) -> Self {
+        let (code, main) = generator::generate(&module);
+        Self { module, code, main, live: OnceLock::new() }
+    }
+
+    pub fn module(&self) -> &Module {
+        &self.module
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.module.sources
+    }
+
+    pub fn main(&self) -> StartId {
+        self.main
+    }
+
+    #[inline]
+    pub(crate) fn ops(&self) -> &[Op] {
+        &self.code.ops
+    }
+
+    pub fn span(&self, pc: Pc) -> Span {
+        self.code.spans[pc.0 as usize]
+    }
+
+    #[inline]
+    pub fn start(&self, id: StartId) -> &Start {
+        &self.code.starts[id.0 as usize]
+    }
+
+    #[inline]
+    pub fn launch(&self, id: LaunchId) -> &Launch {
+        &self.code.launches[id.0 as usize]
+    }
+
+    #[inline]
+    pub fn case(&self, id: CaseId) -> &Case {
+        &self.code.cases[id.index()]
+    }
+
+    #[inline]
+    pub fn select(&self, id: SelectId) -> &Select {
+        &self.code.selects[id.0 as usize]
+    }
+
+    /// Whether the op before this address is a `select`, as it is for a process that waits at one.
+    pub fn is_after_select(&self, pc: Pc) -> bool {
+        matches!(self.code.ops[pc.0.saturating_sub(1) as usize], Op::Host(Request::Select(_)))
+    }
+
+    /// The name and place that a `new` gives a queue.
+    pub fn new_queue(&self, id: NewId) -> &(ArcStr, Span) {
+        &self.code.news[id.0 as usize]
+    }
+
+    /// The registers that a process may still read once it goes on at `resume`, which follows a query or a timeout.
+    pub fn live(&self, resume: Pc) -> &[Register] {
+        self.live.get_or_init(|| liveness::analyse(&self.code)).get(&resume).map_or(&[], Vec::as_slice)
+    }
+
+    /// The registers that a process which waits on this case has set and may still read.
+    pub fn kept(&self, case: CaseId) -> impl Iterator<Item = Register> {
+        let case = self.case(case);
+        self.live(case.next).iter().copied().filter(|register| *register < case.first_binder)
+    }
+}
+
+/// A program whose public queues have been given ports.
+#[derive(Debug)]
+pub struct Image<P> {
+    program: Arc<Program>,
+    globals: Box<[Value<P>]>,
+}
+
+impl<P> Image<P> {
+    pub fn link(program: Arc<Program>, mut public_queue: impl FnMut(&ArcStr) -> P) -> Arc<Self> {
+        let globals = program.code.globals.iter().map(|global| match global {
+            Global::Data(data) => data.with_ports(),
+            Global::Queue(id) => Value::Port(public_queue(&program.module.queues[id.0 as usize])),
+        });
+        Arc::new(Self { globals: globals.collect(), program })
+    }
+
+    #[inline]
+    pub fn program(&self) -> &Arc<Program> {
+        &self.program
+    }
+
+    #[inline]
+    pub(crate) fn globals(&self) -> &[Value<P>] {
+        &self.globals
+    }
+}

@@ -1,0 +1,18 @@
+//! The query-at-queue calculus: syntax, values, XML, the reduction rules, compiled code and its stepper.
+//!
+//! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
+//!
+//! Nothing here knows of threads or I/O. Everything that can hold a queue is generic in the port type `P`: the
+//! kernel's ports point at real queues, and the verifier's are numbers.
+
+pub mod code;
+pub mod halt;
+pub mod meter;
+pub mod narration;
+pub mod query;
+pub mod source;
+pub mod stack;
+pub mod stepper;
+pub mod syntax;
+pub mod value;
+pub mod xml;

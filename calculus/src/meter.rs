@@ -1,0 +1,73 @@
+//! What evaluation spends. Work is paid for before it is done.
+
+use crate::halt::Limit;
+use crate::value::MAX_WEIGHT;
+
+/// Rewrites that one query may take to settle, unless the user says otherwise.
+pub const DEFAULT_REWRITES: u64 = 10_000_000;
+
+/// One unit of fuel is a call, a loop round or a step, or the handling of this many bytes.
+const BYTES_PER_FUEL: u64 = 64;
+
+/// Counts work and allocation. The host reads the counters and refills the fuel between slices.
+#[derive(Debug, Clone)]
+pub struct Meter {
+    /// The stepper pauses at its next call or loop round once this is used up.
+    pub fuel: i64,
+    pub calls: u64,
+    /// Objects allocated, whether or not they are still alive.
+    pub refs: u64,
+    /// Their bytes.
+    pub bytes: u64,
+    /// No one value may be built or walked that is larger.
+    pub max_bytes: u64,
+    pub max_rewrites: u64,
+}
+
+impl Default for Meter {
+    fn default() -> Self {
+        Self { fuel: 0, calls: 0, refs: 0, bytes: 0, max_bytes: u64::MAX, max_rewrites: DEFAULT_REWRITES }
+    }
+}
+
+impl Meter {
+    /// Pays for one new object of a size that the user controls.
+    #[inline]
+    pub fn allocate(&mut self, bytes: u64) -> Result<(), Limit> {
+        self.walk(bytes)?;
+        self.note_allocation(bytes);
+        Ok(())
+    }
+
+    /// Pays for one new object of a small, fixed size.
+    #[inline]
+    pub fn note_allocation(&mut self, bytes: u64) {
+        self.refs += 1;
+        self.bytes += bytes;
+    }
+
+    /// Pays for reading this many bytes. A shared part counts each time that it is met.
+    #[inline]
+    pub fn walk(&mut self, bytes: u64) -> Result<(), Limit> {
+        self.check(bytes)?;
+        self.burn(bytes / BYTES_PER_FUEL);
+        Ok(())
+    }
+
+    /// Refuses a size that no one value may have.
+    #[inline]
+    pub fn check(&self, bytes: u64) -> Result<(), Limit> {
+        if bytes > self.max_bytes {
+            return Err(Limit::Bytes);
+        }
+        if bytes > MAX_WEIGHT {
+            return Err(Limit::Size);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn burn(&mut self, fuel: u64) {
+        self.fuel = self.fuel.saturating_sub_unsigned(fuel);
+    }
+}

@@ -1,0 +1,103 @@
+//! Steps and waiting processes in the user's terms: source lines, queue names and values. A trace of a run and a
+//! counterexample are told alike.
+
+use std::fmt;
+
+use crate::source::{Diagnostic, Severity, Span};
+
+/// A query as it was at a step.
+#[derive(Debug, Clone)]
+pub struct Speaker {
+    pub query: String,
+    /// `FILE:LINE:COLUMN` of each query that it is made of. A posted document has none.
+    pub places: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+pub enum Step {
+    /// A comm. `rest` is the merged query, if that still waits.
+    Meeting {
+        queue: String,
+        speakers: [Speaker; 2],
+        rest: Option<String>,
+    },
+    Lift {
+        queue: String,
+        speaker: Speaker,
+    },
+    Timeout {
+        place: String,
+    },
+}
+
+impl fmt::Display for Speaker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", self.query, if self.places.is_empty() { "posted".into() } else { self.places.join(", ") })
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Meeting { queue, speakers: [first, second], rest } => {
+                write!(f, "at {queue}: {first} meets {second}")?;
+                rest.iter().try_for_each(|rest| write!(f, "; still waiting: {rest}"))
+            }
+            Self::Lift { queue, speaker } => write!(f, "at {queue}: {speaker} lifts by itself"),
+            Self::Timeout { place } => write!(f, "the select at {place} times out"),
+        }
+    }
+}
+
+/// Foreground processes that wait for ever at one place.
+#[derive(Debug, Clone)]
+pub struct Stuck {
+    pub span: Span,
+    pub count: usize,
+    /// What one of them waits for. A `select` has several cases, and may have none left.
+    pub wants: Vec<Want>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Want {
+    pub queue: String,
+    /// `None` if the query fails by itself.
+    pub query: Option<String>,
+    /// Some of the other queries at that queue.
+    pub others: Vec<Speaker>,
+    pub more_others: usize,
+}
+
+impl Stuck {
+    /// How many other queries at the same queue are worth showing.
+    pub const OTHERS_SHOWN: usize = 3;
+
+    /// How many places a report explains. The others are only counted.
+    pub const PLACES_SHOWN: usize = 10;
+
+    pub fn diagnostic(&self) -> Diagnostic {
+        let who = if self.count == 1 { "a process waits".into() } else { format!("{} processes wait", self.count) };
+        let queues: Vec<_> = self.wants.iter().map(|want| format!("`{}`", want.queue)).collect();
+        let diagnostic = match &queues[..] {
+            [] => Diagnostic::new(Severity::Deadlock, self.span, format!("{who} for ever"))
+                .note("no case of this `select` is enabled"),
+            _ => Diagnostic::new(Severity::Deadlock, self.span, format!("{who} for ever at {}", queues.join(" or "))),
+        };
+        self.wants.iter().fold(diagnostic, |diagnostic, want| diagnostic.note(want.to_string()))
+    }
+}
+
+impl fmt::Display for Want {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { queue, query, others, more_others } = self;
+        let Some(query) = query else {
+            return write!(f, "its query at `{queue}` fails by itself, so nothing can ever fit it");
+        };
+        if others.is_empty() {
+            return write!(f, "its query is {query}, and nothing else is at `{queue}`");
+        }
+        write!(f, "its query is {query}, which fits nothing else at `{queue}`:")?;
+        others.iter().try_for_each(|other| write!(f, "\n  {other}"))?;
+        if *more_others > 0 { write!(f, "\n  and {more_others} more") } else { Ok(()) }
+    }
+}

@@ -1,0 +1,163 @@
+//! Queries: their terms, the reduction rules, and what happens when two meet.
+//!
+//! [`reduce`] is the definition. [`Query`] sorts canonical queries into the common kinds, whose meetings have short
+//! cuts, and `keys` tells an index where to look. Property tests hold both to the reducer.
+
+mod build;
+mod canonical;
+mod element_rule;
+mod keys;
+mod pattern;
+mod print;
+pub mod reduce;
+mod template;
+mod term;
+
+pub use canonical::{Canonical, Lift};
+pub use keys::{Key, Probe, Sides};
+pub use template::{ElementTemplate, Polarity, QueryTemplate, Template};
+pub use term::{Binder, Branch, Branches, Content, Link, Parts, Shape, Side, Term, Wire};
+
+use crate::halt::Limit;
+use crate::value::{Value, Visitor};
+
+/// A submitted query, in canonical form.
+#[derive(Debug, Clone)]
+pub enum Query<P> {
+    /// One value.
+    Give(Value<P>),
+    /// `x^`.
+    Bind,
+    /// `_`.
+    Discard,
+    /// One demand with no offer or wire in it.
+    Take(Box<Term<P>>),
+    General(Box<Canonical<P>>),
+    /// It failed by itself, and never reacts.
+    Failed,
+}
+
+/// Evidence that two queries react.
+#[derive(Debug)]
+pub enum Fit<P> {
+    /// One is a value and the other takes it; see [`Query::deliver`].
+    Delivery,
+    /// The merged query, in which the first query's binders come before the second's.
+    Merge(Box<Canonical<P>>),
+}
+
+impl<P: Clone> Query<P> {
+    /// Sorts a query with one head term and no constraints or wires.
+    #[inline]
+    fn of_term(term: Term<P>, binders: u32) -> Self {
+        match term {
+            Term::Value(value) => Self::Give(value),
+            Term::Binder(_) => Self::Bind,
+            Term::Discard => Self::Discard,
+            _ if term.is_pattern() => Self::Take(Box::new(term)),
+            _ => Self::General(Box::new(Canonical::of_term(term, binders))),
+        }
+    }
+
+    fn of_canonical(mut query: Canonical<P>) -> Self {
+        let is_one_term =
+            query.head.len() == 1 && query.bound.is_empty() && query.fusions.is_empty() && query.wires == 0;
+        match query.head.pop_if(|_| is_one_term) {
+            Some(term) => Self::of_term(term, query.binders),
+            None => Self::General(Box::new(query)),
+        }
+    }
+
+    /// The same query in the form that the reducer takes.
+    pub fn to_canonical(&self) -> Option<std::borrow::Cow<'_, Canonical<P>>> {
+        let (term, binders) = match self {
+            Self::Give(value) => (Term::Value(value.clone()), 0),
+            Self::Bind => (Term::Binder(Binder(0)), 1),
+            Self::Discard => (Term::Discard, 0),
+            Self::Take(term) => ((**term).clone(), term.count_binders()),
+            Self::General(query) => return Some(std::borrow::Cow::Borrowed(query)),
+            Self::Failed => return None,
+        };
+        Some(std::borrow::Cow::Owned(Canonical::of_term(term, binders)))
+    }
+
+    /// One way in which the two react, if there is any.
+    #[inline(always)]
+    pub fn fit(&self, other: &Self, max_rewrites: u64) -> Result<Option<Fit<P>>, Limit> {
+        match self.delivers(other) {
+            Some(delivers) => Ok(delivers.then_some(Fit::Delivery)),
+            None => self.first_merge(other, max_rewrites),
+        }
+    }
+
+    /// Every way in which the two react: one for each pair of head terms that fit.
+    pub fn fits(&self, other: &Self, max_rewrites: u64) -> Result<Vec<Fit<P>>, Limit> {
+        match (self.delivers(other), self.to_canonical(), other.to_canonical()) {
+            (Some(true), ..) => Ok(vec![Fit::Delivery]),
+            (None, Some(first), Some(second)) => {
+                first.merges(&second, max_rewrites).map(|merge| merge.map(Fit::Merge)).collect()
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    #[inline(never)]
+    fn first_merge(&self, other: &Self, max_rewrites: u64) -> Result<Option<Fit<P>>, Limit> {
+        let (Some(first), Some(second)) = (self.to_canonical(), other.to_canonical()) else { return Ok(None) };
+        Ok(first.merges(&second, max_rewrites).next().transpose()?.map(Fit::Merge))
+    }
+
+    /// Whether one is a value that the other takes. `None` if only the reducer can tell what happens.
+    #[inline(always)]
+    fn delivers(&self, other: &Self) -> Option<bool> {
+        match (self, other) {
+            (Self::Give(_), Self::Bind | Self::Discard) | (Self::Bind | Self::Discard, Self::Give(_)) => Some(true),
+            (Self::Give(value), Self::Take(demand)) | (Self::Take(demand), Self::Give(value)) => {
+                Some(pattern::matches(demand, value, &mut |_, _| {}))
+            }
+            (Self::General(_), _)
+            | (_, Self::General(_))
+            | (Self::Give(Value::Port(_)), Self::Give(Value::Port(_))) => None,
+            _ => Some(false),
+        }
+    }
+
+    /// Gives this query's binders their parts of `value`, which it has been found to take.
+    #[inline(always)]
+    pub fn deliver(&self, value: Value<P>, mut bind: impl FnMut(Binder, Value<P>)) {
+        match self {
+            Self::Bind => bind(Binder(0), value),
+            Self::Take(demand) => _ = pattern::matches(demand, &value, &mut |binder, part| bind(binder, part.clone())),
+            _ => {}
+        }
+    }
+
+    /// Whether its head is empty, so that it lifts with no partner.
+    #[inline]
+    pub fn lifts_alone(&self) -> bool {
+        matches!(self, Self::General(query) if query.head.is_empty())
+    }
+}
+
+impl<P> Query<P> {
+    /// The value, if the head is one value.
+    pub fn value(&self) -> Option<&Value<P>> {
+        match self {
+            Self::Give(value) => Some(value),
+            Self::General(query) => match &query.head[..] {
+                [Term::Value(value)] => Some(value),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    pub fn visit(&self, visitor: &mut impl Visitor<P>) {
+        match self {
+            Self::Give(value) => value.visit(visitor),
+            Self::Take(demand) => demand.visit(visitor),
+            Self::General(query) => query.visit(visitor),
+            Self::Bind | Self::Discard | Self::Failed => {}
+        }
+    }
+}

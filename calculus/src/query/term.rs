@@ -1,0 +1,332 @@
+//! Terms, as the reduction rules see them.
+
+use arcstr::ArcStr;
+use triomphe::Arc;
+
+use crate::stack::deep;
+use crate::value::{Element, Measure, Pair, Value, Visitor};
+use crate::xml::{Name, Tag};
+
+/// A wire of one query, or of one branch of a menu or recording.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Wire(pub u32);
+
+/// A query's binders are numbered in the order of the source.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Binder(pub u32);
+
+#[derive(Debug, Clone)]
+pub enum Term<P> {
+    /// An offer with no hole or wire in it. [`Term::node`] makes each such offer one of these.
+    Value(Value<P>),
+    /// `~v`, where `v` is data.
+    Exactly(Value<P>),
+    Wire(Wire),
+    Binder(Binder),
+    Discard,
+    Node(Shape<P>, Parts<P>),
+}
+
+#[derive(Debug, Clone)]
+pub enum Shape<P> {
+    Link(Link),
+    /// `inl(T)` or `inr(T)`.
+    Choose(Side),
+    /// `?T`.
+    Read,
+    /// `<n …>`. The parts are the attributes' values and then the content.
+    Element(Arc<Tag>),
+    /// `~<n …>`.
+    Wanted(Arc<Tag>, Content),
+    /// A menu or recording. The parts are its outer list.
+    Sealed(Arc<Branches<P>>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Link {
+    /// `*`
+    Tensor,
+    /// `#`
+    Par,
+    /// `@`
+    Copy,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+/// How the content of a demanded element meets the offer's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Content {
+    /// Each child meets the offer's child of the same name and rank.
+    Children,
+    /// Item by item.
+    Items,
+}
+
+#[derive(Debug, Clone)]
+pub enum Branches<P> {
+    Menu([Branch<P>; 2]),
+    Recording(Branch<P>),
+}
+
+/// A query inside a menu or recording. It is not reduced until it is chosen or replayed.
+#[derive(Debug, Clone)]
+pub struct Branch<P> {
+    pub head: Vec<Term<P>>,
+    pub constraints: Vec<[Term<P>; 2]>,
+    pub wires: Arc<[ArcStr]>,
+}
+
+/// The terms inside a node. They are cloned and dropped with room for any depth.
+#[derive(Debug)]
+pub struct Parts<P>(Box<[Term<P>]>);
+
+impl<P> Parts<P> {
+    pub fn into_vec(mut self) -> Vec<Term<P>> {
+        std::mem::take(&mut self.0).into_vec()
+    }
+}
+
+impl<P> std::ops::Deref for Parts<P> {
+    type Target = [Term<P>];
+
+    fn deref(&self) -> &[Term<P>] {
+        &self.0
+    }
+}
+
+impl<P: Clone> Clone for Parts<P> {
+    fn clone(&self) -> Self {
+        Self(deep(|| self.0.clone()))
+    }
+}
+
+impl<P> Drop for Parts<P> {
+    fn drop(&mut self) {
+        if self.0.iter().any(|part| matches!(part, Term::Node(..))) {
+            deep(|| self.0 = Box::default());
+        }
+    }
+}
+
+impl<P> Drop for Branch<P> {
+    fn drop(&mut self) {
+        deep(|| (self.head, self.constraints) = (Vec::new(), Vec::new()));
+    }
+}
+
+impl<P> Term<P> {
+    #[inline]
+    pub fn link(link: Link, left: Self, right: Self) -> Self {
+        match (link, left, right) {
+            (Link::Tensor, Self::Value(left), Self::Value(right)) => Self::Value(Value::pair(left, right)),
+            (_, left, right) => Self::Node(Shape::Link(link), Parts(Box::new([left, right]))),
+        }
+    }
+
+    /// A node, or the value that it is.
+    pub fn node(shape: Shape<P>, parts: Vec<Self>) -> Self {
+        if !shape.is_offer() || !parts.iter().all(|part| matches!(part, Self::Value(_))) {
+            return Self::Node(shape, Parts(parts.into()));
+        }
+        let mut values: Vec<_> = parts.into_iter().filter_map(Self::into_value).collect();
+        Self::Value(match shape {
+            Shape::Element(tag) => {
+                // A wire may have brought the empty string as the whole content.
+                let has_content = values.len() > tag.attributes.len();
+                values.pop_if(|last| has_content && matches!(last, Value::Text(text) if text.is_empty()));
+                Value::Element(Element::new(tag, &mut values, 0))
+            }
+            Shape::Sealed(branches) => Value::sealed(branches, values.into()),
+            _ => values.into_iter().rev().reduce(|right, left| Value::pair(left, right)).unwrap_or_default(),
+        })
+    }
+
+    pub fn into_value(self) -> Option<Value<P>> {
+        match self {
+            Self::Value(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn is_offer(&self) -> bool {
+        matches!(self, Self::Value(_)) || matches!(self, Self::Node(shape, _) if shape.is_offer())
+    }
+
+    pub fn is_demand(&self) -> bool {
+        !self.is_offer() && !matches!(self, Self::Wire(_))
+    }
+
+    /// Whether `test` holds of this term and of every term inside it, branches aside.
+    pub fn all(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
+        test(self)
+            && match self {
+                Self::Node(_, parts) => deep(|| parts.iter().all(|part| part.all(test))),
+                _ => true,
+            }
+    }
+
+    /// Whether it only takes a value apart: it offers nothing, has no wire, and neither chooses nor replays.
+    pub fn is_pattern(&self) -> bool {
+        self.all(&mut |term| term.is_demand() && !matches!(term, Self::Node(Shape::Choose(_) | Shape::Read, _)))
+    }
+
+    pub fn count_binders(&self) -> u32 {
+        let mut count = 0;
+        self.all(&mut |term| {
+            count += u32::from(matches!(term, Self::Binder(_)));
+            true
+        });
+        count
+    }
+
+    /// The name of the element that this offers.
+    pub fn offered_name(&self) -> Option<&Name> {
+        match self {
+            Self::Value(Value::Element(element)) => Some(element.name()),
+            Self::Node(Shape::Element(tag), _) => Some(&tag.name),
+            _ => None,
+        }
+    }
+
+    /// The name of the element that this demands.
+    pub fn wanted_name(&self) -> Option<&Name> {
+        match self {
+            Self::Exactly(Value::Element(element)) => Some(element.name()),
+            Self::Node(Shape::Wanted(tag, _), _) => Some(&tag.name),
+            Self::Node(Shape::Link(Link::Copy), sides) => deep(|| sides.iter().find_map(Self::wanted_name)),
+            _ => None,
+        }
+    }
+
+    pub fn visit(&self, visitor: &mut impl Visitor<P>) {
+        self.all(&mut |term| {
+            match term {
+                Self::Value(value) | Self::Exactly(value) => value.visit(visitor),
+                Self::Node(shape, parts) => {
+                    visitor.object(None, size_of_val(&**parts));
+                    if let Shape::Sealed(branches) = shape {
+                        branches.visit(visitor);
+                    }
+                }
+                _ => {}
+            }
+            true
+        });
+    }
+
+    /// A copy in which `replace` has changed each value, those in branches too.
+    pub fn map_values<Q>(&self, replace: &mut dyn FnMut(&Value<P>) -> Value<Q>) -> Term<Q> {
+        match self {
+            Self::Value(value) => Term::Value(replace(value)),
+            Self::Exactly(value) => Term::Exactly(replace(value)),
+            Self::Wire(wire) => Term::Wire(*wire),
+            Self::Binder(binder) => Term::Binder(*binder),
+            Self::Discard => Term::Discard,
+            Self::Node(shape, parts) => deep(|| {
+                let shape = match shape {
+                    Shape::Link(link) => Shape::Link(*link),
+                    Shape::Choose(side) => Shape::Choose(*side),
+                    Shape::Read => Shape::Read,
+                    Shape::Element(tag) => Shape::Element(tag.clone()),
+                    Shape::Wanted(tag, content) => Shape::Wanted(tag.clone(), *content),
+                    Shape::Sealed(branches) => Shape::Sealed(Arc::new(branches.map_values(replace))),
+                };
+                Term::Node(shape, Parts(parts.iter().map(|part| part.map_values(replace)).collect()))
+            }),
+        }
+    }
+}
+
+impl<P: Clone> Term<P> {
+    /// A tuple, element, menu or recording as a node, even if it is a value or is asked for exactly.
+    pub(super) fn unfolded(self) -> Self {
+        let sides = |link, pair: &Pair<P>, wrap: fn(Value<P>) -> Self| {
+            Self::Node(Shape::Link(link), Parts(Box::new([wrap(pair.left.clone()), wrap(pair.right.clone())])))
+        };
+        let offers =
+            |shape, parts: &[Value<P>]| Self::Node(shape, Parts(parts.iter().cloned().map(Self::Value).collect()));
+        match &self {
+            Self::Value(Value::Pair(pair)) => sides(Link::Tensor, pair, Self::Value),
+            Self::Exactly(Value::Pair(pair)) => sides(Link::Par, pair, Self::Exactly),
+            Self::Value(Value::Element(element)) => offers(Shape::Element(element.tag().clone()), element.parts()),
+            Self::Value(Value::Sealed(sealed)) => offers(Shape::Sealed(sealed.branches.clone()), &sealed.outer),
+            _ => self,
+        }
+    }
+
+    /// A copy whose wires and binders are numbered from these on. `size` counts its terms.
+    pub(super) fn shifted(&self, wires: u32, binders: u32, size: &mut u64) -> Self {
+        *size += 1;
+        match self {
+            Self::Wire(wire) => Self::Wire(Wire(wire.0 + wires)),
+            Self::Binder(binder) => Self::Binder(Binder(binder.0 + binders)),
+            Self::Node(shape, parts) => {
+                let parts = deep(|| parts.iter().map(|part| part.shifted(wires, binders, size)).collect());
+                Self::Node(shape.clone(), Parts(parts))
+            }
+            other => other.clone(),
+        }
+    }
+}
+
+impl<P> Shape<P> {
+    pub fn is_offer(&self) -> bool {
+        matches!(self, Self::Link(Link::Tensor) | Self::Element(_) | Self::Sealed(_))
+    }
+}
+
+impl<P> Branch<P> {
+    pub fn terms(&self) -> impl Iterator<Item = &Term<P>> {
+        self.head.iter().chain(self.constraints.as_flattened())
+    }
+}
+
+impl<P> Branches<P> {
+    pub fn each(&self) -> &[Branch<P>] {
+        match self {
+            Self::Menu(both) => both,
+            Self::Recording(only) => std::slice::from_ref(only),
+        }
+    }
+
+    pub fn measure(&self) -> Measure {
+        let mut sum = Measure::NOTHING;
+        for term in self.each().iter().flat_map(Branch::terms) {
+            term.all(&mut |term| {
+                sum = sum
+                    + match term {
+                        Term::Value(value) | Term::Exactly(value) => value.measure(),
+                        Term::Node(Shape::Sealed(inner), _) => deep(|| inner.measure()),
+                        _ => Measure::NODE,
+                    };
+                true
+            });
+        }
+        sum
+    }
+
+    pub fn visit(&self, visitor: &mut impl Visitor<P>) {
+        deep(|| self.each().iter().flat_map(Branch::terms).for_each(|term| term.visit(visitor)));
+    }
+
+    pub fn map_values<Q>(&self, replace: &mut dyn FnMut(&Value<P>) -> Value<Q>) -> Branches<Q> {
+        let mut map = |branch: &Branch<P>| Branch {
+            head: branch.head.iter().map(|term| term.map_values(replace)).collect(),
+            constraints: branch
+                .constraints
+                .iter()
+                .map(|sides| sides.each_ref().map(|term| term.map_values(replace)))
+                .collect(),
+            wires: branch.wires.clone(),
+        };
+        deep(|| match self {
+            Self::Menu(both) => Branches::Menu(both.each_ref().map(map)),
+            Self::Recording(only) => Branches::Recording(map(only)),
+        })
+    }
+}

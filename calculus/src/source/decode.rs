@@ -1,0 +1,124 @@
+//! Turns a file as people save it into UTF-8 with `\n` for line ends. Every reader starts here.
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::{Diagnostic, Report, Sources, Span};
+
+/// The largest program or document. Three times this still fits a [`Span`].
+pub const MAX_FILE_BYTES: usize = 1 << 30;
+
+/// Bytes that are no text.
+#[derive(Debug)]
+pub struct Undecodable {
+    /// What could be read before the fault, which locates it.
+    before: String,
+    cause: Cause,
+}
+
+#[derive(Debug)]
+enum Cause {
+    TooLarge,
+    Malformed { encoding: &'static str, byte: u8 },
+}
+
+impl Undecodable {
+    pub fn report(self, name: &str) -> Report {
+        let mut sources = Sources::default();
+        let diagnostic = self.diagnostic(name, &mut sources);
+        Report::new(sources, vec![diagnostic])
+    }
+
+    /// Adds what could be read to `sources`, and points at its end.
+    pub fn diagnostic(self, name: &str, sources: &mut Sources) -> Diagnostic {
+        let at = self.before.len();
+        let span = Span::new(sources.add(name, self.before + "\u{FFFD}"), at..at + 3);
+        match self.cause {
+            Cause::TooLarge => Diagnostic::error(span, format!("the file passes the limit of {MAX_FILE_BYTES} bytes")),
+            Cause::Malformed { encoding, byte } => {
+                Diagnostic::error(span, format!("the file is not valid {encoding}: it has the byte 0x{byte:02X} here"))
+                    .help(
+                        "the bytes do not say which legacy encoding this is; save the file as UTF-8, or in an XML \
+                         document name it: <?xml version=\"1.0\" encoding=\"windows-1252\"?>",
+                    )
+            }
+        }
+    }
+}
+
+/// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
+    decode_as(bytes, UTF_8)
+}
+
+/// Like [`decode`], but bytes that do not show their own encoding are read as `declared`.
+pub fn decode_as(mut bytes: Vec<u8>, declared: &'static Encoding) -> Result<String, Undecodable> {
+    if bytes.len() > MAX_FILE_BYTES {
+        return Err(Undecodable { before: String::new(), cause: Cause::TooLarge });
+    }
+    let text = match bytes[..] {
+        [0xFF, 0xFE, 0, 0, ..] => utf_32(&bytes[4..], u32::from_le_bytes),
+        [0, 0, 0xFE, 0xFF, ..] => utf_32(&bytes[4..], u32::from_be_bytes),
+        [0xFF, 0xFE, ..] => transcode(&bytes[2..], UTF_16LE),
+        [0xFE, 0xFF, ..] => transcode(&bytes[2..], UTF_16BE),
+        // Every format that we read starts with an ASCII character.
+        [1..=0x7F, 0, ..] => transcode(&bytes, UTF_16LE),
+        [0, 1..=0x7F, ..] => transcode(&bytes, UTF_16BE),
+        [0xEF, 0xBB, 0xBF, ..] => {
+            bytes.drain(..3);
+            utf_8(bytes)
+        }
+        // A declaration of UTF-16 that could be read as ASCII is left over from before the file was converted.
+        _ if declared.output_encoding() == UTF_8 => utf_8(bytes),
+        _ => transcode(&bytes, declared),
+    };
+    text.map(unify_line_ends).map_err(|bad| Undecodable { before: unify_line_ends(bad.before), ..bad })
+}
+
+fn utf_8(bytes: Vec<u8>) -> Result<String, Undecodable> {
+    String::from_utf8(bytes).or_else(|error| transcode(error.as_bytes(), UTF_8))
+}
+
+fn transcode(bytes: &[u8], encoding: &'static Encoding) -> Result<String, Undecodable> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
+    match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
+        (DecoderResult::InputEmpty, _) => Ok(text),
+        (DecoderResult::OutputFull, _) => Err(Undecodable { before: String::new(), cause: Cause::TooLarge }),
+        (DecoderResult::Malformed(length, after), read) => {
+            let byte = bytes[read.saturating_sub(usize::from(length + after))];
+            Err(Undecodable { before: text, cause: Cause::Malformed { encoding: encoding.name(), byte } })
+        }
+    }
+}
+
+fn utf_32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String, Undecodable> {
+    let mut text = String::new();
+    for unit in bytes.chunks(4) {
+        match unit.try_into().ok().map(number).and_then(char::from_u32) {
+            Some(character) => text.push(character),
+            None => {
+                return Err(Undecodable {
+                    before: text,
+                    cause: Cause::Malformed { encoding: "UTF-32", byte: unit[0] },
+                });
+            }
+        }
+    }
+    Ok(text)
+}
+
+fn unify_line_ends(text: String) -> String {
+    if memchr::memchr(b'\r', text.as_bytes()).is_none() {
+        return text;
+    }
+    let mut unified = String::with_capacity(text.len());
+    let mut pieces = text.split('\r');
+    unified.extend(pieces.next());
+    for piece in pieces {
+        if !piece.starts_with('\n') {
+            unified.push('\n');
+        }
+        unified.push_str(piece);
+    }
+    unified
+}

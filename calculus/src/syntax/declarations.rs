@@ -1,0 +1,203 @@
+//! Files, and the declarations at their top level.
+
+use super::constant::evaluate;
+use super::lexer::Token;
+use super::names::Role;
+use super::parser::{Parsed, Parser};
+use super::scope::{Global, Globals};
+use super::tree::{Body, Form, Input, Schedule};
+use crate::source::{Diagnostic, Span, decode};
+
+/// How long a chain of imports may be.
+const MAX_IMPORT_DEPTH: usize = 100;
+
+/// How long a constant may be, written out. Each can double the one before.
+const MAX_CONSTANT_BYTES: usize = 16 << 20;
+const MAX_EXPANDED_CONSTANT_BYTES: usize = 64 << 10;
+
+impl Parser<'_, '_> {
+    pub fn parse_file(mut self) -> (Body, Globals) {
+        let mut statements = Vec::new();
+        while !self.at(Token::End) {
+            if self.at_declaration() {
+                std::mem::swap(&mut self.locals, &mut self.hidden);
+                self.recovering(Self::parse_declaration);
+                std::mem::swap(&mut self.locals, &mut self.hidden);
+            } else {
+                statements.extend(self.recovering(Self::parse_statement).into_iter().flatten());
+            }
+        }
+        (Body { captures: Vec::new(), statements, span: self.span(0..self.text.len()) }, self.globals)
+    }
+
+    pub fn at_declaration(&self) -> bool {
+        use Token::{Const, Environment, Import, Queue, Schedule, Xmlns};
+        matches!(self.next.token, Queue | Const | Schedule | Xmlns | Import | Environment)
+    }
+
+    fn parse_declaration(&mut self) -> Parsed<()> {
+        let keyword = self.next.token;
+        self.advance();
+        match keyword {
+            Token::Schedule => return self.parse_schedule(),
+            Token::Environment => return self.parse_environment(),
+            Token::Queue => self.parse_queues()?,
+            Token::Const => self.parse_constant()?,
+            Token::Xmlns => self.parse_namespace()?,
+            _ => self.parse_import()?,
+        }
+        self.end_statement()
+    }
+
+    fn parse_queues(&mut self) -> Parsed<()> {
+        loop {
+            let (name, span) = self.parse_name("the name of a queue")?;
+            let spelling = if self.eat(Token::Assign) { self.parse_string()? } else { name.into() };
+            if self.at(Token::Minus) {
+                let help = "give it a plain name, and the spelling as a string: `queue tax = \"sales-tax\";`";
+                return Err(self.unexpected("`;`").help(help).into());
+            }
+            let meaning = Form::Queue(self.unit.queue(&spelling));
+            self.define(name, Global { meaning, expansion: 0, span });
+            if !self.eat(Token::Comma) || self.at(Token::Semicolon) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn define(&mut self, name: &str, global: Global) {
+        let earlier = self.globals.names.entry(name.into()).or_insert_with(|| global.clone());
+        let is_same_queue = matches!((&earlier.meaning, &global.meaning), (Form::Queue(a), Form::Queue(b)) if a == b);
+        if !is_same_queue && earlier.span != global.span {
+            let error = declared_twice(name, global.span, earlier.span);
+            self.report(error);
+        }
+    }
+
+    fn parse_constant(&mut self) -> Parsed<()> {
+        let (name, span) = self.parse_name("the name of a constant")?;
+        self.expect(Token::Assign)?;
+        let expanded_before = self.expansion;
+        let expr = self.parse_expr()?;
+        self.unit.constants.push(name.into());
+        let value = match self.unit.options.settings.iter().rfind(|(set, _)| set == name) {
+            Some((_, value)) => Some(value.clone()),
+            None => evaluate(&expr).map_err(|trouble| {
+                Diagnostic::error(trouble.span, format!("`{name}` has no value: {}", trouble.halt))
+            })?,
+        };
+        let expansion =
+            if value.is_some() { 0 } else { self.expansion - expanded_before + expr.span.end() - expr.span.start() };
+        let (size, limit) = match &value {
+            Some(value) => (value.measure().weight() as usize, MAX_CONSTANT_BYTES),
+            None => (expansion, MAX_EXPANDED_CONSTANT_BYTES),
+        };
+        if size > limit {
+            let title = format!("`{name}`, written out, passes the limit of {limit} bytes for this kind of constant");
+            return Err(Diagnostic::error(span, title).help("compute it with `let`").into());
+        }
+        self.define(name, Global { meaning: value.map_or(expr.form, Form::Data), expansion, span });
+        Ok(())
+    }
+
+    fn parse_schedule(&mut self) -> Parsed<()> {
+        let (name, span) = self.parse_name("the name of a schedule")?;
+        let id = self.unit.schedule(name);
+        let (parameters, body) = self.scoped(|parser| {
+            parser.expect(Token::OpenParen)?;
+            Ok((parser.parse_new_names("the name of a parameter")?, parser.parse_body(Self::parse_block)?))
+        })?;
+        match &mut self.unit.schedules[id.0 as usize].1 {
+            Some((_, earlier)) => {
+                let error = declared_twice(name, span, *earlier);
+                self.report(error);
+            }
+            vacant => *vacant = Some((Schedule { name: name.into(), parameters, body }, span)),
+        }
+        Ok(())
+    }
+
+    fn parse_namespace(&mut self) -> Parsed<()> {
+        self.eat(Token::Colon);
+        let start = self.here();
+        let prefix = crate::xml::name_at(&self.text[start.start()..]);
+        self.resume_at(start.start() + prefix.len());
+        self.expect(Token::Assign)?;
+        let namespace = self.parse_string()?;
+        let span = self.since(start);
+        Ok(self.globals.namespaces.declare(prefix, &namespace).map_err(|fault| fault.diagnostic(span))?)
+    }
+
+    fn parse_import(&mut self) -> Parsed<()> {
+        let span = self.here();
+        let path = self.path.parent().unwrap_or(self.path).join(self.parse_string()?);
+        let identity = self.unit.options.loader.identify(&path);
+        let globals = match self.unit.imported.get(&identity) {
+            Some(globals) => globals.clone(),
+            None => {
+                let text = self.read_import(&path, &identity, span)?;
+                let (_, globals) = self.unit.parse_file(&path, text);
+                self.unit.imported.entry(identity).or_insert(globals).clone()
+            }
+        };
+        let mut names: Vec<_> = globals.names.into_iter().collect();
+        names.sort_by_key(|(_, global)| global.span);
+        for (name, global) in names {
+            self.define(&name, global);
+        }
+        let bindings: Vec<_> = globals.namespaces.scope().bindings_since(0).collect();
+        for (prefix, namespace) in bindings.into_iter().rev() {
+            self.globals.namespaces.declare(prefix, namespace).map_err(|fault| fault.diagnostic(span))?;
+        }
+        Ok(())
+    }
+
+    fn read_import(&mut self, path: &std::path::Path, identity: &std::path::Path, span: Span) -> Parsed<String> {
+        let (importing, name) = (&self.unit.importing, path.display().to_string());
+        if let Some(first) = importing.iter().position(|(open, _)| open == identity) {
+            let names: Vec<_> =
+                importing[first..].iter().chain([&importing[first]]).map(|(_, name)| name.as_str()).collect();
+            let error = Diagnostic::error(span, format!("the imports form a cycle: {}", names.join(" → ")));
+            return Err(error.help("move what the files share into one that imports none of them").into());
+        }
+        if importing.len() > MAX_IMPORT_DEPTH {
+            return Err(
+                Diagnostic::error(span, format!("imports nest past the limit of {MAX_IMPORT_DEPTH} levels")).into()
+            );
+        }
+        let bytes = self.unit.options.loader.read(path).map_err(|error| {
+            Diagnostic::error(span, format!("cannot read {name}: {error}"))
+                .help("the path is relative to the importing file")
+        })?;
+        Ok(decode(bytes).map_err(|undecodable| undecodable.diagnostic(&name, &mut self.unit.sources))?)
+    }
+
+    fn parse_environment(&mut self) -> Parsed<()> {
+        self.expect(Token::OpenBrace)?;
+        while !self.eat(Token::CloseBrace) {
+            let start = self.here();
+            let queue = if self.eat(Token::Underscore) { None } else { Some(self.parse_known_name(Role::Queue)?.form) };
+            self.expect(Token::OpenBracket)?;
+            let (query, binders) = self.parse_lone_term(crate::query::Polarity::Offer)?;
+            self.close_query()?;
+            let span = self.since(start);
+            self.end_statement()?;
+            let queue = match queue {
+                None => None,
+                Some(Form::Queue(queue)) => Some(queue),
+                Some(Form::Data(_)) => continue,
+                Some(_) => {
+                    return Err(Diagnostic::error(start, "an observer submits at a public queue, or at `_`").into());
+                }
+            };
+            self.unit.environment.push(Input { queue, query, binders, span });
+        }
+        Ok(())
+    }
+}
+
+fn declared_twice(name: &str, span: Span, earlier: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("`{name}` is declared twice"))
+        .related(earlier, "first declared here")
+        .help("rename one of the two")
+}

@@ -1,0 +1,24 @@
+//! Reads programs. The parser resolves names as it goes, so both notations end as one [`tree`] with no names to look up.
+//!
+//! A `parse_…` function must succeed or give an error; an `eat…` function may decline. After an error the parser goes on
+//! at the next statement, so one run reports several.
+
+mod constant;
+mod declarations;
+mod elements;
+mod expressions;
+mod infix;
+mod lexer;
+mod names;
+mod parser;
+mod queries;
+mod scope;
+mod statements;
+mod tail;
+pub mod tree;
+mod unit;
+
+pub use constant::read_setting;
+pub use lexer::is_identifier;
+pub use parser::MAX_NESTING;
+pub use unit::{Loader, NoImports, Options, parse};

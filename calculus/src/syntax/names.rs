@@ -1,0 +1,106 @@
+//! Looks names up, and explains those that are unknown.
+
+use super::lexer::Token;
+use super::parser::{Parsed, Parser};
+use super::tree::{Expr, Form, Var};
+use crate::source::{Diagnostic, Span, nearest};
+use crate::value::Value;
+
+/// How many variables, and how many queues and constants, a suggestion is picked from.
+const CANDIDATES: usize = 500;
+
+/// What a name was expected to be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Queue,
+    Value,
+}
+
+impl<'a> Parser<'a, '_> {
+    pub fn declare(&mut self, name: &str) -> Var {
+        let var = self.unit.variable(name);
+        self.bring_into_scope(var);
+        var
+    }
+
+    pub fn bring_into_scope(&mut self, var: Var) {
+        self.locals.declare(self.unit.variables[var.0 as usize].clone(), var);
+    }
+
+    /// Names with commas between them, up to and with `)`, each of which becomes a variable.
+    pub fn parse_new_names(&mut self, wanted: &str) -> Parsed<Vec<Var>> {
+        let mut seen = foldhash::HashSet::default();
+        self.parse_list(Token::CloseParen, |parser| {
+            let (name, span) = parser.parse_name(wanted)?;
+            if !seen.insert(name) {
+                parser.report(
+                    Diagnostic::error(span, format!("`{name}` is in this list twice"))
+                        .help("give each a name of its own"),
+                );
+            }
+            Ok(parser.declare(name))
+        })
+    }
+
+    pub fn find(&mut self, name: &str, span: Span) -> Option<Expr> {
+        if let Some(var) = self.locals.find(name) {
+            self.locals.note_use(var);
+            return Some(Expr { form: Form::Variable(var), span });
+        }
+        let global = self.globals.names.get(name)?;
+        self.expansion += global.expansion;
+        Some(Expr { form: global.meaning.clone(), span })
+    }
+
+    /// Reads a name that must be in scope.
+    pub fn parse_known_name(&mut self, role: Role) -> Parsed<Expr> {
+        let (name, span) = self.parse_name(if role == Role::Queue { "the name of a queue" } else { "a name" })?;
+        let found = self.find(name, span);
+        match (&found, role) {
+            (None, _) if !self.forgiven.contains(name) && !self.unit.has_given_up() => {
+                self.report(self.unknown(name, span, role))
+            }
+            (Some(Expr { form: Form::Data(data), .. }), Role::Queue) => {
+                let title = format!("`{name}` is a constant that holds {}, not a queue", data.kind());
+                self.report(
+                    Diagnostic::error(span, title)
+                        .help("`queue` declares a public queue, and `new` makes a private one"),
+                );
+            }
+            _ => {}
+        }
+        Ok(found.unwrap_or(Expr { form: Form::Data(Value::Top), span }))
+    }
+
+    fn unknown(&self, name: &str, span: Span, role: Role) -> Diagnostic {
+        let noun = if role == Role::Queue { "queue" } else { "variable" };
+        let fallback = match role {
+            Role::Queue => {
+                format!("declare it first with `queue {name};`, or make a private one with `new ({name}) {{ … }}`")
+            }
+            Role::Value => format!(
+                "a variable comes from `let {name} = …;` or a binder `{name}^`, and lasts to the end of its block"
+            ),
+        };
+        Diagnostic::error(span, format!("there is no {noun} `{name}` here")).help(self.advice(name).unwrap_or(fallback))
+    }
+
+    /// Why this name is not in scope, or what may have been meant.
+    pub fn advice(&self, name: &str) -> Option<String> {
+        if self.query.binds(name) {
+            Some(format!("`{name}^` binds it only for what follows the query: not within the query, nor in its `if`"))
+        } else if self.hidden.find(name).is_some() {
+            Some(format!(
+                "`{name}` belongs to the main process; a schedule sees only its parameters, public queues and constants"
+            ))
+        } else if self.unit.is_schedule(name) {
+            Some(format!("`{name}` is a schedule; to use it as a value, write `process {{ call {name}(…); }}`"))
+        } else {
+            nearest(name, self.visible_names()).map(|near| format!("did you mean `{near}`?"))
+        }
+    }
+
+    pub fn visible_names(&self) -> impl Iterator<Item = &str> {
+        self.locals.names().take(CANDIDATES).chain(self.globals.names.keys().map(|name| name.as_str()).take(CANDIDATES))
+    }
+}

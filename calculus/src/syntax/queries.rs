@@ -1,0 +1,387 @@
+//! Queries and terms, with the rules for their wires and binders.
+
+use foldhash::HashMap;
+
+use super::lexer::Token;
+use super::names::Role;
+use super::parser::{Parsed, Parser};
+use super::tree::{Expr, Form, Submission, Var};
+use crate::query::{Binder, Link, Polarity, QueryTemplate, Side, Template, Wire};
+use crate::source::{Diagnostic, Severity, Span};
+use crate::value::Value;
+
+pub type Term = Template<Expr>;
+type Written = (Vec<Term>, Vec<[Term; 2]>);
+
+/// The query being read.
+#[derive(Debug, Default)]
+pub struct OpenQuery<'a> {
+    kind: QueryKind,
+    /// Each wire's name and occurrences.
+    wires: Vec<(&'a str, Vec<Span>)>,
+    wire_numbers: HashMap<&'a str, Wire>,
+    binders: Vec<&'a str>,
+    binder_spans: HashMap<arcstr::ArcStr, Span>,
+    /// Whether an odd number of `~` is in force.
+    pub is_dual: bool,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+enum QueryKind {
+    #[default]
+    Whole,
+    Branch,
+    /// `[T]`.
+    Value,
+}
+
+impl OpenQuery<'_> {
+    pub fn binds(&self, name: &str) -> bool {
+        self.binder_spans.contains_key(name)
+    }
+}
+
+impl<'a> Parser<'a, '_> {
+    /// `queue[query]`. Its binders are not in scope yet.
+    pub fn parse_submission(&mut self) -> Parsed<Submission> {
+        let queue = self.parse_known_name(Role::Queue)?;
+        self.expect(Token::OpenBracket)?;
+        let (query, binders) = self.in_query(QueryKind::Whole, |parser| {
+            let written = parser.parse_query()?;
+            parser.close_query().map(|()| written)
+        })?;
+        Ok(Submission { span: self.since(queue.span), queue, query, binders })
+    }
+
+    /// One term that is a query of its own. If it is a demand, it is the dual of what is written.
+    pub fn parse_lone_term(&mut self, polarity: Polarity) -> Parsed<(QueryTemplate<Expr>, Vec<Var>)> {
+        self.in_query(QueryKind::Whole, |parser| {
+            let term = if polarity == Polarity::Demand { parser.dual(Self::parse_term) } else { parser.parse_term() };
+            Ok((vec![term?], Vec::new()))
+        })
+    }
+
+    /// What follows the `[` of `[T]`.
+    pub fn parse_value_term(&mut self, open: Span) -> Parsed<Term> {
+        let (mut query, _) = self.in_query(QueryKind::Value, |parser| Ok((vec![parser.parse_term()?], Vec::new())))?;
+        if self.at(Token::Comma) {
+            return Err(self.unexpected("`]`").help("a list is written `[a * b * top]`").into());
+        }
+        self.close_query()?;
+        let term = query.head.swap_remove(0);
+        if !term.is_value() && query.wires.is_empty() {
+            let error = Diagnostic::error(self.since(open), "`[…]` holds a value, and this term asks for something");
+            self.report(error.help("binders, `_`, `~` and `#` belong in a query or after `case`"));
+        }
+        Ok(term)
+    }
+
+    /// A case's `if`, which does not see the case's binders.
+    pub fn parse_guard(&mut self, binders: &[Var]) -> Parsed<Expr> {
+        let binder_spans =
+            binders.iter().map(|var| (self.unit.variables[var.0 as usize].clone(), self.here())).collect();
+        let outer = std::mem::replace(&mut self.query, OpenQuery { binder_spans, ..OpenQuery::default() });
+        let guard = self.parse_expr();
+        self.query = outer;
+        guard
+    }
+
+    pub fn close_query(&mut self) -> Parsed<()> {
+        use Token::{And, Concatenate, Equal, Minus, OpenParen, Or, Percent, Plus, Slash, Unequal};
+        let is_expression = matches!(
+            self.next.token,
+            Plus | Minus | Slash | Percent | Concatenate | Equal | Unequal | And | Or | OpenParen
+        );
+        self.expect(Token::CloseBracket).map(drop).map_err(|error| match self.next.token {
+            _ if is_expression => error.help("inside a query, an expression stands in braces: `q[{n + 1}]`").into(),
+            Token::Meets => error.help("constraints follow the head: `q[(w) { w :=: 1; }]`").into(),
+            _ => error,
+        })
+    }
+
+    fn in_query(
+        &mut self,
+        kind: QueryKind,
+        parse: impl FnOnce(&mut Self) -> Parsed<Written>,
+    ) -> Parsed<(QueryTemplate<Expr>, Vec<Var>)> {
+        let outer = std::mem::replace(&mut self.query, OpenQuery { kind, ..OpenQuery::default() });
+        let written = parse(self);
+        if written.is_ok() {
+            self.check_wires();
+        }
+        let own = std::mem::replace(&mut self.query, outer);
+        let (head, constraints) = written?;
+        let wires = own.wires.iter().map(|&(name, _)| name.into()).collect::<Vec<_>>().into();
+        let binders: Vec<_> = own.binders.iter().map(|name| self.unit.variable(name)).collect();
+        Ok((QueryTemplate { head, constraints, wires, binders: binders.len() as u32 }, binders))
+    }
+
+    fn check_wires(&mut self) {
+        for (name, spans) in std::mem::take(&mut self.query.wires) {
+            if !self.forgiven.contains(name)
+                && !self.unit.has_given_up()
+                && let Some(diagnostic) = self.judge_wire(name, &spans)
+            {
+                self.report(diagnostic);
+            }
+            self.query.wires.push((name, spans));
+        }
+    }
+
+    fn judge_wire(&self, name: &str, spans: &[Span]) -> Option<Diagnostic> {
+        let unknown = |fallback: String| {
+            Diagnostic::error(spans[0], format!("there is no variable `{name}` here"))
+                .help(self.advice(name).unwrap_or(fallback))
+        };
+        match spans.len() {
+            _ if self.query.kind == QueryKind::Value => {
+                Some(unknown(format!("if it is text, write it in quotes: \"{name}\"")))
+            }
+            1 => Some(
+                unknown(format!("write `{name}^` to take a value, or \"{name}\" for the text"))
+                    .note("any other bare name is a wire, which must occur exactly twice in its query"),
+            ),
+            2 => self.visible_names().find(|variable| is_one_slip(name, variable)).map(|variable| {
+                Diagnostic::new(
+                    Severity::Warning,
+                    spans[0],
+                    format!("`{name}` is a wire, but is one slip away from the variable `{variable}`"),
+                )
+                .help(format!("write `{variable}` if you meant that, or else give the wire a more distinct name"))
+            }),
+            count => Some(
+                Diagnostic::error(
+                    spans[2],
+                    format!("the wire `{name}` occurs {count} times, but a wire occurs exactly twice"),
+                )
+                .help(
+                    self.advice(name).unwrap_or_else(|| "to use what it brings in two places, copy it: `a @ b`".into()),
+                ),
+            ),
+        }
+    }
+
+    fn parse_query(&mut self) -> Parsed<Written> {
+        if self.at(Token::Less) && !self.at_query_element() {
+            self.advance();
+            let head = self.parse_list(Token::Greater, Self::parse_term)?;
+            self.expect(Token::OpenParen)?;
+            return Ok((head, self.parse_list(Token::CloseParen, Self::parse_constraint)?));
+        }
+        let mut head = Vec::new();
+        if self.at(Token::OpenParen) {
+            let (terms, span) = self.parse_bracketed_terms()?;
+            if self.eat(Token::OpenBrace) {
+                return Ok((terms, self.parse_constraints()?));
+            }
+            let first = self.finish_bracketed(terms, span)?;
+            head.push(self.parse_term_from(first)?);
+        }
+        while (head.is_empty() || self.eat(Token::Comma))
+            && !matches!(self.next.token, Token::CloseBracket | Token::Bar)
+        {
+            head.push(self.parse_term()?);
+        }
+        Ok((head, Vec::new()))
+    }
+
+    fn parse_constraints(&mut self) -> Parsed<Vec<[Term; 2]>> {
+        let mut constraints = Vec::new();
+        while !self.eat(Token::CloseBrace) {
+            constraints.push(self.parse_constraint()?);
+            self.end_statement()?;
+        }
+        Ok(constraints)
+    }
+
+    fn parse_constraint(&mut self) -> Parsed<[Term; 2]> {
+        let first = self.parse_term()?;
+        self.expect(Token::Meets)?;
+        Ok([first, self.parse_term()?])
+    }
+
+    pub fn parse_term(&mut self) -> Parsed<Term> {
+        let first = self.parse_tight_term()?;
+        self.parse_term_from(first)
+    }
+
+    fn parse_term_from(&mut self, first: Term) -> Parsed<Term> {
+        let (mut copies, mut tuple, mut last) = (Vec::new(), Vec::new(), first);
+        loop {
+            match self.next.token {
+                Token::Star => tuple.push((last, Link::Tensor)),
+                Token::Hash => tuple.push((last, Link::Par)),
+                Token::At => copies.push((chain(std::mem::take(&mut tuple), last), Link::Copy)),
+                _ => return Ok(chain(copies, chain(tuple, last))),
+            }
+            self.advance();
+            last = self.parse_tight_term()?;
+        }
+    }
+
+    /// Reads what stands after a `~`.
+    pub fn dual(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<Term>) -> Parsed<Term> {
+        let mut term = self.with_duality(!self.query.is_dual, parse)?;
+        term.dualise();
+        Ok(term)
+    }
+
+    fn with_duality(&mut self, is_dual: bool, parse: impl FnOnce(&mut Self) -> Parsed<Term>) -> Parsed<Term> {
+        let outer = std::mem::replace(&mut self.query.is_dual, is_dual);
+        let term = self.nested(parse);
+        self.query.is_dual = outer;
+        term
+    }
+
+    fn parse_tight_term(&mut self) -> Parsed<Term> {
+        let offer = |expr| Template::Leaf(Polarity::Offer, expr);
+        let token = self.next.token;
+        match token {
+            Token::Number | Token::Minus | Token::Text | Token::True | Token::False | Token::Top => {
+                self.parse_literal().map(offer)
+            }
+            Token::Name => Ok(self.parse_name_term()),
+            Token::Less => self.parse_element(),
+            Token::Process => self.parse_process().map(Template::Process),
+            Token::OpenParen => {
+                let (terms, span) = self.parse_bracketed_terms()?;
+                self.finish_bracketed(terms, span)
+            }
+            Token::Inl | Token::Inr | Token::In => self.parse_choice(),
+            _ if self.eat(Token::Tilde) => self.dual(Self::parse_tight_term),
+            _ if self.eat(Token::Question) => {
+                Ok(Template::Read(Box::new(self.with_duality(false, Self::parse_tight_term)?)))
+            }
+            _ if self.eat(Token::Underscore) => Ok(Template::Discard),
+            _ if self.eat(Token::Caret) => self.parse_known_name(Role::Value).map(offer),
+            _ if self.eat(Token::Port) => self.parse_known_name(Role::Queue).map(offer),
+            Token::Bottom => {
+                Ok(Template::Leaf(Polarity::Demand, Expr { form: Form::Data(Value::Top), span: self.advance() }))
+            }
+            Token::OpenBrace => {
+                self.advance();
+                let expr = self.parse_expr()?;
+                self.expect(Token::CloseBrace).map(|_| offer(expr))
+            }
+            Token::OpenBracket => {
+                Err(self.unexpected("a term").help("inside a query a term needs no `[…]`; group with `(…)`").into())
+            }
+            _ => Err(self.unexpected("a term").into()),
+        }
+    }
+
+    fn parse_name_term(&mut self) -> Term {
+        let (name, span) = (self.spelling(), self.advance());
+        if self.eat(Token::Caret) {
+            return self.bind(name, self.since(span));
+        }
+        if let Some(expr) = self.find(name, span) {
+            return Template::Leaf(Polarity::Offer, expr);
+        }
+        let wires = &mut self.query.wires;
+        let wire = *self.query.wire_numbers.entry(name).or_insert_with(|| {
+            wires.push((name, Vec::new()));
+            Wire(wires.len() as u32 - 1)
+        });
+        wires[wire.0 as usize].1.push(span);
+        Template::Wire(wire)
+    }
+
+    fn bind(&mut self, name: &'a str, span: Span) -> Term {
+        if self.query.kind == QueryKind::Branch {
+            self.forgiven.insert(name);
+            let error = Diagnostic::error(span, "a query inside a menu or recording cannot bind a variable");
+            self.report(error.help(format!(
+                "put the binder in the outer list, and face it with a head term: `({name}^)[first, second]`"
+            )));
+        } else if let Some(earlier) = self.query.binder_spans.insert(name.into(), span) {
+            let error = Diagnostic::error(span, format!("this query binds `{name}` twice"))
+                .related(earlier, "first bound here");
+            self.report(error.help("give each binder its own name, or write `_` for a part that is not needed"));
+        }
+        self.query.binders.push(name);
+        Template::Binder(Binder(self.query.binders.len() as u32 - 1))
+    }
+
+    /// `inl(T)`, `inr(T)`, `in(left, T)` or `in(right, T)`.
+    fn parse_choice(&mut self) -> Parsed<Term> {
+        let keyword = self.next.token;
+        self.advance();
+        self.expect(Token::OpenParen)?;
+        let side = match (keyword, self.spelling()) {
+            (Token::Inl, _) | (Token::In, "left") => Side::Left,
+            (Token::Inr, _) | (_, "right") => Side::Right,
+            _ => return Err(self.unexpected("`left` or `right`").into()),
+        };
+        if keyword == Token::In {
+            self.advance();
+            self.expect(Token::Comma)?;
+        }
+        let inner = self.with_duality(false, Self::parse_term)?;
+        self.eat(Token::Comma);
+        self.expect(Token::CloseParen)?;
+        Ok(Template::Choose(side, Box::new(inner)))
+    }
+
+    fn parse_bracketed_terms(&mut self) -> Parsed<(Vec<Term>, Span)> {
+        let open = self.advance();
+        Ok((self.nested(|parser| parser.parse_list(Token::CloseParen, Self::parse_term))?, self.since(open)))
+    }
+
+    /// Terms in brackets are the outer list of a menu or recording, or else one term in a group.
+    fn finish_bracketed(&mut self, mut terms: Vec<Term>, span: Span) -> Parsed<Term> {
+        if !self.eat(Token::OpenBracket) {
+            let is_group = terms.len() == 1;
+            let error = || {
+                Diagnostic::error(span, "brackets group one term")
+                    .help("a tuple is written `a * b`, and the empty list `top`")
+            };
+            return Ok(terms.pop().filter(|_| is_group).ok_or_else(error)?);
+        }
+        let branches = if self.spelling() == "left" && self.second() == Token::Colon {
+            let left = self.parse_menu_branch("left", terms.len())?;
+            self.expect(Token::Bar).map_err(|error| error.help("a menu is written `()[left: … | right: …]`"))?;
+            vec![left, self.parse_menu_branch("right", terms.len())?]
+        } else {
+            vec![self.parse_branch(terms.len())?]
+        };
+        self.close_query()?;
+        Ok(Template::Sealed(terms, branches))
+    }
+
+    fn parse_menu_branch(&mut self, label: &str, outer: usize) -> Parsed<QueryTemplate<Expr>> {
+        if self.spelling() != label {
+            return Err(self.unexpected(&format!("`{label}`")).into());
+        }
+        self.advance();
+        self.expect(Token::Colon)?;
+        self.parse_branch(outer)
+    }
+
+    fn parse_branch(&mut self, outer: usize) -> Parsed<QueryTemplate<Expr>> {
+        let start = self.here();
+        let (branch, _) = self.nested(|parser| parser.in_query(QueryKind::Branch, Self::parse_query))?;
+        if branch.head.len() != outer + 1 {
+            let title = format!(
+                "this head has {} terms, but needs {}: one more than the outer list",
+                branch.head.len(),
+                outer + 1
+            );
+            let help =
+                "the first head term faces whoever selects or replays, and each other faces one term of the outer list";
+            self.report(Diagnostic::error(self.since(start), title).help(help));
+        }
+        Ok(branch)
+    }
+}
+
+fn chain(links: Vec<(Term, Link)>, last: Term) -> Term {
+    if links.is_empty() { last } else { Template::Chain(links, Box::new(last)) }
+}
+
+/// Single letters, and names that differ in a final digit, are near each other without any slip.
+fn is_one_slip(wire: &str, variable: &str) -> bool {
+    let [a, b] = [wire, variable].map(|name| name.trim_end_matches(|c: char| c.is_ascii_digit()));
+    let longest = a.len().max(b.len());
+    a != b && (2..100).contains(&longest) && a.len().abs_diff(b.len()) <= 4 && strsim::osa_distance(wire, variable) == 1
+}

@@ -1,0 +1,265 @@
+//! Statements in the block notation.
+
+use super::lexer::{KEYWORDS, Token};
+use super::names::Role;
+use super::parser::{Parsed, Parser};
+use super::tree::{Action, MatchCase, SelectCase, Statement};
+use crate::query::Polarity;
+use crate::source::{Diagnostic, Span, nearest};
+
+impl Parser<'_, '_> {
+    /// One statement, which comes to several if it is a `block`, whose variables outlast it.
+    pub fn parse_statement(&mut self) -> Parsed<Vec<Statement>> {
+        self.nested(|parser| {
+            let start = parser.here();
+            match parser.next.token {
+                Token::Block => {
+                    parser.advance();
+                    parser.parse_open_block()
+                }
+                Token::Name | Token::Number | Token::OpenParen | Token::OpenBrace | Token::Bang | Token::Fuse => {
+                    parser.parse_infix_statement()
+                }
+                _ => Ok(vec![Statement { action: parser.parse_keyword_statement()?, span: parser.since(start) }]),
+            }
+        })
+    }
+
+    pub fn parse_block(&mut self) -> Parsed<Vec<Statement>> {
+        self.scoped(Self::parse_open_block)
+    }
+
+    fn parse_open_block(&mut self) -> Parsed<Vec<Statement>> {
+        let open = self.expect(Token::OpenBrace)?;
+        let statements = self.parse_statements(&[]);
+        self.close_brace(open)?;
+        Ok(statements)
+    }
+
+    fn close_brace(&mut self, open: Span) -> Parsed<()> {
+        if self.at(Token::End) {
+            return Err(Diagnostic::error(open, "this `{` is never closed")
+                .help("add `}` where its block ends")
+                .into());
+        }
+        self.expect(Token::CloseBrace).map(drop)
+    }
+
+    fn at_block_end(&self) -> bool {
+        matches!(self.next.token, Token::CloseBrace | Token::End)
+    }
+
+    /// Statements up to the end of the block, or to one of `ends`.
+    fn parse_statements(&mut self, ends: &[Token]) -> Vec<Statement> {
+        let mut statements = Vec::new();
+        while !self.at_block_end() && !ends.contains(&self.next.token) {
+            statements.extend(self.recovering(Self::parse_statement).into_iter().flatten());
+        }
+        statements
+    }
+
+    fn parse_keyword_statement(&mut self) -> Parsed<Action> {
+        let parse: fn(&mut Self) -> Parsed<Action> = match self.next.token {
+            Token::Sequence => |parser| parser.parse_block().map(Action::Block),
+            Token::Loop => |parser| parser.parse_block().map(Action::Loop),
+            Token::Spawn => |parser| parser.parse_body(Self::parse_statement).map(Action::Spawn),
+            Token::Replicate => |parser| parser.parse_body(Self::parse_block).map(Action::Replicate),
+            Token::New => Self::parse_new,
+            Token::Select => Self::parse_select,
+            Token::Parallel => Self::parse_parallel,
+            Token::If => Self::parse_if,
+            Token::For => Self::parse_for,
+            Token::Match => Self::parse_match,
+            _ => return self.parse_simple_statement(),
+        };
+        self.advance();
+        let action = parse(self)?;
+        self.eat(Token::Semicolon);
+        Ok(action)
+    }
+
+    /// A statement that ends in `;`.
+    fn parse_simple_statement(&mut self) -> Parsed<Action> {
+        let parse: fn(&mut Self) -> Parsed<Action> = match self.next.token {
+            Token::Call => Self::parse_call,
+            Token::Run => |parser| parser.parse_expr().map(Action::Run),
+            Token::Print => |parser| parser.parse_expr().map(Action::Print),
+            Token::Stop => |_| Ok(Action::Stop),
+            Token::Exit => |_| Ok(Action::Exit),
+            Token::Let => Self::parse_let,
+            Token::Assert => |parser| {
+                let condition = parser.parse_expr()?;
+                let has_message = parser.eat(Token::Comma) && !parser.at(Token::Semicolon);
+                Ok(Action::Assert(condition, has_message.then(|| parser.parse_expr()).transpose()?))
+            },
+            _ => return Err(self.no_statement().into()),
+        };
+        self.advance();
+        let action = parse(self)?;
+        self.end_statement()?;
+        Ok(action)
+    }
+
+    fn no_statement(&self) -> Diagnostic {
+        let (error, word) = (self.unexpected("a statement"), self.spelling());
+        match self.next.token {
+            _ if self.at_declaration() => Diagnostic::error(
+                self.here(),
+                format!("`{word}` can only stand at the top level of a file"),
+            )
+            .help(
+                "move it out of the block, or see whether a `}` is missing above; inside a block use `let` and `new`",
+            ),
+            Token::Case | Token::After => error.help(format!("`{word}` stands directly inside `select {{ … }}`")),
+            Token::Hash => error.help("a comment starts with `//`"),
+            Token::CloseBrace => error.help("this `}` closes nothing; remove it"),
+            _ => error,
+        }
+    }
+
+    /// Explains a statement that starts with a name and goes on in no way that it could.
+    pub fn stray_name(&self) -> Diagnostic {
+        let name = self.spelling();
+        let error = Diagnostic::error(self.here(), format!("a statement cannot start with `{name}` like this"));
+        error.help(match (name, self.second(), nearest(name, KEYWORDS.iter().map(|&(word, _)| word))) {
+            (_, Token::Assign, _) => format!("variables never change; make a new one with `let {name} = …;`"),
+            ("while", ..) => "write `loop { … }` and leave it with `stop;`, or a schedule that calls itself".into(),
+            ("break" | "return", ..) => "`stop;` ends this process".into(),
+            (_, Token::Bang | Token::Question | Token::Dot | Token::Less, _) | ("send" | "receive", ..) => {
+                "there is no send and no receive: `q[1];` offers a value at `q`, and `q[x^];` takes one".into()
+            }
+            (_, _, Some(keyword)) => format!("did you mean `{keyword}`?"),
+            _ => format!("`{name}[…];` puts a query at a queue, and `call {name}(…);` becomes a schedule"),
+        })
+    }
+
+    pub fn parse_call(&mut self) -> Parsed<Action> {
+        let (name, span) = self.parse_name("the name of a schedule")?;
+        self.expect(Token::OpenParen)?;
+        let arguments = self.parse_list(Token::CloseParen, Self::parse_expr)?;
+        let id = self.unit.schedule(name);
+        if !self.forgiven.contains(name) {
+            self.unit.calls.push((id, arguments.len(), span));
+        }
+        Ok(Action::Call(id, arguments))
+    }
+
+    pub fn parse_fuse(&mut self) -> Parsed<Action> {
+        self.expect(Token::Fuse)?;
+        self.expect(Token::OpenParen)?;
+        let first = self.parse_known_name(Role::Queue)?;
+        self.expect(Token::Comma)?;
+        let second = self.parse_known_name(Role::Queue)?;
+        self.eat(Token::Comma);
+        self.expect(Token::CloseParen)?;
+        Ok(Action::Fuse(first, second))
+    }
+
+    fn parse_let(&mut self) -> Parsed<Action> {
+        let (name, _) = self.parse_name("the name of a variable")?;
+        self.expect(Token::Assign)?;
+        let value = self.parse_expr()?;
+        Ok(Action::Let(self.declare(name), value))
+    }
+
+    fn parse_new(&mut self) -> Parsed<Action> {
+        self.scoped(|parser| {
+            let usage = |error: Box<Diagnostic>| {
+                error.help("write `new (a, b) { … }`; the queues last to the end of the block")
+            };
+            parser.expect(Token::OpenParen).map_err(usage)?;
+            let queues = parser.parse_new_names("the name of a queue")?;
+            Ok(Action::New(queues, parser.parse_block().map_err(usage)?))
+        })
+    }
+
+    fn parse_parallel(&mut self) -> Parsed<Action> {
+        let open = self.expect(Token::OpenBrace)?;
+        let mut branches = Vec::new();
+        while !self.at_block_end() {
+            branches.extend(self.recovering(|parser| parser.parse_body(Self::parse_statement)));
+        }
+        self.close_brace(open)?;
+        Ok(Action::Parallel(branches))
+    }
+
+    fn parse_if(&mut self) -> Parsed<Action> {
+        let mut arms = Vec::new();
+        loop {
+            arms.push((self.parse_expr()?, self.parse_block()?));
+            if !self.eat(Token::Else) {
+                return Ok(Action::If(arms, Vec::new()));
+            }
+            if !self.eat(Token::If) {
+                let otherwise =
+                    if self.at(Token::OpenBrace) { self.parse_block() } else { self.scoped(Self::parse_statement) };
+                return Ok(Action::If(arms, otherwise?));
+            }
+        }
+    }
+
+    fn parse_for(&mut self) -> Parsed<Action> {
+        let usage =
+            |error: Box<Diagnostic>| error.help("write `for i in 0..10 { … }`; a list is taken apart with `match`");
+        let (name, _) = self.parse_name("the name of a variable").map_err(usage)?;
+        self.expect(Token::In).map_err(usage)?;
+        let first = self.parse_expr()?;
+        self.expect(Token::Range).map_err(usage)?;
+        let bounds = Box::new([first, self.parse_expr()?]);
+        self.scoped(|parser| Ok(Action::For(parser.declare(name), bounds, parser.parse_block()?)))
+    }
+
+    fn parse_select(&mut self) -> Parsed<Action> {
+        const ENDS: &[Token] = &[Token::Case, Token::After];
+        let open = self.expect(Token::OpenBrace)?;
+        let (mut cases, mut timeout) = (Vec::new(), None);
+        while !self.at_block_end() {
+            let start = self.here();
+            if self.eat(Token::After) {
+                let delay = self.parse_expr()?;
+                self.expect(Token::Colon)?;
+                if timeout.replace((delay, self.scoped(|parser| Ok(parser.parse_statements(ENDS)))?)).is_some() {
+                    self.report(
+                        Diagnostic::error(start, "a `select` has at most one `after`").help("keep the shorter time"),
+                    );
+                }
+            } else if self.eat(Token::Case) {
+                let submission = self.parse_submission()?;
+                let guard = self.eat(Token::If).then(|| self.parse_guard(&submission.binders)).transpose()?;
+                self.expect(Token::Colon)?;
+                let body = self.parse_case_body(&submission.binders, ENDS)?;
+                cases.push(SelectCase { submission, guard, body });
+            } else {
+                return Err(self
+                    .unexpected("`case` or `after`")
+                    .help("write `select { case q[x^]: … after 100: … }`")
+                    .into());
+            }
+        }
+        self.close_brace(open)?;
+        Ok(Action::Select(cases, timeout))
+    }
+
+    fn parse_match(&mut self) -> Parsed<Action> {
+        let subject = self.parse_expr()?;
+        let open = self.expect(Token::OpenBrace)?;
+        let mut cases = Vec::new();
+        while !self.at_block_end() {
+            self.expect(Token::Case)?;
+            let start = self.here();
+            let (pattern, binders) = self.parse_lone_term(Polarity::Demand)?;
+            let span = self.since(start);
+            self.expect(Token::Colon)?;
+            cases.push(MatchCase { pattern, body: self.parse_case_body(&binders, &[Token::Case])?, binders, span });
+        }
+        self.close_brace(open)?;
+        Ok(Action::Match(subject, cases))
+    }
+
+    fn parse_case_body(&mut self, binders: &[super::tree::Var], ends: &[Token]) -> Parsed<Vec<Statement>> {
+        self.scoped(|parser| {
+            binders.iter().for_each(|&binder| parser.bring_into_scope(binder));
+            Ok(parser.parse_statements(ends))
+        })
+    }
+}

@@ -1,0 +1,216 @@
+//! What the files of one program share while they are read.
+
+use std::path::{Path, PathBuf};
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+
+use super::parser::Parser;
+use super::scope::Globals;
+use super::tail;
+use super::tree::{Action, Body, Expr, Form, Input, Module, QueueId, Schedule, ScheduleId, Statement, Var};
+use crate::source::{Diagnostic, Report, Severity, Sources, Span, decode, nearest};
+use crate::value::Data;
+
+/// Reading stops after this many errors.
+const MAX_ERRORS: usize = 20;
+
+/// Reads imported files for the parser, which does no I/O itself.
+pub trait Loader {
+    /// A path that is the same for every way of naming this file.
+    fn identify(&self, path: &Path) -> PathBuf;
+
+    fn read(&self, path: &Path) -> std::io::Result<Vec<u8>>;
+}
+
+/// For a program that is not in a file.
+pub struct NoImports;
+
+impl Loader for NoImports {
+    fn identify(&self, path: &Path) -> PathBuf {
+        path.into()
+    }
+
+    fn read(&self, _: &Path) -> std::io::Result<Vec<u8>> {
+        Err(std::io::Error::other("this program cannot import files"))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    pub loader: &'a dyn Loader,
+    /// Values that replace those of constants.
+    pub settings: &'a [(String, Data)],
+    /// A schedule to run in place of the file's statements. Its parameters are public queues.
+    pub entry: Option<&'a str>,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Self { loader: &NoImports, settings: &[], entry: None }
+    }
+}
+
+/// Reads the program in `bytes`, which came from `path`.
+pub fn parse(path: &Path, bytes: Vec<u8>, options: Options) -> Result<Module, Report> {
+    let name = path.display().to_string();
+    let text = decode(bytes).map_err(|undecodable| undecodable.report(&name))?;
+    let mut unit = Unit::new(options);
+    let (mut main, _) = unit.parse_file(path, text);
+    if let Some(entry) = options.entry {
+        main = unit.enter_at(entry, main.span);
+    }
+    unit.finish(main)
+}
+
+pub struct Unit<'a> {
+    pub options: Options<'a>,
+    pub sources: Sources,
+    diagnostics: Vec<Diagnostic>,
+    errors: usize,
+    queues: Vec<ArcStr>,
+    queue_ids: HashMap<ArcStr, QueueId>,
+    pub variables: Vec<ArcStr>,
+    pub constants: Vec<ArcStr>,
+    /// Every name used or declared as a schedule, with its declaration once that has been read.
+    pub schedules: Vec<(ArcStr, Option<(Schedule, Span)>)>,
+    schedule_ids: HashMap<ArcStr, ScheduleId>,
+    /// Each call's schedule, number of arguments and place.
+    pub calls: Vec<(ScheduleId, usize, Span)>,
+    pub environment: Vec<Input>,
+    /// The files being read, each imported by the one before: identity and name.
+    pub importing: Vec<(PathBuf, String)>,
+    pub imported: HashMap<PathBuf, Globals>,
+}
+
+impl<'a> Unit<'a> {
+    fn new(options: Options<'a>) -> Self {
+        let (sources, diagnostics, queues, queue_ids, variables, constants) = Default::default();
+        let (schedules, schedule_ids, calls, environment, importing, imported) = Default::default();
+        Self {
+            options,
+            sources,
+            diagnostics,
+            errors: 0,
+            queues,
+            queue_ids,
+            variables,
+            constants,
+            schedules,
+            schedule_ids,
+            calls,
+            environment,
+            importing,
+            imported,
+        }
+    }
+
+    pub fn parse_file(&mut self, path: &Path, text: String) -> (Body, Globals) {
+        let name = path.display().to_string();
+        let file = self.sources.add(&name, text);
+        let text = self.sources.text(file).clone();
+        self.importing.push((self.options.loader.identify(path), name));
+        let parsed = Parser::new(self, path, file, &text).parse_file();
+        self.importing.pop();
+        parsed
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        let is_error = diagnostic.severity == Severity::Error;
+        if !self.has_given_up() && (is_error || self.diagnostics.len() < MAX_ERRORS) {
+            self.errors += usize::from(is_error);
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    /// Reports an error after which nothing more can be read.
+    pub fn give_up(&mut self, diagnostic: Diagnostic) {
+        self.report(diagnostic);
+        self.errors = MAX_ERRORS;
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.errors >= MAX_ERRORS
+    }
+
+    pub fn queue(&mut self, name: &str) -> QueueId {
+        *self.queue_ids.entry(name.into()).or_insert_with(|| {
+            self.queues.push(name.into());
+            QueueId(self.queues.len() as u32 - 1)
+        })
+    }
+
+    pub fn variable(&mut self, name: &str) -> Var {
+        self.variables.push(name.into());
+        Var(self.variables.len() as u32 - 1)
+    }
+
+    pub fn schedule(&mut self, name: &str) -> ScheduleId {
+        *self.schedule_ids.entry(name.into()).or_insert_with(|| {
+            self.schedules.push((name.into(), None));
+            ScheduleId(self.schedules.len() as u32 - 1)
+        })
+    }
+
+    pub fn is_schedule(&self, name: &str) -> bool {
+        self.schedule_ids.contains_key(name)
+    }
+
+    fn enter_at(&mut self, entry: &str, file: Span) -> Body {
+        let id = self.schedule(entry);
+        let (parameters, span) = match &self.schedules[id.0 as usize].1 {
+            Some((schedule, span)) => (schedule.parameters.clone(), *span),
+            None => (Vec::new(), Span::new(file.file, 0..0)),
+        };
+        self.calls.push((id, parameters.len(), span));
+        let mut queue = |parameter: Var| {
+            let name = self.variables[parameter.0 as usize].clone();
+            Expr { form: Form::Queue(self.queue(&name)), span }
+        };
+        let action = Action::Call(id, parameters.into_iter().map(&mut queue).collect());
+        Body { captures: Vec::new(), statements: vec![Statement { action, span }], span }
+    }
+
+    fn check_call(&self, id: ScheduleId, given: usize, span: Span) -> Option<Diagnostic> {
+        let (name, declaration) = &self.schedules[id.0 as usize];
+        let Some((schedule, declared)) = declaration else {
+            let known = self.schedules.iter().filter(|(_, known)| known.is_some()).map(|(name, _)| name.as_str());
+            let help = match nearest(name, known) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("declare it: `schedule {name}(…) {{ … }}`"),
+            };
+            return Some(Diagnostic::error(span, format!("there is no schedule `{name}`")).help(help));
+        };
+        let wanted = schedule.parameters.len();
+        let parameters =
+            || schedule.parameters.iter().map(|var| self.variables[var.0 as usize].as_str()).collect::<Vec<_>>();
+        (given != wanted).then(|| {
+            Diagnostic::error(
+                span,
+                format!("`{name}` takes {wanted} argument{}, not {given}", if wanted == 1 { "" } else { "s" }),
+            )
+            .related(*declared, "declared here")
+            .help(format!("give one for each parameter: `{name}({})`", parameters().join(", ")))
+        })
+    }
+
+    fn finish(mut self, main: Body) -> Result<Module, Report> {
+        for (id, given, span) in std::mem::take(&mut self.calls) {
+            if !self.has_given_up()
+                && let Some(diagnostic) = self.check_call(id, given, span)
+            {
+                self.report(diagnostic);
+            }
+        }
+        let schedules: Vec<_> = self.schedules.drain(..).filter_map(|(_, declared)| Some(declared?.0)).collect();
+        for body in schedules.iter().map(|schedule| &schedule.body).chain([&main]) {
+            tail::check(body, &mut |diagnostic| self.report(diagnostic));
+        }
+        let Self { sources, mut diagnostics, queues, variables, constants, environment, .. } = self;
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        if self.errors > 0 {
+            return Err(Report::new(sources, diagnostics));
+        }
+        Ok(Module { sources, warnings: diagnostics, queues, variables, constants, schedules, environment, main })
+    }
+}

@@ -1,0 +1,211 @@
+//! Exact decimal numbers of any size, behind the machine-integer fast path of [`Value::Int`].
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+
+use num_bigint::{BigInt, BigUint, Sign};
+use num_integer::Integer;
+use num_traits::{Signed, ToPrimitive, Zero};
+use triomphe::Arc;
+
+use super::{Kind, Value};
+use crate::halt::{Fault, Limit, Outcome};
+use crate::meter::Meter;
+
+/// The most digits in a number, so that no one operation holds a worker for long.
+pub const MAX_DIGITS: usize = 1_000_000;
+
+/// The significant digits of a quotient.
+const PRECISION: usize = 34;
+
+/// `digits / 10^scale`. Inside a [`Value`], `scale` is as small as it can be.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Decimal {
+    digits: BigInt,
+    scale: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    /// Rounds to 34 significant digits, half to even.
+    Divide,
+    /// Rounds down to a whole number.
+    Quotient,
+    /// What `Quotient` leaves, so it has the divisor's sign.
+    Remainder,
+}
+
+impl Arithmetic {
+    /// The result, if machine integers can give it.
+    #[inline(always)]
+    pub fn on_ints(self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            Self::Add => a.checked_add(b),
+            Self::Subtract => a.checked_sub(b),
+            Self::Multiply => a.checked_mul(b),
+            Self::Divide => (a.checked_rem(b)? == 0).then(|| a / b),
+            Self::Quotient => (b > 0).then(|| a.div_euclid(b)),
+            Self::Remainder => (b > 0).then(|| a.rem_euclid(b)),
+        }
+    }
+
+    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
+        if let (Value::Int(a), Value::Int(b)) = (a, b)
+            && let Some(result) = self.on_ints(*a, *b)
+        {
+            return Ok(Value::Int(result));
+        }
+        let (a, b) = (a.decimal()?, b.decimal()?);
+        let length = a.length() + b.length();
+        if self == Self::Multiply && length > MAX_DIGITS + 2 {
+            return Err(Limit::Digits.into());
+        }
+        meter.allocate(length as u64)?;
+        // Multiplying and dividing cost more than the length of their operands.
+        meter.burn((length as u64 / 256).pow(2));
+        Ok(self.on_decimals(&a, &b)?.into_value()?)
+    }
+
+    fn on_decimals(self, a: &Decimal, b: &Decimal) -> Result<Decimal, Fault> {
+        if self == Self::Multiply {
+            return Ok(Decimal { digits: &a.digits * &b.digits, scale: a.scale + b.scale });
+        }
+        let scale = a.scale.max(b.scale);
+        let (a, b) = (a.digits_at(scale), b.digits_at(scale));
+        Ok(match self {
+            Self::Add | Self::Multiply => Decimal { digits: a + b, scale },
+            Self::Subtract => Decimal { digits: a - b, scale },
+            _ if b.is_zero() => return Err(Fault::DivisionByZero),
+            Self::Divide => divide(&a, &b),
+            Self::Quotient => Decimal { digits: a.div_floor(&b), scale: 0 },
+            Self::Remainder => Decimal { digits: a.mod_floor(&b), scale },
+        })
+    }
+}
+
+fn power_of_ten(exponent: usize) -> BigInt {
+    num_traits::pow(BigInt::from(10), exponent)
+}
+
+/// The number of decimal digits, or one more.
+fn digit_count(number: &BigInt) -> usize {
+    (number.bits() as f64 * std::f64::consts::LOG10_2) as usize + 1
+}
+
+fn divide(dividend: &BigInt, divisor: &BigInt) -> Decimal {
+    if dividend.is_zero() {
+        return Decimal { digits: BigInt::zero(), scale: 0 };
+    }
+    // Scaled so that the whole quotient has a few digits more than are kept.
+    let (up, down) = (digit_count(divisor) + PRECISION + 3, digit_count(dividend));
+    let (up, down) = (up - up.min(down), down - up.min(down));
+    let (quotient, rest) = (dividend.abs() * power_of_ten(up)).div_rem(&(divisor.abs() * power_of_ten(down)));
+    let surplus = quotient.to_string().len() - PRECISION;
+    let unit = power_of_ten(surplus);
+    let (mut kept, dropped) = quotient.div_rem(&unit);
+    let half = (dropped * 2u8).cmp(&unit).then(if rest.is_zero() { Ordering::Equal } else { Ordering::Greater });
+    if half.is_gt() || (half.is_eq() && kept.is_odd()) {
+        kept += 1u8;
+    }
+    let digits = kept * power_of_ten(surplus + down);
+    Decimal { digits: if dividend.sign() == divisor.sign() { digits } else { -digits }, scale: up }
+}
+
+/// Halving keeps a million digits from taking quadratic time.
+fn parse_digits(digits: &[u8]) -> BigInt {
+    if digits.len() <= 2000 {
+        return BigUint::parse_bytes(digits, 10).unwrap_or_default().into();
+    }
+    let (high, low) = digits.split_at(digits.len() / 2);
+    parse_digits(high) * power_of_ten(low.len()) + parse_digits(low)
+}
+
+impl Decimal {
+    /// About the number of digits that it prints as.
+    pub fn length(&self) -> usize {
+        digit_count(&self.digits).max(self.scale)
+    }
+
+    fn digits_at(&self, scale: usize) -> BigInt {
+        &self.digits * power_of_ten(scale - self.scale)
+    }
+
+    fn into_value<P>(mut self) -> Result<Value<P>, Limit> {
+        // Ten divides no more often than two does, which bounds the trailing zeros without a division.
+        let twos = self.digits.trailing_zeros().map_or(usize::MAX, |zeros| zeros as usize);
+        let mut candidates = self.scale.min(twos);
+        while candidates > 0 {
+            let zeros = candidates.div_ceil(2);
+            let (shorter, rest) = self.digits.div_rem(&power_of_ten(zeros));
+            if rest.is_zero() {
+                (self.digits, self.scale, candidates) = (shorter, self.scale - zeros, candidates - zeros);
+            } else {
+                candidates = zeros - 1;
+            }
+        }
+        match self.digits.to_i64() {
+            Some(small) if self.scale == 0 => Ok(Value::Int(small)),
+            _ if self.length() > MAX_DIGITS + 1 => Err(Limit::Digits),
+            _ => Ok(Value::Decimal(Arc::new(self))),
+        }
+    }
+}
+
+impl fmt::Display for Decimal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sign = if self.digits.sign() == Sign::Minus { "-" } else { "" };
+        let digits = self.digits.magnitude().to_string();
+        match digits.len().checked_sub(self.scale) {
+            _ if self.scale == 0 => write!(f, "{sign}{digits}"),
+            Some(whole @ 1..) => write!(f, "{sign}{}.{}", &digits[..whole], &digits[whole..]),
+            _ => write!(f, "{sign}0.{}{digits}", "0".repeat(self.scale - digits.len())),
+        }
+    }
+}
+
+impl<P> Value<P> {
+    /// Reads a decimal numeral: an optional sign, and digits with at most one point. `None` if it is no numeral.
+    pub fn parse_number(text: &str) -> Result<Option<Self>, Limit> {
+        if let Ok(small) = text.parse() {
+            return Ok(Some(Self::Int(small)));
+        }
+        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+        let digits = [whole, fraction].concat();
+        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Ok(None);
+        }
+        if digits.len() > MAX_DIGITS {
+            return Err(Limit::Digits);
+        }
+        let magnitude = parse_digits(digits.as_bytes());
+        let digits = if text.starts_with('-') { -magnitude } else { magnitude };
+        Decimal { digits, scale: fraction.len() }.into_value().map(Some)
+    }
+
+    fn decimal(&self) -> Result<Cow<'_, Decimal>, Fault> {
+        match self {
+            Self::Int(small) => Ok(Cow::Owned(Decimal { digits: (*small).into(), scale: 0 })),
+            Self::Decimal(number) => Ok(Cow::Borrowed(number)),
+            other => Err(other.is_not(Kind::Number)),
+        }
+    }
+
+    pub fn compare_numbers(&self, other: &Self) -> Result<Ordering, Fault> {
+        let (a, b) = (self.decimal()?, other.decimal()?);
+        let scale = a.scale.max(b.scale);
+        Ok(a.digits_at(scale).cmp(&b.digits_at(scale)))
+    }
+
+    /// This many milliseconds. A time in the past is now.
+    pub fn milliseconds(&self) -> Result<std::time::Duration, Fault> {
+        let number = self.decimal()?;
+        let nanoseconds = &number.digits * 1_000_000u32 / power_of_ten(number.scale);
+        let beyond = if nanoseconds.is_negative() { 0 } else { u64::MAX };
+        Ok(std::time::Duration::from_nanos(nanoseconds.to_u64().unwrap_or(beyond)))
+    }
+}

@@ -1,0 +1,339 @@
+//! Reads a posted document into canonical form. quick-xml tokenises; the other rules of well-formedness are here.
+
+use std::ops::Range;
+
+use arcstr::ArcStr;
+use foldhash::{HashMap, HashSet};
+use quick_xml::Reader;
+use quick_xml::errors::{Error, IllFormedError};
+use quick_xml::events::{BytesStart, Event};
+use triomphe::Arc;
+
+use super::characters::{first_forbidden, named_reference};
+use super::doctype::{Doctype, collapse_spaces};
+use super::entities::allowed;
+use super::{AttributeRole, IllFormed, Layout, Namespaces, Reference, Space, Tag, is_blank, is_space, name_at};
+use crate::source::{Report, Sources, Span, decode_as};
+use crate::value::{Element, Value};
+
+/// How deeply a document's elements may nest.
+pub const MAX_DOCUMENT_DEPTH: usize = 10_000;
+
+type Located = (Range<usize>, IllFormed);
+
+/// Reads the bytes of the file `name` as one element.
+pub fn read_document<P>(name: &str, bytes: Vec<u8>) -> Result<Value<P>, Report> {
+    let report = |text: String, (range, fault): Located| {
+        let mut sources = Sources::default();
+        let span = Span::new(sources.add(name, text), range);
+        Report::new(sources, vec![fault.diagnostic(span)])
+    };
+    let encoding = declared_encoding(&bytes).map_err(|(declaration, fault)| report(declaration, (0..5, fault)))?;
+    let text = decode_as(bytes, encoding).map_err(|undecodable| undecodable.report(name))?;
+    Builder::default().document(&text).map_err(|located| report(text, located))
+}
+
+fn declared_encoding(bytes: &[u8]) -> Result<&'static encoding_rs::Encoding, (String, IllFormed)> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
+    let label = match Reader::from_str(head.trim_start_matches(is_space)).read_event() {
+        Ok(Event::Decl(declaration)) => declaration.encoding().and_then(Result::ok).map(|label| label.into_owned()),
+        _ => None,
+    };
+    let Some(label) = label else { return Ok(encoding_rs::UTF_8) };
+    let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+    known.ok_or_else(|| (head.into_owned(), IllFormed::UnknownEncoding(label)))
+}
+
+/// An element whose end tag has not come yet.
+struct Open {
+    tag: Arc<Tag>,
+    /// Where its parts start in [`Builder::parts`].
+    first_part: usize,
+    /// Where its blank texts start in [`Builder::blanks`].
+    first_blank: usize,
+    outer_declarations: usize,
+    space: Space,
+    has_children: bool,
+    has_words: bool,
+    at: usize,
+}
+
+struct Builder<P> {
+    doctype: Doctype,
+    has_doctype: bool,
+    namespaces: Namespaces,
+    /// By the scope and the names of a start tag as written. Each keeps its scope, and so that address, alive.
+    layouts: HashMap<Vec<u8>, Layout>,
+    spelling: Vec<u8>,
+    open: Vec<Open>,
+    /// The parts of all open elements, outermost first.
+    parts: Vec<Value<P>>,
+    /// Characters that have not been ended by a tag yet.
+    characters: String,
+    /// Blank texts, with the index in `parts` that each would have. Most are dropped, so they are not made values yet.
+    blanks: Vec<(usize, Range<usize>)>,
+    blank_characters: String,
+}
+
+impl<P> Default for Builder<P> {
+    fn default() -> Self {
+        Self {
+            doctype: Doctype::default(),
+            has_doctype: false,
+            namespaces: Namespaces::default(),
+            layouts: HashMap::default(),
+            spelling: Vec::new(),
+            open: Vec::new(),
+            parts: Vec::new(),
+            characters: String::new(),
+            blanks: Vec::new(),
+            blank_characters: String::new(),
+        }
+    }
+}
+
+impl<P> Builder<P> {
+    fn document(mut self, text: &str) -> Result<Value<P>, Located> {
+        if let Some((at, c)) = first_forbidden(text) {
+            return Err((at..at + c.len_utf8(), IllFormed::BadCharacter(c.into())));
+        }
+        self.read(text, 0)?;
+        self.parts.pop().ok_or((0..0, IllFormed::NoRoot))
+    }
+
+    /// Reads the document, or the text of an entity within `depth` others. Either must close what it opens.
+    fn read(&mut self, text: &str, depth: usize) -> Result<(), Located> {
+        let open_before = self.open.len();
+        // The reader would silently skip a byte-order mark, which here can only be a character of the text.
+        let unmarked = text.trim_start_matches('\u{FEFF}');
+        let skipped = text.len() - unmarked.len();
+        self.text(&text[..skipped]).map_err(|fault| (0..skipped, fault))?;
+        let mut reader = Reader::from_str(unmarked);
+        reader.config_mut().check_comments = true;
+        loop {
+            let start = skipped + reader.buffer_position() as usize;
+            let event = reader.read_event().map_err(|error| {
+                let at = skipped + reader.error_position() as usize;
+                (at..at + 1, reader_fault(error))
+            })?;
+            let end = skipped + reader.buffer_position() as usize;
+            let done = match event {
+                Event::Start(tag) => self.start(&tag, start),
+                Event::Empty(tag) => self.start(&tag, start).map(|()| self.end()),
+                Event::End(_) => {
+                    self.end();
+                    Ok(())
+                }
+                Event::Text(own) if own.as_bytes().contains(&b']') && own.contains("]]>") => {
+                    Err(IllFormed::CdataEndInText)
+                }
+                Event::Text(own) => self.text(&own),
+                Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => Err(IllFormed::TextOutsideRoot),
+                Event::CData(own) => self.text(&own),
+                Event::GeneralRef(name) => self.reference(&name, depth),
+                Event::Comment(_) => Ok(()),
+                Event::PI(instruction) => check_target(instruction.target()),
+                Event::Decl(_) if depth > 0 || !is_blank(&text[..start]) => {
+                    Err(IllFormed::Misplaced("the XML declaration"))
+                }
+                Event::Decl(declaration) => declaration.version().map(drop).map_err(reader_fault),
+                Event::DocType(own) => {
+                    self.read_doctype(&own, start..end)?;
+                    Ok(())
+                }
+                Event::Eof => break,
+            };
+            done.map_err(|fault| (start..end, fault))?;
+        }
+        match self.open.get(open_before..).and_then(<[Open]>::last) {
+            Some(open) => Err((open.at..open.at + 1, IllFormed::Unclosed(name_at(&text[open.at + 1..]).into()))),
+            None => Ok(()),
+        }
+    }
+
+    fn read_doctype(&mut self, text: &str, place: Range<usize>) -> Result<(), Located> {
+        if std::mem::replace(&mut self.has_doctype, true) || !self.open.is_empty() || !self.parts.is_empty() {
+            return Err((place, IllFormed::Misplaced("a DOCTYPE")));
+        }
+        let at = |left: usize| (place.end - 1).saturating_sub(left);
+        self.doctype = Doctype::read(text).map_err(|(left, fault)| (at(left)..at(left) + 1, fault))?;
+        Ok(())
+    }
+
+    fn reference(&mut self, name: &str, depth: usize) -> Result<(), IllFormed> {
+        match named_reference(name)? {
+            Reference::Character(c) => self.characters.push(allowed(c)?),
+            Reference::Entity(name) => {
+                let text = self.doctype.entities.expand(name, depth)?;
+                self.read(&text, depth + 1).map_err(|(_, fault)| fault)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str) -> Result<(), IllFormed> {
+        if self.open.is_empty() {
+            return if is_blank(text) { Ok(()) } else { Err(IllFormed::TextOutsideRoot) };
+        }
+        self.characters.push_str(text);
+        Ok(())
+    }
+
+    /// Makes the characters before a tag an item of the innermost element.
+    fn end_text(&mut self) {
+        let Some(open) = self.open.last_mut().filter(|_| !self.characters.is_empty()) else { return };
+        if is_blank(&self.characters) {
+            let start = self.blank_characters.len();
+            self.blank_characters.push_str(&self.characters);
+            self.blanks.push((self.parts.len(), start..self.blank_characters.len()));
+        } else {
+            open.has_words = true;
+            self.parts.push(Value::text(&self.characters));
+        }
+        self.characters.clear();
+    }
+
+    fn start(&mut self, tag: &BytesStart, at: usize) -> Result<(), IllFormed> {
+        self.end_text();
+        let mut space = match self.open.last_mut() {
+            Some(parent) => {
+                parent.has_children = true;
+                parent.space
+            }
+            None if self.parts.is_empty() => Space::Default,
+            None => return Err(IllFormed::SecondRoot),
+        };
+        if self.open.len() >= MAX_DOCUMENT_DEPTH {
+            return Err(IllFormed::TooDeep);
+        }
+        let (first_part, outer_declarations) = (self.parts.len(), self.namespaces.count());
+        let name = tag.name().0;
+        self.spelling.clear();
+        self.spelling.extend(name.as_bytes());
+        if name.len() < tag.len() || !self.doctype.attributes.is_empty() {
+            self.attributes(tag, &mut space)?;
+        }
+        let tag = self.arrange(first_part)?;
+        let first_blank = self.blanks.len();
+        self.open.push(Open {
+            tag,
+            first_part,
+            first_blank,
+            outer_declarations,
+            space,
+            has_children: false,
+            has_words: false,
+            at,
+        });
+        Ok(())
+    }
+
+    /// Adds the attributes' names to `spelling` and their values to `parts`, and makes the namespace declarations.
+    fn attributes(&mut self, tag: &BytesStart, space: &mut Space) -> Result<(), IllFormed> {
+        let Self { doctype: Doctype { entities, attributes, .. }, namespaces, spelling, parts, .. } = self;
+        let list = attributes.get(tag.name().0);
+        let mut prefixes = HashSet::default();
+        let mut add = |name: &str, mut value: ArcStr| {
+            if list.is_some_and(|list| list.tokenised.contains(name)) {
+                value = collapse_spaces(&value);
+            }
+            match AttributeRole::of(name) {
+                AttributeRole::Declaration(prefix) if prefixes.insert(prefix.to_owned()) => {
+                    return namespaces.declare(prefix, &value);
+                }
+                AttributeRole::Declaration(_) => return Err(IllFormed::RepeatedAttribute(name.into())),
+                AttributeRole::Space => *space = Space::from_attribute(&value),
+                AttributeRole::Plain => {}
+            }
+            spelling.push(b' ');
+            spelling.extend(name.as_bytes());
+            parts.push(Value::Text(value));
+            Ok(())
+        };
+        let mut given = HashSet::default();
+        for attribute in tag.attributes().with_checks(false) {
+            let attribute = attribute.map_err(|_| IllFormed::BadAttribute)?;
+            let name = attribute.key.0;
+            let before = name.as_ptr().addr().wrapping_sub(tag.as_ptr().addr());
+            if !tag.get(..before).is_some_and(|before| before.ends_with(is_space)) {
+                return Err(IllFormed::BadAttribute);
+            }
+            add(name, entities.attribute_value(&attribute.value)?)?;
+            given.extend(list.map(|_| name));
+        }
+        for (name, value) in list.iter().flat_map(|list| &list.defaults) {
+            if !given.contains(name.as_str()) {
+                entities.charge(name.len() + value.len())?;
+                add(name, value.clone())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the tag that `spelling` stands for, and sorts the attributes' values to suit it.
+    fn arrange(&mut self, first_part: usize) -> Result<Arc<Tag>, IllFormed> {
+        let names_end = self.spelling.len();
+        self.spelling.extend(self.namespaces.scope().address().to_ne_bytes());
+        let layout = match self.layouts.get(&self.spelling) {
+            Some(known) => known,
+            None => {
+                let spelling = String::from_utf8_lossy(&self.spelling[..names_end]);
+                let mut names = spelling.split(' ');
+                let layout = self.namespaces.layout(names.next().unwrap_or_default(), names)?;
+                self.layouts.entry(self.spelling.clone()).or_insert(layout)
+            }
+        };
+        if !layout.order.is_sorted() {
+            for &written in &layout.order {
+                let value = std::mem::take(&mut self.parts[first_part + written]);
+                self.parts.push(value);
+            }
+            self.parts.drain(first_part..first_part + layout.order.len());
+        }
+        Ok(layout.tag.clone())
+    }
+
+    fn end(&mut self) {
+        self.end_text();
+        let Some(open) = self.open.pop() else { return };
+        if let Some((_, first)) = self.blanks.get(open.first_blank).cloned() {
+            if !open.has_children || open.has_words || open.space == Space::Preserve {
+                self.keep_blanks(&open);
+            }
+            self.blanks.truncate(open.first_blank);
+            self.blank_characters.truncate(first.start);
+        }
+        self.namespaces.retract(open.outer_declarations);
+        let element = Element::new(open.tag, &mut self.parts, open.first_part);
+        self.parts.push(Value::Element(element));
+    }
+
+    fn keep_blanks(&mut self, open: &Open) {
+        let mut others = self.parts.split_off(open.first_part).into_iter();
+        let mut next = open.first_part;
+        for (index, characters) in &self.blanks[open.first_blank..] {
+            self.parts.extend(others.by_ref().take(index - next));
+            self.parts.push(Value::text(&self.blank_characters[characters.clone()]));
+            next = *index;
+        }
+        self.parts.extend(others);
+    }
+}
+
+fn check_target(target: &str) -> Result<(), IllFormed> {
+    let is_good = !target.is_empty() && name_at(target) == target && !target.eq_ignore_ascii_case("xml");
+    if is_good { Ok(()) } else { Err(IllFormed::BadName(crate::value::abridge(target.into()))) }
+}
+
+fn reader_fault(error: Error) -> IllFormed {
+    match error {
+        Error::IllFormed(IllFormedError::MismatchedEndTag { expected, found }) => {
+            IllFormed::WrongEndTag { open: expected, found }
+        }
+        Error::IllFormed(IllFormedError::UnmatchedEndTag(name)) => IllFormed::StrayEndTag(name),
+        Error::IllFormed(IllFormedError::UnclosedReference) => IllFormed::BadReference("&".into()),
+        Error::IllFormed(fault) => IllFormed::Markup(fault.to_string()),
+        Error::Syntax(fault) => IllFormed::Markup(fault.to_string()),
+        other => IllFormed::Markup(other.to_string()),
+    }
+}
