@@ -1,0 +1,127 @@
+//! A queue, its lock, and fusion.
+//!
+//! # Protocol
+//!
+//! A queue is a *root*, which holds a line of entries, or it *forwards* to the queue that it was fused into. It starts as
+//! a root, and once it forwards it never changes again. Both states lie under the queue's own lock.
+//!
+//! - Nothing in a line fits anything else in it. So only a newcomer is tested, and it is tested, claimed and removed
+//!   under one hold of the lock.
+//! - A submission holds one lock at a time, and follows forwards until it holds a root's.
+//! - A fusion holds two, taken in the order of their addresses. If either queue forwards by then, it lets go of both and
+//!   follows. Otherwise it sends the shorter line through the longer as newcomers, and only then lets go: no one sees
+//!   half a fusion.
+//! - The root of lower rank is the one that forwards, so a chain of forwards is logarithmically short.
+
+use std::sync::Arc;
+
+use crate::line::Line;
+use crate::sync::{Mutex, lock};
+use crate::{Entry, Kind, Party, Reactor};
+
+pub struct Queue<K: Kind> {
+    pub label: K::Label,
+    state: Mutex<State<K>>,
+}
+
+enum State<K: Kind> {
+    Root { line: Line<K>, rank: u8 },
+    Forward(Arc<Queue<K>>),
+}
+
+impl<K: Kind> Queue<K> {
+    #[inline]
+    pub fn new(label: K::Label) -> Arc<Self> {
+        Arc::new(Self { label, state: Mutex::new(State::Root { line: Line::Empty, rank: 0 }) })
+    }
+
+    /// Lets the entry react with all that it can, and leaves what remains of it waiting.
+    #[inline(always)]
+    pub fn submit(&self, entry: Entry<K>, reactor: &mut impl Reactor<K>) {
+        self.with_line(
+            #[inline(always)]
+            |line| line.submit(entry, reactor),
+        );
+    }
+
+    /// Like [`Self::submit`] if the query reacts at once. Otherwise gives it back.
+    #[inline(always)]
+    pub fn submit_if_ready(&self, party: Party<K>, reactor: &mut impl Reactor<K>) -> Option<Party<K>> {
+        self.with_line(
+            #[inline(always)]
+            |line| line.submit_if_ready(party, reactor),
+        )
+    }
+
+    #[inline(always)]
+    fn with_line<R>(&self, work: impl FnOnce(&mut Line<K>) -> R) -> R {
+        let mut followed: Option<Arc<Self>> = None;
+        loop {
+            let mut state = lock(&followed.as_deref().unwrap_or(self).state);
+            let next = match &mut *state {
+                State::Root { line, .. } => return work(line),
+                State::Forward(next) => next.clone(),
+            };
+            drop(state);
+            followed = Some(next);
+        }
+    }
+
+    /// Makes the two one queue. Whatever fits across them has reacted when this returns.
+    pub fn fuse(a: &Arc<Self>, b: &Arc<Self>, reactor: &mut impl Reactor<K>) {
+        let mut pair = [a.clone(), b.clone()];
+        while !Arc::ptr_eq(&pair[0], &pair[1]) {
+            pair.sort_unstable_by_key(Arc::as_ptr);
+            let Some((side, next)) = Self::fuse_roots(&pair, reactor) else { return };
+            pair[side] = next;
+        }
+    }
+
+    /// Fuses the two if they are roots. Otherwise says which of them forwards, and where to.
+    fn fuse_roots(pair: &[Arc<Self>; 2], reactor: &mut impl Reactor<K>) -> Option<(usize, Arc<Self>)> {
+        let (mut first, mut second) = (lock(&pair[0].state), lock(&pair[1].state));
+        match (&mut *first, &mut *second) {
+            (State::Forward(next), _) => return Some((0, next.clone())),
+            (_, State::Forward(next)) => return Some((1, next.clone())),
+            (State::Root { line: a, rank: rank_a }, State::Root { line: b, rank: rank_b }) if *rank_a >= *rank_b => {
+                *rank_a += u8::from(rank_a == rank_b);
+                a.absorb(b, reactor);
+                *second = State::Forward(pair[0].clone());
+            }
+            (State::Root { line: a, .. }, State::Root { line: b, .. }) => {
+                b.absorb(a, reactor);
+                *first = State::Forward(pair[1].clone());
+            }
+        }
+        None
+    }
+
+    /// The queue that this one was fused into, if it is no root.
+    pub fn forward(&self) -> Option<Arc<Self>> {
+        match &*lock(&self.state) {
+            State::Forward(next) => Some(next.clone()),
+            State::Root { .. } => None,
+        }
+    }
+
+    /// Sees the entries that are not withdrawn: the partly merged ones and then the others, each oldest first.
+    pub fn inspect(&self, mut look: impl FnMut(&Entry<K>)) {
+        self.with_line(|line| line.entries().filter(|entry| !entry.owner.is_withdrawn()).for_each(&mut look));
+    }
+
+    /// Withdraws the entries that `keep` rejects. They are dropped after the lock is released.
+    pub fn retain(&self, keep: impl FnMut(&Entry<K>) -> bool) {
+        drop(self.with_line(|line| line.retain(keep)));
+    }
+}
+
+impl<K: Kind> Drop for Queue<K> {
+    fn drop(&mut self) {
+        // A waiter may hold the last handle of another queue, and so on without end.
+        if let Ok(State::Root { line, .. }) = self.state.get_mut()
+            && line.len() > 0
+        {
+            stacker::maybe_grow(192 << 10, 4 << 20, || *line = Line::Empty);
+        }
+    }
+}
