@@ -1,0 +1,193 @@
+//! Frees the background processes that can never step again, and counts what is live.
+//!
+//! Reference counts free a queue that nobody holds. They miss one that is held only by those who wait at it, or at
+//! queues like it. So now and then the workers pause, and everything that can still be reached is marked.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Weak};
+
+use foldhash::{HashMap, HashSet};
+use quaq_calculus::code::{CaseId, Pc};
+use quaq_calculus::halt::Limit;
+use quaq_calculus::value::Visitor;
+
+use crate::governor::{Account, Live};
+use crate::port::{Entry, Port, Queue, Waiter};
+use crate::process::{Context, Process};
+use crate::timers::Timers;
+
+/// No collection is worth a pause before this many queues have outlived the slice that made them.
+const FEWEST_QUEUES: usize = 20_000;
+
+/// Every private queue that is still alive, and some that are not.
+#[derive(Default)]
+pub struct Registry {
+    queues: Vec<Weak<Queue>>,
+    collect_at: usize,
+    epoch: u32,
+}
+
+/// What can act without being woken at a queue.
+pub struct Roots<'a> {
+    pub public: &'a [Port],
+    pub runnable: &'a [Box<Process>],
+    pub timers: &'a Timers,
+    pub undrawn: &'a [(Port, Entry)],
+}
+
+impl Registry {
+    /// Gives whether a collection is due.
+    pub fn add(&mut self, queues: impl Iterator<Item = Weak<Queue>>) -> bool {
+        self.queues.extend(queues);
+        self.queues.len() >= self.collect_at.max(FEWEST_QUEUES)
+    }
+
+    pub fn queues(&self) -> impl Iterator<Item = Port> {
+        self.queues.iter().filter_map(Weak::upgrade).map(Port)
+    }
+
+    pub fn collect(&mut self, roots: &Roots, accounts: &[Arc<Account>]) -> Result<(), Limit> {
+        self.epoch = self.epoch.wrapping_add(1).max(1);
+        let counts_data = accounts.iter().any(|account| account.limits_data());
+        let mut marker = Marker { epoch: self.epoch, counts_data, ..Marker::default() };
+        marker.mark_from(roots);
+        for queue in self.queues().map(|port| port.0) {
+            if queue.label.mark.load(Ordering::Relaxed) != self.epoch && queue.forward().is_none() {
+                // The foreground stays, for the report of its deadlock.
+                queue.retain(|entry| entry.owner.peek(Waiter::is_foreground) == Some(true));
+                queue.inspect(|entry| marker.count_entry(entry));
+            }
+        }
+        self.queues.retain(|queue| queue.strong_count() > 0);
+        // Spaced so that collecting costs a constant for each queue made, however much else is live.
+        self.collect_at = self.queues.len() + self.queues.len().max(marker.visits / 4);
+        marker.switch_to(None);
+        accounts.iter().try_for_each(|account| {
+            account.record_census(marker.live.get(&Some(address(account))).copied().unwrap_or_default())
+        })
+    }
+}
+
+fn address<T>(shared: &Arc<T>) -> usize {
+    Arc::as_ptr(shared).addr()
+}
+
+#[derive(Default)]
+struct Marker {
+    epoch: u32,
+    counts_data: bool,
+    /// Marked queues whose entries have not been looked at.
+    unvisited: Vec<Arc<Queue>>,
+    /// The shared objects that have been met. Each counts once, for the account that met it first.
+    seen: HashSet<usize>,
+    visits: usize,
+    /// By the address of the account.
+    live: HashMap<Option<usize>, Live>,
+    account: Option<usize>,
+    counted: Live,
+}
+
+impl Marker {
+    fn mark_from(&mut self, roots: &Roots) {
+        roots.public.iter().for_each(|port| self.port(port));
+        for process in roots.runnable {
+            self.process(process);
+            // Its registers include dead ones, which only keep something a little longer.
+            process.frame.registers.iter().for_each(|value| value.visit(self));
+        }
+        for timer in roots.timers.iter() {
+            timer.choice.peek(|waiter| {
+                self.waiter(waiter, |context| context.image.program().select(timer.select).timeout.map(|(_, to)| to))
+            });
+        }
+        for (port, entry) in roots.undrawn {
+            self.port(port);
+            self.entry(entry);
+        }
+        while let Some(queue) = self.unvisited.pop() {
+            match queue.forward() {
+                Some(next) => self.port(&Port(next)),
+                None => queue.inspect(|entry| self.entry(entry)),
+            }
+        }
+    }
+
+    fn entry(&mut self, entry: &Entry) {
+        let after =
+            |case: Option<CaseId>| move |context: &Context| case.map(|case| context.image.program().case(case).next);
+        entry.owner.peek(|waiter| {
+            for (member, case) in waiter.members(entry.query.case) {
+                self.waiter(member, after(case));
+            }
+        });
+        self.object(None, size_of::<Entry>());
+        entry.query.query.visit(self);
+    }
+
+    /// Counts the processes behind an entry that nothing can reach, and marks nothing.
+    fn count_entry(&mut self, entry: &Entry) {
+        entry.owner.peek(|waiter| waiter.members(None).for_each(|(member, _)| self.waiter(member, |_| None)));
+    }
+
+    /// Marks what a waiter could still use if it went on at the address that `resume` gives.
+    fn waiter(&mut self, waiter: &Waiter, resume: impl FnOnce(&Context) -> Option<Pc>) {
+        self.switch_to(waiter.context());
+        let Waiter::Process(process) = waiter else { return };
+        self.process(process);
+        let live = resume(&process.context).map_or(&[][..], |resume| process.context.image.program().live(resume));
+        live.iter().for_each(|register| process.frame.registers[register.0 as usize].visit(self));
+    }
+
+    fn process(&mut self, process: &Process) {
+        self.switch_to(Some(&process.context));
+        // A process is met once for each case of its `select`.
+        let is_at_select = process.context.image.program().is_after_select(process.frame.pc);
+        let shared = is_at_select.then(|| std::ptr::from_ref(process).addr());
+        if self.object(shared, size_of::<Process>() + size_of_val(&process.frame.registers[..])) {
+            self.counted.processes += 1;
+        }
+        for copy in std::iter::successors(process.copy.as_ref(), |copy| copy.outer.as_ref()) {
+            if copy.is_used() || !self.seen.insert(address(copy)) {
+                break;
+            }
+            copy.replicator.arguments.iter().for_each(|value| value.visit(self));
+        }
+    }
+
+    fn switch_to(&mut self, context: Option<&Arc<Context>>) {
+        let account = context.map(|context| address(&context.account));
+        if account != self.account {
+            let (total, counted) = (self.live.entry(self.account).or_default(), std::mem::take(&mut self.counted));
+            *total = Live {
+                processes: total.processes + counted.processes,
+                refs: total.refs + counted.refs,
+                bytes: total.bytes + counted.bytes,
+            };
+            self.account = account;
+        }
+    }
+}
+
+impl Visitor<Port> for Marker {
+    fn port(&mut self, Port(queue): &Port) {
+        // The pause orders these accesses.
+        if queue.label.mark.swap(self.epoch, Ordering::Relaxed) != self.epoch {
+            self.object(None, size_of::<Queue>());
+            self.unvisited.push(queue.clone());
+        }
+    }
+
+    fn wants_data(&self) -> bool {
+        self.counts_data
+    }
+
+    fn object(&mut self, shared: Option<usize>, bytes: usize) -> bool {
+        self.visits += 1;
+        let is_new = shared.is_none_or(|address| self.seen.insert(address));
+        if is_new {
+            self.counted.refs += 1;
+            self.counted.bytes += bytes as u64;
+        }
+        is_new
+    }
+}

@@ -1,0 +1,149 @@
+//! The kernel's queues, and what waits in them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use arcstr::ArcStr;
+use quaq_calculus::code::{CaseId, NewId};
+use quaq_calculus::query::{Key, Probe, Query};
+use quaq_calculus::value::write_queue_name;
+
+use crate::process::{Context, Ground, Process};
+
+pub type Queue = quaq_queues::Queue<Calculus>;
+pub type Entry = quaq_queues::Entry<Calculus>;
+pub type Party = quaq_queues::Party<Calculus>;
+pub type Choice = quaq_queues::Choice<Waiter>;
+
+/// A handle on a queue. A queue that nobody has a handle on is freed, with all that waits there.
+#[derive(Clone)]
+pub struct Port(pub(crate) Arc<Queue>);
+
+pub struct Label {
+    origin: Origin,
+    /// What a private queue is called in output. Given when it is first needed, and 0 until then.
+    number: AtomicU32,
+    /// The last collection that reached this queue.
+    pub mark: AtomicU32,
+}
+
+pub enum Origin {
+    Public(ArcStr),
+    Private(Arc<Context>, NewId),
+}
+
+impl Port {
+    #[inline]
+    pub(crate) fn new(origin: Origin) -> Self {
+        Self(Queue::new(Label { origin, number: AtomicU32::new(0), mark: AtomicU32::new(0) }))
+    }
+
+    /// Writes the name that it is printed with.
+    pub fn write_name(&self, out: &mut String) {
+        let label = &self.0.label;
+        match &label.origin {
+            Origin::Public(name) => write_queue_name(name, out),
+            Origin::Private(context, new) => {
+                if label.number.load(Ordering::Relaxed) == 0 {
+                    let next = context.account.queue_numbers.fetch_add(1, Ordering::Relaxed).wrapping_add(1);
+                    _ = label.number.compare_exchange(0, next, Ordering::Relaxed, Ordering::Relaxed);
+                }
+                let (name, _) = context.image.program().new_queue(*new);
+                out.push_str(&format!("{name}#{}", label.number.load(Ordering::Relaxed)));
+            }
+        }
+    }
+
+    pub fn name(&self) -> String {
+        let mut name = String::new();
+        self.write_name(&mut name);
+        name
+    }
+}
+
+impl std::fmt::Debug for Port {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.name())
+    }
+}
+
+/// A query, and where in its waiter's program it was submitted.
+pub struct Posed {
+    pub query: Query<Port>,
+    /// `None` for a posted document and for a merged query, whose members each have their own.
+    pub case: Option<CaseId>,
+    /// Only a seeded run counts these, since there queries do not reach their queues in order.
+    pub age: u32,
+}
+
+pub enum Waiter {
+    Process(Box<Process>),
+    /// A background query after which nothing follows needs no process.
+    Deposit(Arc<Context>),
+    Posted,
+    /// Everyone who waits on a merged query, in the order of its binders.
+    #[expect(clippy::box_collection, reason = "a thin pointer keeps every entry small")]
+    Merged(Box<Vec<Member>>),
+}
+
+pub struct Member {
+    pub waiter: Waiter,
+    pub case: Option<CaseId>,
+}
+
+impl Waiter {
+    pub fn context(&self) -> Option<&Arc<Context>> {
+        match self {
+            Self::Process(process) => Some(&process.context),
+            Self::Deposit(context) => Some(context),
+            Self::Posted | Self::Merged(_) => None,
+        }
+    }
+
+    /// Each single waiter behind a query at `case`, with its own case.
+    pub fn members(&self, case: Option<CaseId>) -> impl Iterator<Item = (&Self, Option<CaseId>)> {
+        let (single, merged) = match self {
+            Self::Merged(members) => (None, &members[..]),
+            single => (Some((single, case)), &[][..]),
+        };
+        single.into_iter().chain(merged.iter().map(|member| (&member.waiter, member.case)))
+    }
+
+    pub fn is_foreground(&self) -> bool {
+        self.members(None)
+            .any(|(waiter, _)| matches!(waiter, Self::Process(process) if process.ground == Ground::Foreground))
+    }
+}
+
+/// Tells the queues what waits in them.
+pub enum Calculus {}
+
+impl quaq_queues::Kind for Calculus {
+    type Query = Posed;
+    type Waiter = Waiter;
+    type Label = Label;
+    type Probe = Probe;
+
+    #[inline(always)]
+    fn has_offers(posed: &Posed) -> bool {
+        posed.query.sides().offers
+    }
+
+    #[inline(always)]
+    fn has_demands(posed: &Posed) -> bool {
+        posed.query.sides().demands
+    }
+
+    #[inline(always)]
+    fn is_merged(posed: &Posed) -> bool {
+        posed.case.is_none() && matches!(posed.query, Query::General(_))
+    }
+
+    fn demand_keys(posed: &Posed, each: impl FnMut(&Probe, Key)) {
+        posed.query.demand_keys(each);
+    }
+
+    fn offer_keys(posed: &Posed, probe: &Probe, each: impl FnMut(Option<Key>)) {
+        posed.query.offer_keys(probe, each);
+    }
+}

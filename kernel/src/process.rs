@@ -1,0 +1,82 @@
+//! Processes, and the copies that a replicated one is made of.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use quaq_calculus::code::{Image, StartId};
+use quaq_calculus::stack::deep;
+use quaq_calculus::stepper::Frame;
+
+use crate::governor::Account;
+use crate::{Port, Value};
+
+pub struct Process {
+    pub frame: Frame<Port>,
+    pub context: Arc<Context>,
+    /// Set until the first step of a process that belongs to a copy of a replicated one.
+    pub copy: Option<Arc<Copy>>,
+    pub ground: Ground,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ground {
+    Foreground,
+    Background,
+}
+
+/// The program that a process runs and the account that it is charged to.
+///
+/// Each worker gives the processes that it runs a clone of its own, so that starting and ending them never contends for
+/// a reference count.
+#[derive(Clone)]
+pub struct Context {
+    pub image: Arc<Image<Port>>,
+    pub account: Arc<Account>,
+}
+
+impl Context {
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.image, &other.image) && Arc::ptr_eq(&self.account, &other.account)
+    }
+}
+
+/// `!P`. One copy of `P` is always kept at its first queries, and another is made when that one has been used.
+pub struct Replicator {
+    pub context: Arc<Context>,
+    pub start: StartId,
+    pub arguments: Box<[Value]>,
+    /// Whether a second copy is kept too, because two of them could react with each other.
+    pub has_twin: AtomicBool,
+}
+
+pub struct Copy {
+    pub replicator: Arc<Replicator>,
+    /// The copy that started this one's replicator, which is used when this one is.
+    pub outer: Option<Arc<Copy>>,
+    /// All copies start alike, so only the first is examined for whether it needs a twin.
+    pub is_first: bool,
+    is_used: AtomicBool,
+}
+
+impl Copy {
+    pub fn new(replicator: Arc<Replicator>, outer: Option<Arc<Self>>, is_first: bool) -> Arc<Self> {
+        Arc::new(Self { replicator, outer, is_first, is_used: AtomicBool::new(false) })
+    }
+
+    /// True for exactly one caller. The flag guards no data, so a relaxed swap is enough.
+    pub fn use_up(&self) -> bool {
+        !self.is_used.swap(true, Ordering::Relaxed)
+    }
+
+    pub fn is_used(&self) -> bool {
+        self.is_used.load(Ordering::Relaxed)
+    }
+}
+
+impl Drop for Copy {
+    fn drop(&mut self) {
+        if self.outer.is_some() {
+            deep(|| self.outer = None);
+        }
+    }
+}

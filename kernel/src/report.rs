@@ -1,0 +1,155 @@
+//! How a run ended, and what it left behind, in the user's terms.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use foldhash::HashMap;
+use quaq_calculus::code::{CaseId, Program, Role, SelectId};
+use quaq_calculus::halt::{Limit, Trouble};
+use quaq_calculus::narration::{Speaker, Stuck, Want};
+use quaq_calculus::query::Query;
+use quaq_calculus::source::Span;
+use quaq_calculus::value::{Prefixes, Printer, abridge};
+
+use crate::Value;
+use crate::port::{Port, Waiter};
+use crate::process::{Context, Ground, Process};
+
+#[derive(Debug)]
+pub enum Ending {
+    /// Nothing can step, and no foreground process waits.
+    Done,
+    Exited,
+    Deadlock(Vec<(Arc<Program>, Stuck)>),
+    Halted(Arc<Program>, Box<Trouble>),
+    /// A limit that no one place in the source is to blame for.
+    Exceeded(Limit),
+    OutputClosed,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Statistics {
+    pub steps: u64,
+    pub calls: u64,
+    pub processes: u64,
+    pub queues: u64,
+    /// How often a worker gave an idle one half of its work.
+    pub steals: u64,
+    pub collections: u64,
+    pub elapsed: Duration,
+}
+
+/// A query in short, and where those who wait on it submitted it.
+pub fn speaker(query: &Query<Port>, waiter: &Waiter, case: Option<CaseId>) -> Speaker {
+    let (mut binders, mut places, mut text) = (Vec::new(), Vec::new(), String::new());
+    for (program, case) in
+        waiter.members(case).filter_map(|(member, case)| Some((member.context()?.image.program(), case?)))
+    {
+        binders.extend_from_slice(&program.case(case).binders);
+        places.push(program.sources().place(program.case(case).span).to_string());
+    }
+    Printer::new(&mut text, Prefixes::Original, &Port::write_name).briefly().query(query, &binders);
+    Speaker { query: abridge(text), places }
+}
+
+/// The values that wait at a queue, oldest first. Those of a replicated process that has not been used are not there yet.
+pub fn values_at(port: &Port) -> Vec<Value> {
+    let is_replicated = |waiter: &Waiter| matches!(waiter, Waiter::Process(process) if process.copy.as_ref().is_some_and(|copy| !copy.is_used()));
+    let mut values = Vec::new();
+    port.0.inspect(|entry| {
+        let value = entry.query.query.value().filter(|_| entry.owner.peek(is_replicated) == Some(false));
+        values.extend(value.map(|value| (entry.query.age, value.clone())));
+    });
+    values.sort_by_key(|&(age, _)| age);
+    values.into_iter().map(|(_, value)| value).collect()
+}
+
+/// The foreground processes at one place in the source.
+struct Group {
+    program: Arc<Program>,
+    /// Their addresses.
+    processes: foldhash::HashSet<usize>,
+    /// One of them, and the queue of each of its cases.
+    witness: usize,
+    cases: BTreeMap<CaseId, Port>,
+}
+
+/// The foreground processes that wait at these queues, or at none, in the order of the source.
+pub fn stuck(queues: impl Iterator<Item = Port>, stranded: &[(Arc<Context>, SelectId)]) -> Vec<(Arc<Program>, Stuck)> {
+    let mut groups: HashMap<(usize, Span), Group> = HashMap::default();
+    let mut note = |context: &Context, span: Span, process: usize, case: Option<(CaseId, Port)>| {
+        let program = context.image.program();
+        let new = || Group {
+            program: program.clone(),
+            processes: Default::default(),
+            witness: process,
+            cases: BTreeMap::new(),
+        };
+        let group = groups.entry((Arc::as_ptr(program).addr(), span)).or_insert_with(new);
+        group.processes.insert(process);
+        group.cases.extend(case.filter(|_| process == group.witness));
+    };
+    for port in queues.filter(|port| port.0.forward().is_none()) {
+        port.0.inspect(|entry| {
+            entry.owner.peek(|waiter| {
+                for (process, id) in foreground(waiter, entry.query.case) {
+                    let image = &process.context.image;
+                    // A join only waits because a branch does, and that is reported.
+                    if let case = image.program().case(id)
+                        && case.role != Role::Join
+                    {
+                        let own = process.frame.port(case.queue, image).unwrap_or(&port).clone();
+                        note(
+                            &process.context,
+                            process.frame.span(image),
+                            std::ptr::from_ref(process).addr(),
+                            Some((id, own)),
+                        );
+                    }
+                }
+            });
+        });
+    }
+    for (number, (context, select)) in stranded.iter().enumerate() {
+        note(context, context.image.program().select(*select).span, number, None);
+    }
+    let mut groups: Vec<_> = groups.into_iter().map(|((_, span), group)| (span, group)).collect();
+    groups.sort_by(|(a, x), (b, y)| (x.program.sources().name(a.file), a).cmp(&(y.program.sources().name(b.file), b)));
+    let describe = |(rank, (span, group)): (usize, (Span, Group))| {
+        let wants = group
+            .cases
+            .iter()
+            .filter(|_| rank < Stuck::PLACES_SHOWN)
+            .map(|(&case, port)| want(port, group.witness, case))
+            .collect();
+        (group.program, Stuck { span, count: group.processes.len(), wants })
+    };
+    groups.into_iter().enumerate().map(describe).collect()
+}
+
+fn foreground(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&Process, CaseId)> {
+    waiter.members(case).filter_map(|member| match member {
+        (Waiter::Process(process), Some(case)) if process.ground == Ground::Foreground => Some((&**process, case)),
+        _ => None,
+    })
+}
+
+fn want(port: &Port, witness: usize, case: CaseId) -> Want {
+    let mut want = Want { queue: port.name(), query: None, others: Vec::new(), more_others: 0 };
+    port.0.inspect(|entry| {
+        entry.owner.peek(|waiter| {
+            let describe = || speaker(&entry.query.query, waiter, entry.query.case);
+            if foreground(waiter, entry.query.case)
+                .any(|(process, own)| std::ptr::from_ref(process).addr() == witness && own == case)
+            {
+                want.query = (!matches!(entry.query.query, Query::Failed)).then(|| describe().query);
+            } else if want.others.len() < Stuck::OTHERS_SHOWN {
+                want.others.push(describe());
+            } else {
+                want.more_others += 1;
+            }
+        });
+    });
+    want
+}

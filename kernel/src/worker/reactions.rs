@@ -1,0 +1,135 @@
+//! What happens when two queries meet. It runs under their queue's lock, and binds before it wakes.
+
+use quaq_calculus::code::{Case, CaseId};
+use quaq_calculus::query::{Binder, Canonical, Fit, Query};
+use quaq_calculus::stepper::Frame;
+use quaq_queues::Reactor;
+
+use super::Worker;
+use crate::Port;
+use crate::port::{Calculus, Member, Party, Posed, Waiter};
+
+/// The part that a waiter had in a step, which decides when it runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    /// It was running, and goes on at once.
+    Newcomer,
+    Partner,
+}
+
+impl Reactor<Calculus> for Worker<'_> {
+    type Fit = Fit<Port>;
+
+    #[inline(always)]
+    fn fit(&mut self, newcomer: &Posed, resting: &Posed) -> Option<Fit<Port>> {
+        newcomer.query.fit(&resting.query, self.meter.max_rewrites).unwrap_or_else(|limit| {
+            // The run is over, and the other candidates need not take as long.
+            (self.loose_ends.limit, self.meter.max_rewrites) = (Some(limit), 0);
+            None
+        })
+    }
+
+    #[inline(always)]
+    fn react(&mut self, fit: Fit<Port>, newcomer: Party, resting: Party) -> Option<Party> {
+        if self.watch.is_some() {
+            self.react_watched(fit, newcomer, resting)
+        } else {
+            self.meet(fit, newcomer, resting)
+        }
+    }
+}
+
+impl Worker<'_> {
+    #[inline(always)]
+    pub(super) fn count_step(&mut self) {
+        self.steps += 1;
+        self.meter.fuel -= 1;
+    }
+
+    #[inline(always)]
+    pub(super) fn meet(&mut self, fit: Fit<Port>, newcomer: Party, resting: Party) -> Option<Party> {
+        self.count_step();
+        if let Fit::Merge(merged) = fit {
+            return self.merge(merged, newcomer, resting);
+        }
+        let (Party { query: new, waiter: new_waiter }, Party { query: old, waiter: old_waiter }) = (newcomer, resting);
+        match (new.query, old.query) {
+            (Query::Give(value), taker) => {
+                self.resume(new_waiter, new.case, Part::Newcomer, |_, _| {});
+                self.resume(old_waiter, old.case, Part::Partner, |frame, case| {
+                    taker.deliver(value, |binder, part| frame.bind(case, binder, part))
+                });
+            }
+            (taker, Query::Give(value)) => {
+                self.resume(new_waiter, new.case, Part::Newcomer, |frame, case| {
+                    taker.deliver(value, |binder, part| frame.bind(case, binder, part))
+                });
+                self.resume(old_waiter, old.case, Part::Partner, |_, _| {});
+            }
+            _ => {}
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn merge(&mut self, merged: Box<Canonical<Port>>, newcomer: Party, resting: Party) -> Option<Party> {
+        self.meter.burn(8 + merged.head.len() as u64);
+        self.meter.note_allocation(size_of::<Canonical<Port>>() as u64);
+        let age = newcomer.query.age.min(resting.query.age);
+        let mut members = self.commit(newcomer, Part::Newcomer);
+        members.append(&mut self.commit(resting, Part::Partner));
+        if merged.head.is_empty() {
+            self.lift(*merged, members);
+            return None;
+        }
+        Some(Party {
+            query: Posed { query: Query::General(merged), case: None, age },
+            waiter: Waiter::Merged(Box::new(members)),
+        })
+    }
+
+    /// The waiters behind a query that has taken its first step, though they cannot go on yet.
+    pub(super) fn commit(&mut self, Party { query, mut waiter }: Party, part: Part) -> Vec<Member> {
+        match &mut waiter {
+            Waiter::Merged(members) => return std::mem::take(members),
+            Waiter::Process(process) => process.copy.take().into_iter().for_each(|copy| self.renew(copy, part)),
+            Waiter::Deposit(_) | Waiter::Posted => {}
+        }
+        vec![Member { waiter, case: query.case }]
+    }
+
+    /// Lets everyone go on who waited on a query whose head is empty.
+    pub(super) fn lift(&mut self, query: Canonical<Port>, members: Vec<Member>) {
+        let lift = query.lift();
+        self.loose_ends.fusions.extend(lift.fusions);
+        let mut values = lift.values.into_iter();
+        for (rank, Member { waiter, case }) in members.into_iter().enumerate() {
+            let binders = waiter
+                .context()
+                .zip(case)
+                .map_or(0, |(context, case)| context.image.program().case(case).binders.len());
+            let mut own = (0..).map(Binder).zip(values.by_ref().take(binders));
+            let part = if rank == 0 { Part::Newcomer } else { Part::Partner };
+            self.resume(waiter, case, part, |frame, case| {
+                own.by_ref().for_each(|(binder, value)| frame.bind(case, binder, value))
+            });
+            own.for_each(drop);
+        }
+    }
+
+    #[inline(always)]
+    fn resume(&mut self, waiter: Waiter, case: Option<CaseId>, part: Part, bind: impl FnOnce(&mut Frame<Port>, &Case)) {
+        let (Waiter::Process(mut process), Some(case)) = (waiter, case) else { return };
+        let case = process.context.image.program().case(case);
+        bind(&mut process.frame, case);
+        process.frame.pc = case.next;
+        let copy = process.copy.take();
+        match part {
+            Part::Newcomer => self.ready.push_urgent(process),
+            Part::Partner => self.ready.wake(process),
+        }
+        if let Some(copy) = copy {
+            self.renew(copy, part);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! `!P`: a fresh copy is kept waiting at its first queries, and is replaced as soon as it has taken a step.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use quaq_calculus::code::Launch;
+
+use super::Worker;
+use super::reactions::Part;
+use crate::port::Posed;
+use crate::process::{Context, Copy, Process, Replicator};
+
+impl Worker<'_> {
+    pub(super) fn replicate(&mut self, parent: &Process, launch: &Launch, home: &Arc<Context>) {
+        let arguments = parent.frame.arguments(launch, &home.image).collect();
+        let replicator =
+            Replicator { context: home.clone(), start: launch.start, arguments, has_twin: AtomicBool::new(false) };
+        let first = self.start_copy(Copy::new(Arc::new(replicator), parent.copy.clone(), true));
+        self.ready.push_urgent(first);
+    }
+
+    fn start_copy(&mut self, copy: Arc<Copy>) -> Box<Process> {
+        let Replicator { context, start, arguments, .. } = &*copy.replicator;
+        let mut process = self.new_process(context.image.program().start(*start), arguments.iter().cloned(), context);
+        process.copy = Some(copy);
+        process
+    }
+
+    /// Replaces a copy that has taken its first step, and each copy that it lies within.
+    #[inline(never)]
+    pub(super) fn renew(&mut self, copy: Arc<Copy>, part: Part) {
+        for used in std::iter::successors(Some(&copy), |copy| copy.outer.as_ref()).take_while(|copy| copy.use_up()) {
+            let fresh = self.start_copy(Copy::new(used.replicator.clone(), None, false));
+            match part {
+                // It is back at its queue before the client can ask again.
+                Part::Partner => self.ready.push_urgent(fresh),
+                // It is working through a backlog, which is then served in order.
+                Part::Newcomer => self.ready.wake(fresh),
+            }
+        }
+    }
+
+    /// Cases of one `select`, and head terms of one query, never meet each other, but those of two copies do.
+    #[inline(never)]
+    pub(super) fn add_twin_if_needed<'a>(&mut self, copy: &Arc<Copy>, cases: impl Iterator<Item = &'a Posed> + Clone) {
+        let max_rewrites = self.meter.max_rewrites;
+        let meets_a_twin =
+            |own: &Posed| cases.clone().any(|twin| !matches!(own.query.fit(&twin.query, max_rewrites), Ok(None)));
+        // The flag guards no data, so a relaxed swap is enough.
+        if copy.is_first && cases.clone().any(meets_a_twin) && !copy.replicator.has_twin.swap(true, Ordering::Relaxed) {
+            let twin = self.start_copy(Copy::new(copy.replicator.clone(), copy.outer.clone(), false));
+            self.ready.wake(twin);
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! Runs processes, and carries out what they ask of the kernel.
+
+use std::sync::Arc;
+
+use quaq_calculus::code::{Case, CaseId, Launch, Operand, Request, Role, Start};
+use quaq_calculus::halt::{Effect, Fault, Trouble};
+use quaq_calculus::source::Span;
+use quaq_calculus::stepper::{Frame, Stepped};
+use quaq_calculus::value::{Prefixes, Printer};
+
+use super::Worker;
+use crate::pool::Signal;
+use crate::port::{Entry, Origin, Party, Posed, Queue, Waiter};
+use crate::process::{Context, Ground, Process};
+use crate::{Ending, Port, Value};
+
+/// How many ended processes a worker keeps for reuse.
+const SPARE_PROCESSES: usize = 256;
+
+impl Worker<'_> {
+    /// Runs processes for as long as they belong to `home`. Gives the first that does not, unless the slice ends before.
+    pub(super) fn run_at_home(
+        &mut self,
+        mut process: Box<Process>,
+        home: &Arc<Context>,
+    ) -> Stepped<Option<Box<Process>>> {
+        loop {
+            if !Arc::ptr_eq(&process.context, home) {
+                if !process.context.is_same(home) {
+                    return Ok(Some(process));
+                }
+                process.context = home.clone();
+            }
+            self.run(process, home)?;
+            let Some(next) = self.next_process() else { return Ok(None) };
+            process = next;
+        }
+    }
+
+    /// Runs a process until it steps, waits or ends. If it can go on after that, it is ready again.
+    #[inline(always)]
+    fn run(&mut self, mut process: Box<Process>, home: &Arc<Context>) -> Stepped<()> {
+        let image = &home.image;
+        let program = image.program();
+        loop {
+            let Some(request) = process.frame.advance(image, &mut self.meter)? else {
+                self.preempt(process);
+                return Ok(());
+            };
+            match *request {
+                Request::Submit(id) => {
+                    let case = program.case(id);
+                    let (port, query) = self.pose(&process, id, case, home)?;
+                    let waiter = self.waiter_for(process, case, &query, home);
+                    self.submit(&port, Party { query, waiter }.into());
+                    return self.tie_loose_ends(case.span);
+                }
+                Request::Deposit(id) => {
+                    let urgent = self.ready.urgent_count();
+                    self.deposit(&process, id, home)?;
+                    // A replicated query that it has used is renewed before the next can overtake.
+                    if self.ready.urgent_count() > urgent {
+                        self.ready.push_beneath(urgent, process);
+                        return Ok(());
+                    }
+                }
+                Request::Select(id) => return self.select(process, id, home),
+                Request::Spawn(id) => process = self.fork(process, program.launch(id), Ground::Background, home),
+                Request::Branch(id) => {
+                    let ground = process.ground;
+                    process = self.fork(process, program.launch(id), ground, home);
+                }
+                Request::New(register, new) => {
+                    let port = self.new_queue(Origin::Private(home.clone(), new));
+                    process.frame.set(register, Value::Port(port));
+                }
+                Request::End => {
+                    self.retire(process);
+                    return Ok(());
+                }
+                rare => return self.rare_request(rare, process, home),
+            }
+            if self.meter.fuel <= 0 {
+                self.ready.push_urgent(process);
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn rare_request(&mut self, request: Request, mut process: Box<Process>, home: &Arc<Context>) -> Stepped<()> {
+        let (frame, image) = (&process.frame, &home.image);
+        let (span, urgent) = (frame.span(image), self.ready.urgent_count());
+        let allow =
+            |effect| if process.copy.is_some() { Err(Trouble::at(span, Fault::EarlyEffect(effect))) } else { Ok(()) };
+        self.meter.fuel -= 1;
+        match request {
+            Request::Replicate(id) => self.replicate(&process, image.program().launch(id), home),
+            Request::Fuse(a, b) => {
+                allow(Effect::Fuse)?;
+                self.loose_ends.fusions.push([frame.port(a, image)?.clone(), frame.port(b, image)?.clone()]);
+                self.tie_loose_ends(span)?;
+            }
+            Request::Print(value) => {
+                allow(Effect::Print)?;
+                self.print(frame.get(value, image), home).map_err(|limit| Trouble::at(span, limit))?;
+            }
+            Request::Exit => {
+                allow(Effect::Exit)?;
+                self.end(Ending::Exited);
+            }
+            Request::Run(value) => self.become_value(&mut process, value, home)?,
+            _ => {}
+        }
+        self.ready.push_beneath(urgent, process);
+        Ok(())
+    }
+
+    pub(super) fn end(&mut self, ending: Ending) {
+        self.shared.end(ending);
+        self.meter.fuel = 0;
+    }
+
+    #[inline(always)]
+    pub(super) fn pose(
+        &mut self,
+        process: &Process,
+        id: CaseId,
+        case: &Case,
+        home: &Context,
+    ) -> Stepped<(Port, Posed)> {
+        let port = process.frame.port(case.queue, &home.image)?.clone();
+        Ok((port, Posed { query: process.frame.pose(case, &home.image, &mut self.meter)?, case: Some(id), age: 0 }))
+    }
+
+    #[inline(always)]
+    fn waiter_for(&mut self, process: Box<Process>, case: &Case, posed: &Posed, home: &Arc<Context>) -> Waiter {
+        if let Some(copy) = &process.copy {
+            self.add_twin_if_needed(copy, std::iter::once(posed));
+        } else if case.role == Role::LastQuery && process.ground == Ground::Background {
+            self.retire(process);
+            return self.deposit_waiter(home);
+        }
+        Waiter::Process(process)
+    }
+
+    #[inline(always)]
+    fn deposit_waiter(&mut self, home: &Arc<Context>) -> Waiter {
+        self.meter.note_allocation(size_of::<Entry>() as u64);
+        Waiter::Deposit(home.clone())
+    }
+
+    #[inline(never)]
+    fn deposit(&mut self, parent: &Process, id: CaseId, home: &Arc<Context>) -> Stepped<()> {
+        let case = home.image.program().case(id);
+        let (port, query) = self.pose(parent, id, case, home)?;
+        let waiter = match &parent.copy {
+            None => self.deposit_waiter(home),
+            Some(copy) => {
+                // It takes a process to remember which copy the query belongs to.
+                self.add_twin_if_needed(copy, std::iter::once(&query));
+                let start = Start { entry: case.next, registers: case.binders.len(), ..Start::default() };
+                let mut process = self.new_process(&start, std::iter::empty(), home);
+                process.copy = Some(copy.clone());
+                Waiter::Process(process)
+            }
+        };
+        self.submit(&port, Party { query, waiter }.into());
+        self.tie_loose_ends(case.span)
+    }
+
+    #[inline(always)]
+    pub(super) fn submit(&mut self, port: &Port, entry: Entry) {
+        if self.watch.is_some() || entry.query.query.lifts_alone() {
+            self.submit_with_care(port, entry);
+        } else {
+            port.0.submit(entry, self);
+        }
+    }
+
+    /// Makes the fusions of lifted queries, before any of their processes goes on.
+    #[inline(always)]
+    pub(super) fn tie_loose_ends(&mut self, span: Span) -> Stepped<()> {
+        if self.loose_ends.fusions.is_empty() && self.loose_ends.limit.is_none() {
+            return Ok(());
+        }
+        self.make_fusions();
+        self.loose_ends.limit.take().map_or(Ok(()), |limit| Err(Trouble::at(span, limit)))
+    }
+
+    #[inline(never)]
+    pub(super) fn make_fusions(&mut self) {
+        while let Some([a, b]) = self.loose_ends.fusions.pop() {
+            self.watch_queue(&a);
+            Queue::fuse(&a.0, &b.0, self);
+        }
+    }
+
+    /// Starts a child, and gives it to be run first. Its parent can be stolen meanwhile.
+    #[inline(always)]
+    fn fork(&mut self, parent: Box<Process>, launch: &Launch, ground: Ground, home: &Arc<Context>) -> Box<Process> {
+        let start = home.image.program().start(launch.start);
+        let mut child = self.new_process(start, parent.frame.arguments(launch, &home.image), home);
+        child.ground = ground;
+        child.copy.clone_from(&parent.copy);
+        self.ready.push_urgent(parent);
+        child
+    }
+
+    /// A background process.
+    #[inline(always)]
+    pub(super) fn new_process(
+        &mut self,
+        start: &Start,
+        arguments: impl Iterator<Item = Value>,
+        context: &Arc<Context>,
+    ) -> Box<Process> {
+        self.meter.fuel -= 1;
+        self.meter.note_allocation((size_of::<Process>() + start.registers * size_of::<Value>()) as u64);
+        self.growth += 1;
+        self.statistics.processes += 1;
+        let new = || {
+            Box::new(Process {
+                frame: Frame::default(),
+                context: context.clone(),
+                copy: None,
+                ground: Ground::Background,
+            })
+        };
+        let mut process = self.spare.pop().unwrap_or_else(new);
+        if !Arc::ptr_eq(&process.context, context) {
+            process.context = context.clone();
+        }
+        process.frame.restart(start, arguments);
+        process
+    }
+
+    #[inline(always)]
+    pub(super) fn retire(&mut self, mut process: Box<Process>) {
+        self.growth -= 1;
+        if self.spare.len() < SPARE_PROCESSES {
+            process.frame.registers.clear();
+            (process.copy, process.ground) = (None, Ground::Background);
+            self.spare.push(process);
+        }
+    }
+
+    #[inline(never)]
+    fn new_queue(&mut self, origin: Origin) -> Port {
+        self.meter.note_allocation(size_of::<Queue>() as u64);
+        self.statistics.queues += 1;
+        let port = Port::new(origin);
+        self.new_queues.push(Arc::downgrade(&port.0));
+        port
+    }
+
+    fn become_value(&mut self, process: &mut Process, value: Operand, home: &Context) -> Stepped<()> {
+        let closure = process.frame.closure(value, &home.image)?.clone();
+        self.meter.calls += 1;
+        process.frame = Frame::of_closure(&closure);
+        if !Arc::ptr_eq(&closure.image, &home.image) {
+            process.context = Arc::new(Context { image: closure.image.clone(), account: home.account.clone() });
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, value: &Value, home: &Context) -> Result<(), quaq_calculus::halt::Limit> {
+        self.meter.walk(value.measure().weight())?;
+        let mut printed = String::new();
+        let line = match value {
+            Value::Text(text) => text.as_str(),
+            other => {
+                Printer::new(&mut printed, Prefixes::Original, &Port::write_name).value(other);
+                &printed
+            }
+        };
+        home.account.log(line.len() as u64 + 1)?;
+        self.has_printed = true;
+        if self.shared.pool.signal() != Signal::Stop && self.shared.console.print(line).is_err() {
+            self.end(Ending::OutputClosed);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,172 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+use quaq_calculus::meter::DEFAULT_REWRITES;
+use quaq_calculus::syntax::read_setting;
+use quaq_calculus::value::Data;
+use quaq_kernel::{DEFAULT_DEPTH, Limits};
+
+const MAX_THREADS: usize = 1024;
+
+/// Query at queue: write a protocol once, run it on a parallel kernel, and verify the same code.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "\
+Exit status:
+  0  done, or yes
+  1  deadlock or fault, or no
+  2  bad input or usage
+  3  a limit was reached, so the answer is unknown"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run programs until nothing can step
+    Run(Run),
+}
+
+/// What every command takes.
+#[derive(Args)]
+pub struct Common {
+    /// Print one JSON object, and nothing else, on standard output
+    #[arg(long)]
+    pub json: bool,
+
+    /// Set a constant: to a number or boolean if VALUE spells one, else to a string
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = setting)]
+    pub settings: Vec<(String, Data)>,
+
+    /// Worker threads [default: the number of cores]
+    #[arg(long, value_name = "N", value_parser = threads)]
+    threads: Option<NonZeroUsize>,
+
+    /// Rewrites that one query may take to settle
+    #[arg(long, value_name = "N", value_parser = amount, default_value_t = DEFAULT_REWRITES, help_heading = "Limits")]
+    pub max_rewrites: u64,
+}
+
+impl Common {
+    pub fn threads(&self) -> NonZeroUsize {
+        self.threads.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN)
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Programs, which share their public queues. `-` is standard input, and `FILE.qq:Name` is one schedule
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Deposit an XML document at a public queue before the start. May be repeated
+    #[arg(long, value_name = "QUEUE=FILE", value_parser = post)]
+    pub post: Vec<(String, PathBuf)>,
+
+    /// Print each step on standard error
+    #[arg(long)]
+    pub trace: bool,
+
+    /// Run on one thread in virtual time, and draw every choice from N: the same N gives the same run
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// Print counts and times on standard error
+    #[arg(long)]
+    pub stats: bool,
+
+    #[command(flatten)]
+    pub common: Common,
+
+    #[command(flatten)]
+    governor: Governor,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+struct Governor {
+    /// Steps: meetings, lifts and timeouts
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_steps: Option<u64>,
+
+    /// Elapsed milliseconds
+    #[arg(long, value_name = "MS", value_parser = amount)]
+    max_time: Option<u64>,
+
+    /// Processes alive at once
+    #[arg(long, value_name = "N", value_parser = amount, default_value_t = DEFAULT_DEPTH)]
+    max_depth: u64,
+
+    /// Calls and loop rounds
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_calls: Option<u64>,
+
+    /// Live objects
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_refs: Option<u64>,
+
+    /// Live bytes, such as 500M
+    #[arg(long, value_name = "BYTES", value_parser = amount)]
+    max_bytes: Option<u64>,
+
+    /// Bytes printed
+    #[arg(long, value_name = "BYTES", value_parser = amount)]
+    max_log: Option<u64>,
+}
+
+impl Run {
+    pub fn limits(&self) -> Limits {
+        let Governor { max_steps, max_time, max_depth, max_calls, max_refs, max_bytes, max_log } = self.governor;
+        let [steps, calls, refs, bytes, log] =
+            [max_steps, max_calls, max_refs, max_bytes, max_log].map(|limit| limit.unwrap_or(u64::MAX));
+        Limits {
+            time: max_time.map(Duration::from_millis),
+            depth: max_depth,
+            calls,
+            steps,
+            refs,
+            bytes,
+            log,
+            rewrites: self.common.max_rewrites,
+        }
+    }
+}
+
+fn setting(text: &str) -> Result<(String, Data), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.into(), read_setting(value))).ok_or("write NAME=VALUE")
+}
+
+fn post(text: &str) -> Result<(String, PathBuf), &'static str> {
+    text.split_once('=')
+        .map(|(queue, file)| (queue.into(), file.into()))
+        .ok_or("write QUEUE=FILE, as in inbox=order.xml")
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, String> {
+    text.parse()
+        .ok()
+        .filter(|count: &NonZeroUsize| count.get() <= MAX_THREADS)
+        .ok_or(format!("give a number from 1 to {MAX_THREADS}"))
+}
+
+/// A whole number, perhaps with K, M or G for thousands, millions or billions.
+fn amount(text: &str) -> Result<u64, &'static str> {
+    let text = text.replace('_', "").to_uppercase();
+    let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit = match &text[digits.len()..] {
+        "" => Some(1),
+        "K" | "KB" => Some(1_000),
+        "M" | "MB" => Some(1_000_000),
+        "G" | "GB" => Some(1_000_000_000),
+        _ => None,
+    };
+    unit.and_then(|unit| digits.parse::<u64>().ok()?.checked_mul(unit))
+        .ok_or("give a whole number, such as 5000, 64K, 500M or 2G")
+}

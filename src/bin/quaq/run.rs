@@ -1,0 +1,221 @@
+//! `quaq run`.
+
+use std::collections::BTreeMap;
+use std::io::{BufWriter, Stdout, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use quaq_calculus::code::Program;
+use quaq_calculus::halt::{Halt, Limit};
+use quaq_calculus::narration::{Step, Stuck};
+use quaq_calculus::value::{MAX_WEIGHT, Prefixes, Printer};
+use quaq_calculus::xml::read_document;
+use quaq_kernel::{Console, Ending, Kernel, OutputClosed, Port, Scheduling, Statistics, Value};
+use serde::Serialize;
+
+use crate::arguments::Run;
+use crate::{Exit, Refusal, input, output};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Done,
+    Deadlock,
+    Fault,
+    Limit,
+}
+
+impl Status {
+    pub fn of(halt: &Halt) -> Self {
+        match halt {
+            Halt::Fault(_) => Self::Fault,
+            Halt::Limit(_) => Self::Limit,
+        }
+    }
+
+    pub fn exit(self) -> Exit {
+        match self {
+            Self::Done => Exit::Yes,
+            Self::Deadlock | Self::Fault => Exit::No,
+            Self::Limit => Exit::Unknown,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Answer {
+    pub status: Status,
+    pub printed: Vec<String>,
+    pub queues: BTreeMap<String, Vec<String>>,
+}
+
+pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
+    let mut kernel = load(arguments)?;
+    let scheduling = arguments.seed.map_or(Scheduling::Threads(arguments.common.threads()), Scheduling::Seeded);
+    let terminal = Terminal::new(arguments);
+    let (ending, statistics) = kernel
+        .run(scheduling, &terminal)
+        .map_err(|error| Refusal::with_help(format!("cannot start a thread: {error}"), "lower --threads"))?;
+    let printed = terminal.finish()?;
+    let mut status = explain(&ending);
+    let mut left: Vec<_> = if matches!(ending, Ending::Exited) { Vec::new() } else { kernel.values_left().collect() };
+    if arguments.common.json {
+        if left.iter().flat_map(|(_, values)| values).any(|value| value.measure().weight() > MAX_WEIGHT) {
+            status = explain(&Ending::Exceeded(Limit::Size));
+            left.clear();
+        }
+        let queues = left.iter().map(|(queue, values)| (queue.to_string(), values.iter().map(printed_form).collect()));
+        output::json(&Answer { status, printed, queues: queues.collect() })?;
+    } else if matches!(ending, Ending::Done) {
+        left.iter().for_each(|(queue, values)| note_values_left(queue, values));
+    }
+    if arguments.stats {
+        report_statistics(&statistics);
+    }
+    // The process is about to end, which frees a large heap far sooner than taking it apart would.
+    std::mem::forget(left);
+    std::mem::forget(kernel);
+    Ok(status.exit())
+}
+
+fn load(arguments: &Run) -> Result<Kernel, Refusal> {
+    let programs = input::programs(&arguments.files, &arguments.common.settings)?;
+    let queues: Vec<_> =
+        programs.iter().flat_map(|program| &program.module().queues).map(|name| name.as_str()).collect();
+    let mut kernel = Kernel::default();
+    for (queue, path) in &arguments.post {
+        input::require_declared(queue, &queues, "--post", "public queue", &format!("queue {queue};"))?;
+        let (name, bytes) = input::read(path)?;
+        kernel.post(queue, read_document(&name.display().to_string(), bytes)?);
+    }
+    programs.into_iter().for_each(|program| kernel.load(program, arguments.limits()));
+    Ok(kernel)
+}
+
+fn printed_form(value: &Value) -> String {
+    let mut text = String::new();
+    Printer::new(&mut text, Prefixes::Original, &Port::write_name).value(value);
+    text
+}
+
+/// Says on standard error what went wrong, if anything did.
+fn explain(ending: &Ending) -> Status {
+    match ending {
+        Ending::Done | Ending::Exited | Ending::OutputClosed => Status::Done,
+        Ending::Deadlock(stuck) => {
+            explain_deadlock(stuck);
+            Status::Deadlock
+        }
+        Ending::Halted(program, trouble) => {
+            output::diagnose(&trouble.diagnostic(), program.sources());
+            Status::of(&trouble.halt)
+        }
+        Ending::Exceeded(limit) => {
+            output::message(format_args!("limit: {limit}"));
+            Status::Limit
+        }
+    }
+}
+
+pub fn explain_deadlock(stuck: &[(Arc<Program>, Stuck)]) {
+    let (shown, others) = stuck.split_at(stuck.len().min(Stuck::PLACES_SHOWN));
+    shown.iter().for_each(|(program, stuck)| output::diagnose(&stuck.diagnostic(), program.sources()));
+    if !others.is_empty() {
+        output::message(format_args!(
+            "and {} more at other places",
+            others.iter().map(|(_, stuck)| stuck.count).sum::<usize>()
+        ));
+    }
+}
+
+fn note_values_left(queue: &str, values: &[Value]) {
+    let first = values.first().map(Value::brief).unwrap_or_default();
+    output::message(match values.len() {
+        1 => format!("note: a value is left at `{queue}`: {first}"),
+        count => format!("note: {count} values are left at `{queue}` (--json lists them); the oldest is {first}"),
+    });
+}
+
+fn report_statistics(&Statistics { steps, calls, processes, queues, steals, collections, elapsed }: &Statistics) {
+    let rate = steps as f64 / elapsed.as_secs_f64().max(1e-9);
+    output::message(format_args!(
+        "steps        {steps}\ncalls        {calls}\nprocesses    {processes}\nqueues       {queues}\nsteals       {steals}\n\
+         collections  {collections}\ntime         {:.3} s\nsteps/s      {rate:.0}",
+        elapsed.as_secs_f64()
+    ));
+}
+
+/// Standard output, or the list of lines that `--json` reports.
+struct Terminal {
+    lines: Mutex<Lines>,
+    /// The steps traced so far, if they are traced.
+    traced: Option<AtomicU64>,
+}
+
+enum Lines {
+    Kept(Vec<String>),
+    Written(BufWriter<Stdout>),
+    Failed(std::io::Error),
+}
+
+impl Terminal {
+    fn new(arguments: &Run) -> Self {
+        let lines = if arguments.common.json {
+            Lines::Kept(Vec::new())
+        } else {
+            Lines::Written(BufWriter::with_capacity(1 << 16, std::io::stdout()))
+        };
+        Self { lines: Mutex::new(lines), traced: arguments.trace.then(AtomicU64::default) }
+    }
+
+    fn lines(&self) -> MutexGuard<'_, Lines> {
+        self.lines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The lines that were kept.
+    fn finish(self) -> Result<Vec<String>, Refusal> {
+        _ = self.flush();
+        match self.lines.into_inner().unwrap_or_else(PoisonError::into_inner) {
+            Lines::Kept(lines) => Ok(lines),
+            Lines::Written(_) => Ok(Vec::new()),
+            Lines::Failed(error) => output::written(Err(error)).map(|()| Vec::new()),
+        }
+    }
+}
+
+impl Lines {
+    fn write(&mut self, write: impl FnOnce(&mut BufWriter<Stdout>) -> std::io::Result<()>) -> Result<(), OutputClosed> {
+        if let Self::Written(out) = self
+            && let Err(error) = write(out)
+        {
+            *self = Self::Failed(error);
+        }
+        if matches!(self, Self::Failed(_)) { Err(OutputClosed) } else { Ok(()) }
+    }
+}
+
+impl Console for Terminal {
+    fn print(&self, line: &str) -> Result<(), OutputClosed> {
+        let mut lines = self.lines();
+        if let Lines::Kept(kept) = &mut *lines {
+            kept.push(line.into());
+        }
+        lines.write(|out| writeln!(out, "{line}"))
+    }
+
+    fn flush(&self) -> Result<(), OutputClosed> {
+        self.lines().write(Write::flush)
+    }
+
+    fn traces(&self) -> bool {
+        self.traced.is_some()
+    }
+
+    fn trace(&self, step: &Step) {
+        // Holding the lock keeps steps in the order of their numbers, and in order with printed lines.
+        let mut lines = self.lines();
+        _ = lines.write(Write::flush);
+        let number = self.traced.as_ref().map_or(0, |traced| traced.fetch_add(1, Ordering::Relaxed) + 1);
+        output::message(format_args!("{number:>4}. {step}"));
+    }
+}
