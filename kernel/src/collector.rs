@@ -132,6 +132,7 @@ impl Marker {
     /// Marks what a waiter could still use if it went on at the address that `resume` gives.
     fn waiter(&mut self, waiter: &Waiter, resume: impl FnOnce(&Context) -> Option<Pc>) {
         self.switch_to(waiter.context());
+        self.counted.processes += i64::from(matches!(waiter, Waiter::Deposit(_)));
         let Waiter::Process(process) = waiter else { return };
         self.process(process);
         let live = resume(&process.context).map_or(&[][..], |resume| process.context.image.program().live(resume));

@@ -105,6 +105,8 @@ impl Kernel {
             std::io::Result::Ok(())
         })?;
 
+        // Kept, so that the caller can report before a large heap is taken apart.
+        self.runnable = shared.pool.leftovers();
         let mut statistics = *unpoisoned(shared.statistics.lock());
         statistics.elapsed = shared.started.elapsed();
         for total in self.accounts.iter().map(|account| account.total()) {

@@ -105,6 +105,11 @@ impl<J> Pool<J> {
         }
     }
 
+    /// The jobs that were left when the run was stopped.
+    pub fn leftovers(&self) -> Vec<J> {
+        std::mem::take(&mut self.lock().jobs)
+    }
+
     pub fn stop(&self) {
         self.enter(&mut self.lock(), Phase::Over);
     }

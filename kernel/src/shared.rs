@@ -26,7 +26,7 @@ pub trait Console: Sync {
     /// Whether to call [`Self::trace`].
     fn traces(&self) -> bool;
 
-    fn trace(&self, step: &Step);
+    fn trace(&self, step: &Step) -> Result<(), OutputClosed>;
 }
 
 /// Nothing more can be printed, so the run ends.

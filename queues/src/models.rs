@@ -243,7 +243,9 @@ fn a_submission_that_lets_go_of_the_lock_is_caught() {
         let thread = loom::thread::spawn(move || careless(other, Give(1), 0));
         careless(queue.clone(), Take(1), 1);
         thread.join().unwrap();
-        queue.inspect(|_| panic!("left matchable"));
+        let mut waiting = 0;
+        queue.inspect(|_| waiting += 1);
+        assert_eq!(waiting, 0, "left matchable");
     });
 }
 

@@ -1,7 +1,7 @@
 //! Keys by which a long queue finds the queries that might fit.
 //!
-//! A demand's [`Probe`] lists the places at which it asks for literals, and its [`Key`] is the hash of those
-//! literals. An offer's key under a probe is the hash of what it has in those places. Two head terms can only fit if
+//! A demand's [`Probe`] lists the places at which it asks for something, and its [`Key`] is the hash of the
+//! literals there. An offer's key under a probe is the hash of what it has in those places. Two head terms can only fit if
 //! these keys agree.
 
 use std::hash::{BuildHasher, Hasher};
@@ -38,6 +38,8 @@ enum Step {
     LookAtValue,
     LookAtName,
     LookAtPort,
+    /// Whatever is there is taken whole, so it must ask for nothing.
+    LookAtWhole,
 }
 
 /// What a query's head terms can be. A port counts as a demand too, since it meets a port; a wire counts as both.
@@ -119,6 +121,7 @@ impl ProbeBuilder {
                 self.look(Step::LookAtValue);
                 value.hash_data(&mut self.hasher);
             }
+            Term::Binder(_) | Term::Discard => self.look(Step::LookAtWhole),
             Term::Node(Shape::Link(Link::Par), sides) => {
                 self.descend(Step::Left, &sides[0]);
                 self.descend(Step::Right, &sides[1]);
@@ -129,7 +132,8 @@ impl ProbeBuilder {
     }
 
     fn add_element<P>(&mut self, tag: &Tag, content: Content, parts: &[Term<P>]) {
-        if !matches!(self.path.last(), Some(Step::Child(..))) {
+        // The way to a child's parts already goes by its name.
+        if parts.is_empty() || !matches!(self.path.last(), Some(Step::Child(..))) {
             self.look(Step::LookAtName);
             self.hasher.write_u64(tag.name.fingerprint());
         }
@@ -189,6 +193,10 @@ fn key_under<P>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
     let mut place = root;
     for &step in &probe.0 {
         match (step, place) {
+            (Step::LookAtWhole, Place::Term(term)) if !term.all(&mut |part| !part.is_demand()) => {
+                return Err(NoKey::Misfit);
+            }
+            (Step::LookAtWhole, _) => {}
             (_, Place::Term(Term::Wire(_))) | (Step::LookAtValue, Place::Term(_)) => return Err(NoKey::Open),
             (Step::LookAtValue, Place::Value(value)) => value.hash_data(&mut hasher),
             (Step::LookAtValue, Place::Nothing) => Value::<P>::text("").hash_data(&mut hasher),

@@ -18,9 +18,9 @@ impl<P> Printer<'_, P> {
             Query::Bind => self.term(&Term::Binder(Binder(0))),
             Query::Discard => self.put("_"),
             Query::Take(demand) => self.term(demand),
-            Query::Failed => self.put("() { top :=: top; }"),
+            Query::Failed => self.put("a query that fails by itself"),
             Query::General(query) => {
-                let has_body = !query.bound.is_empty() || !query.fusions.is_empty();
+                let has_body = query.head.is_empty() || !query.bound.is_empty() || !query.fusions.is_empty();
                 self.grouped(has_body, |printer| printer.list(&query.head, Self::term));
                 self.put(if has_body { " {" } else { "" });
                 for (binder, offer) in &query.bound {

@@ -146,7 +146,11 @@ impl Parser<'_, '_> {
             self.define(&name, global);
         }
         let bindings: Vec<_> = globals.namespaces.scope().bindings_since(0).collect();
-        for (prefix, namespace) in bindings.into_iter().rev() {
+        for (prefix, namespace) in bindings {
+            // What this file has declared stays as it is, and so does the imported file's latest declaration.
+            if self.globals.namespaces.lookup(prefix).is_some() {
+                continue;
+            }
             self.globals.namespaces.declare(prefix, namespace).map_err(|fault| fault.diagnostic(span))?;
         }
         Ok(())

@@ -79,7 +79,7 @@ impl<'a> Parser<'a, '_> {
                 format!("declare it first with `queue {name};`, or make a private one with `new ({name}) {{ … }}`")
             }
             Role::Value => format!(
-                "a variable comes from `let {name} = …;` or a binder `{name}^`, and lasts to the end of its block"
+                "a variable comes from `let {name} = …;` or a binder `{name}^`, and lasts to the end of its block; a constant counts from its declaration on"
             ),
         };
         Diagnostic::error(span, format!("there is no {noun} `{name}` here")).help(self.advice(name).unwrap_or(fallback))

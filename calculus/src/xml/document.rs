@@ -6,7 +6,7 @@ use arcstr::ArcStr;
 use foldhash::{HashMap, HashSet};
 use quick_xml::Reader;
 use quick_xml::errors::{Error, IllFormedError};
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::{BytesDecl, BytesStart, Event};
 use triomphe::Arc;
 
 use super::characters::{first_forbidden, named_reference};
@@ -136,7 +136,10 @@ impl<P> Builder<P> {
                 Event::Decl(_) if depth > 0 || !is_blank(&text[..start]) => {
                     Err(IllFormed::Misplaced("the XML declaration"))
                 }
-                Event::Decl(declaration) => declaration.version().map(drop).map_err(reader_fault),
+                Event::Decl(declaration) => check_declaration(&declaration),
+                Event::DocType(_) if !text[start..].starts_with("<!DOCTYPE") => {
+                    Err(IllFormed::BadDoctype("`<!DOCTYPE`, in capitals"))
+                }
                 Event::DocType(own) => {
                     self.read_doctype(&own, start..end)?;
                     Ok(())
@@ -317,6 +320,16 @@ impl<P> Builder<P> {
             next = *index;
         }
         self.parts.extend(others);
+    }
+}
+
+fn check_declaration(declaration: &BytesDecl) -> Result<(), IllFormed> {
+    let is_good = declaration.version().map_err(reader_fault)?.starts_with("1.")
+        && declaration.standalone().is_none_or(|value| value.is_ok_and(|value| value == "yes" || value == "no"));
+    if is_good {
+        Ok(())
+    } else {
+        Err(IllFormed::Markup("the declaration needs version=\"1.0\", and `standalone` is \"yes\" or \"no\"".into()))
     }
 }
 

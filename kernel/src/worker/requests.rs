@@ -147,6 +147,8 @@ impl Worker<'_> {
     #[inline(always)]
     fn deposit_waiter(&mut self, home: &Arc<Context>) -> Waiter {
         self.meter.note_allocation(size_of::<Entry>() as u64);
+        // It counts as a process until a census finds that it has gone.
+        self.growth += 1;
         Waiter::Deposit(home.clone())
     }
 

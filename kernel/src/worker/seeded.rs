@@ -66,8 +66,8 @@ impl Worker<'_> {
     }
 
     pub(super) fn trace(&self, step: impl FnOnce() -> Step) {
-        if self.watch.as_ref().is_some_and(|watch| watch.is_traced) {
-            self.shared.console.trace(&step());
+        if self.watch.as_ref().is_some_and(|watch| watch.is_traced) && self.shared.console.trace(&step()).is_err() {
+            self.shared.end(Ending::OutputClosed);
         }
     }
 

@@ -211,11 +211,11 @@ impl Console for Terminal {
         self.traced.is_some()
     }
 
-    fn trace(&self, step: &Step) {
+    fn trace(&self, step: &Step) -> Result<(), OutputClosed> {
         // Holding the lock keeps steps in the order of their numbers, and in order with printed lines.
         let mut lines = self.lines();
-        _ = lines.write(Write::flush);
+        lines.write(Write::flush)?;
         let number = self.traced.as_ref().map_or(0, |traced| traced.fetch_add(1, Ordering::Relaxed) + 1);
-        output::message(format_args!("{number:>4}. {step}"));
+        std::io::stderr().write_all(format!("{number:>4}. {step}\n").as_bytes()).map_err(|_| OutputClosed)
     }
 }
