@@ -1,0 +1,26 @@
+//! Each command in the comments of an example is run as written. The snapshots show what it says.
+
+mod common;
+
+use std::process::Command;
+
+#[test]
+fn the_examples_do_what_they_say() {
+    let root = env!("CARGO_MANIFEST_DIR");
+    for path in std::fs::read_dir(format!("{root}/examples")).unwrap().map(|entry| entry.unwrap().path()) {
+        if path.extension().is_none_or(|extension| extension != "qq") {
+            continue;
+        }
+        let mut transcript = String::new();
+        for words in std::fs::read_to_string(&path).unwrap().lines().filter_map(|line| line.strip_prefix("//   quaq "))
+        {
+            let mut command = Command::new("sh");
+            command.arg("-c").arg(format!("\"$0\" {words}")).arg(env!("CARGO_BIN_EXE_quaq")).current_dir(root);
+            let said = common::finish(command, "");
+            let messages = if words.contains("--stats") { "" } else { &said.stderr };
+            transcript += &format!("$ quaq {words}\n{}{messages}[exit {}]\n\n", said.stdout, said.exit);
+        }
+        assert!(!transcript.is_empty(), "{} shows no command", path.display());
+        insta::assert_snapshot!(path.file_stem().unwrap().to_str().unwrap(), transcript);
+    }
+}
