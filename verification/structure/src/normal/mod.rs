@@ -1,0 +1,90 @@
+//! Brings a program into normal form.
+
+mod absorption;
+mod expressions;
+mod names;
+mod processes;
+mod queries;
+mod reduction;
+mod schedules;
+mod statements;
+mod symbols;
+
+use quaq_calculus::syntax::tree::{Module, ScheduleId};
+
+use crate::labelling::Budget;
+use crate::tree::{Label, Name, NodeId, Tree};
+use crate::{Decided, Undecided};
+use names::{Names, Sort};
+
+/// Nodes that may be made for the later cases of a `select` that something follows, in one schedule or main process.
+pub const MAX_COPIED_NODES: usize = 200_000;
+
+pub struct Normal<'m> {
+    pub module: &'m Module,
+    pub tree: Tree,
+    pub root: NodeId,
+    /// Why an equivalent program might have another normal form.
+    pub doubt: Option<Undecided>,
+}
+
+pub fn normalise(module: &Module) -> Decided<Normal<'_>> {
+    match Normaliser::new(module, AfterSelect::Copied).finish() {
+        Err(Undecided::Copying) => {
+            let normal = Normaliser::new(module, AfterSelect::AsWritten).finish()?;
+            Ok(Normal { doubt: Some(Undecided::Copying), ..normal })
+        }
+        outcome => outcome,
+    }
+}
+
+/// What becomes of the statements that follow a `select`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum AfterSelect {
+    /// They go into each case, as the infix notation would have them. This can take exponential room.
+    Copied,
+    AsWritten,
+}
+
+struct Normaliser<'m> {
+    module: &'m Module,
+    tree: Tree,
+    names: Names,
+    /// For each schedule, the name that it shares with those not known to differ from it.
+    classes: Vec<Name>,
+    /// The schedules called since this was last emptied.
+    called: Vec<ScheduleId>,
+    after_select: AfterSelect,
+    /// The size of the tree when the outermost copy now being made was begun.
+    copying_since: Option<usize>,
+    /// The nodes of finished copies.
+    copied: usize,
+    budget: Budget,
+    doubt: Option<Undecided>,
+}
+
+impl<'m> Normaliser<'m> {
+    fn new(module: &'m Module, after_select: AfterSelect) -> Self {
+        let mut names = Names::new(module);
+        let classes = vec![names.fresh(Sort::Other); module.schedules.len()];
+        let (tree, called, copying_since, copied, budget, doubt) = Default::default();
+        Self { module, tree, names, classes, called, after_select, copying_since, copied, budget, doubt }
+    }
+
+    fn finish(mut self) -> Decided<Normal<'m>> {
+        let root = self.program()?;
+        Ok(Normal { module: self.module, tree: self.tree, root, doubt: self.doubt })
+    }
+
+    /// An occurrence of a name, or of what fusions have put in its place.
+    fn mention(&mut self, name: Name) -> NodeId {
+        let name = self.names.resolve(name);
+        match self.module.queues.get(name.0) {
+            Some(spelling) => self.tree.add(Label::Queue(spelling.as_str().into()), []),
+            None => {
+                *self.names.uses(name) += 1;
+                self.tree.add_name(name)
+            }
+        }
+    }
+}
