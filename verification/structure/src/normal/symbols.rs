@@ -107,7 +107,8 @@ impl<'m> Symbols<'m> {
             return Template::Leaf(polarity, data.with_ports());
         }
         let meaning = match (&expr.form, polarity) {
-            (Form::Term(term), Polarity::Offer) if element.is_none() || matches!(**term, Template::Element(_)) => {
+            // `{[T]}` is `T`, but for a list that an element splices.
+            (Form::Term(term), Polarity::Offer) if element.is_none() || !matches!(**term, Template::Chain(..)) => {
                 return self.term(term, element, names);
             }
             (Form::Process(_), Polarity::Offer) => Meaning::Value,
