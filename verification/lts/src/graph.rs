@@ -57,6 +57,7 @@ impl Graph {
         self.steps.len()
     }
 
+    #[inline]
     pub fn steps(&self, state: u32) -> &[Step] {
         &self.steps[self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize]
     }

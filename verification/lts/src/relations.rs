@@ -67,22 +67,23 @@ pub fn reduce(lts: &Lts, by: Equivalence, budget: Budget) -> Result<Lts, TooLarg
 pub fn equivalent(left: &Lts, right: &Lts, by: Equivalence, budget: Budget) -> Verdict {
     let finer = by.finer_bisimilarity();
     let Some(pair) = unless_bisimilar(Pair::new(left, right), finer) else { return Verdict::Yes };
-    let formula = |pair: &Pair, by, steps| {
-        let (formulas, formula) = distinguish(&pair.graph, by, (pair.left, pair.right), budget)?;
-        Ok(Some(formulas.witness(formula, steps, &pair.names)))
+    if let Equivalence::Trace | Equivalence::WeakTrace = by {
+        return verdict(excess(&pair, BOTH, Model::Traces(by.taus()), budget));
+    }
+    if let Some(trace) = plain_trace(&pair, BOTH, by.taus(), budget) {
+        return Verdict::No(trace);
+    }
+    let outcome = match by {
+        Equivalence::Weak => weak_formula(&pair, budget),
+        Equivalence::Strong => formula(&pair, finer, Steps::Single, budget),
+        // A weak formula reads better, and what is not weakly bisimilar is not branching bisimilar either.
+        _ => match weak_formula(&pair, linear_room(&pair, budget)) {
+            Ok(None) | Err(_) => formula(&pair, finer, Steps::Single, budget),
+            found => found,
+        },
     };
-    let trace = || plain_trace(&pair, BOTH, by.taus(), budget).map(|trace| Ok(Some(trace)));
-    verdict(match by {
-        Equivalence::Trace | Equivalence::WeakTrace => excess(&pair, BOTH, Model::Traces(by.taus()), budget),
-        Equivalence::Strong | Equivalence::Branching | Equivalence::DivBranching => {
-            trace().unwrap_or_else(|| formula(&pair, finer, Steps::Single))
-        }
-        Equivalence::Weak => trace().unwrap_or_else(|| {
-            let saturated = Pair { graph: saturate(&pair.graph, budget)?, names: pair.names.clone(), ..pair };
-            let apart = unless_bisimilar(saturated, Bisimilarity::Strong);
-            apart.map_or(Ok(None), |pair| formula(&pair, Bisimilarity::Strong, Steps::Saturated))
-        }),
-    })
+    // With no room for a formula, a trace is worth the whole budget.
+    verdict(outcome.or_else(|limit| excess(&pair, BOTH, Model::Traces(by.taus()), budget)?.map(Some).ok_or(limit)))
 }
 
 /// In the witness, the implementation is the left side.
@@ -125,10 +126,27 @@ fn unless_bisimilar(pair: Pair, by: Bisimilarity) -> Option<Pair> {
     (left != right).then_some(Pair { graph, left, right, names: pair.names })
 }
 
-/// People read a trace more easily than a formula, but the search for one is exponential, so it gets linear room.
+/// The sides must not be bisimilar.
+fn formula(pair: &Pair, by: Bisimilarity, steps: Steps, budget: Budget) -> Outcome {
+    let (formulas, formula) = distinguish(&pair.graph, by, (pair.left, pair.right), budget)?;
+    Ok(Some(formulas.witness(formula, steps, &pair.names)))
+}
+
+fn weak_formula(pair: &Pair, budget: Budget) -> Outcome {
+    let saturated = Pair { graph: saturate(&pair.graph, budget)?, names: pair.names.clone(), ..*pair };
+    let apart = unless_bisimilar(saturated, Bisimilarity::Strong);
+    apart.map_or(Ok(None), |pair| formula(&pair, Bisimilarity::Strong, Steps::Saturated, budget))
+}
+
+/// People read a trace more easily than a formula.
 fn plain_trace(pair: &Pair, sides: &[Side], taus: Taus, budget: Budget) -> Option<Witness> {
+    excess(pair, sides, Model::Traces(taus), linear_room(pair, budget)).ok().flatten()
+}
+
+/// The budget of a search that can only improve a witness, and so must not cost much more than the verdict.
+fn linear_room(pair: &Pair, budget: Budget) -> Budget {
     let room = (16 << 20) + 1024 * u64::from(pair.graph.states());
-    excess(pair, sides, Model::Traces(taus), Budget { max_bytes: budget.max_bytes.min(room), ..budget }).ok().flatten()
+    Budget { max_bytes: budget.max_bytes.min(room), ..budget }
 }
 
 fn verdict(outcome: Outcome) -> Verdict {

@@ -64,7 +64,7 @@ pub(super) fn transition(line: &str, states: u64) -> Result<(u64, &str, u64), Ma
 }
 
 /// The number, and what follows it and its blanks.
-#[inline]
+#[inline(always)]
 fn leading_number<'a>(text: &'a str, what: &str, help: &'static str) -> Result<(Number<'a>, &'a str), Malformed<'a>> {
     let (mut value, mut length) = (0u64, 0);
     while let Some(digit @ b'0'..=b'9') = text.as_bytes().get(length) {

@@ -16,6 +16,7 @@ use crate::{Budget, Label, TooLarge};
 /// An entry in a table, or a frame of the recursion.
 const PAIR_BYTES: usize = 512;
 const VERDICT_BYTES: usize = 64;
+const ANSWER_BYTES: usize = 16;
 
 /// A formula that holds at `left` and not at `right`, which must not be bisimilar.
 pub(crate) fn distinguish(
@@ -138,6 +139,7 @@ impl Search<'_> {
     }
 
     fn describe(&mut self, Attack { from, step, before, after }: Attack) -> Result<Formula, TooLarge> {
+        self.budget.spend_bytes((before.len() + after.len()) * ANSWER_BYTES)?;
         let after = self.rule_out(step.to, after)?;
         if self.by == Bisimilarity::Strong {
             return Ok(self.formulas.add(Node::Step(step.label, after)));
@@ -153,7 +155,7 @@ impl Search<'_> {
             label => self.formulas.add(Node::Step(label, after)),
         };
         let both = self.formulas.all(vec![before, last]);
-        Ok(self.formulas.add(Node::Taus(both)))
+        Ok(self.formulas.after_taus(both))
     }
 
     /// A formula that holds at `state` and at none of `others`.

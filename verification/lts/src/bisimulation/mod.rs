@@ -1,5 +1,6 @@
 //! Strong, branching and weak bisimilarity.
 
+mod agenda;
 mod collapse;
 mod distinguish;
 mod partition;

@@ -8,6 +8,7 @@
 //! parted, which is what a distinguishing formula is made from.
 
 use super::Bisimilarity;
+use super::agenda::{Agenda, Rank};
 use super::signature::{Groups, UNTOUCHED};
 use crate::Label;
 use crate::graph::{Graph, Rows, index};
@@ -35,6 +36,7 @@ impl Partition {
             round += 1;
             refiner.split(round);
             refiner.touch_predecessors();
+            refiner.agenda.take(&mut refiner.touched);
         }
         refiner.partition
     }
@@ -80,8 +82,10 @@ struct Tally {
     size: u32,
     /// Its place in `Refiner::members`. States that have left since are still listed.
     listed: std::ops::Range<usize>,
-    /// How many of its states this round has touched; 0 between rounds.
+    rank: Rank,
+    /// The sums over its groups in this round; 0 between rounds.
     touched: u32,
+    work: u64,
     /// The largest group in this round, and its size.
     largest: (u32, u32),
 }
@@ -96,8 +100,9 @@ struct Refiner<'a> {
     members: Vec<u32>,
     /// Where the members of this round's new blocks start.
     first_moved: usize,
+    /// The states of this round: of each block, all that are touched or none.
     touched: Vec<u32>,
-    is_touched: Vec<bool>,
+    agenda: Agenda,
     groups: Groups,
     group_of: Vec<u32>,
     /// For each group, the block that it becomes.
@@ -117,7 +122,7 @@ impl<'a> Refiner<'a> {
             members: (0..states).collect(),
             first_moved: 0,
             touched: (0..states).collect(),
-            is_touched: vec![false; states as usize],
+            agenda: Agenda::new(states),
             groups: Groups::default(),
             group_of: vec![UNTOUCHED; states as usize],
             destinations: Vec::new(),
@@ -133,6 +138,7 @@ impl<'a> Refiner<'a> {
                 tally.largest = (number, group.size);
             }
             tally.touched += group.size;
+            tally.work += group.work;
         }
         self.first_moved = self.members.len();
         self.destinations.clear();
@@ -140,6 +146,7 @@ impl<'a> Refiner<'a> {
             let tally = &mut self.tallies[group.block as usize];
             if tally.touched > 0 {
                 let untouched = tally.size - std::mem::take(&mut tally.touched);
+                tally.rank = Rank::of(std::mem::take(&mut tally.work), tally.size - untouched.max(tally.largest.1));
                 if untouched >= tally.largest.1 {
                     tally.largest = (UNTOUCHED, untouched);
                 } else if untouched > 0 {
@@ -153,13 +160,11 @@ impl<'a> Refiner<'a> {
         for place in 0..self.touched.len() {
             let state = self.touched[place];
             let group = std::mem::replace(&mut self.group_of[state as usize], UNTOUCHED);
-            self.is_touched[state as usize] = false;
             match self.destinations[group as usize - 1] {
                 NONE => {}
                 block => self.enter(block, state),
             }
         }
-        self.touched.clear();
         self.groups = groups;
     }
 
@@ -200,42 +205,39 @@ impl<'a> Refiner<'a> {
         self.tallies[block as usize].listed.end = kept;
     }
 
-    /// Finds the states whose signatures the last split has changed, in ascending order.
+    /// Puts the states whose signatures the last split has changed on the agenda.
     fn touch_predecessors(&mut self) {
-        let Self { graph, sources, touched, is_touched, tallies, partition: Partition { block_of, blocks }, .. } = self;
+        let Self { graph, sources, agenda, tallies, partition: Partition { block_of, blocks }, .. } = self;
         let block = |state: u32| block_of[state as usize];
         let is_branching = self.by != Bisimilarity::Strong;
-        let mut touch = |state: u32, touched: &mut Vec<u32>| {
-            if !is_touched[state as usize] && tallies[block(state) as usize].size > 1 {
-                is_touched[state as usize] = true;
-                touched.push(state);
+        let mut pending = Vec::new();
+        // A signature also changes with that of a target of an internal step within the block.
+        let mut touch = |state: u32| {
+            let mut next = Some(state);
+            while let Some(state) = next {
+                if !agenda.has(state)
+                    && let Tally { size: 2.., rank, .. } = tallies[block(state) as usize]
+                {
+                    agenda.add(state, rank);
+                    if is_branching {
+                        pending.extend(sources.row(2 * state).iter().filter(|&&source| block(source) == block(state)));
+                    }
+                }
+                next = pending.pop();
             }
         };
         for &moved in &self.members[self.first_moved..] {
             let home = block(moved);
             for &source in sources.row(2 * moved) {
                 if !is_branching || block(source) != home {
-                    touch(source, touched);
+                    touch(source);
                 }
             }
-            sources.row(2 * moved + 1).iter().for_each(|&source| touch(source, touched));
+            sources.row(2 * moved + 1).iter().for_each(|&source| touch(source));
             // A step to a state that stayed behind is no longer within the block.
             if is_branching && graph.after_tau(moved).any(|to| block(to) == blocks[home as usize].parent) {
-                touch(moved, touched);
+                touch(moved);
             }
-        }
-        let mut next = 0;
-        while is_branching && let Some(&state) = touched.get(next) {
-            next += 1;
-            let within = sources.row(2 * state).iter().filter(|&&source| block(source) == block(state));
-            within.for_each(|&source| touch(source, touched));
-        }
-        // Sorting takes some tens of times longer for each state than a scan does.
-        if touched.len() < is_touched.len() / 32 {
-            touched.sort_unstable();
-        } else {
-            touched.clear();
-            touched.extend((0..).zip(is_touched.iter()).filter(|&(_, &is)| is).map(|(state, _)| state));
         }
     }
 }

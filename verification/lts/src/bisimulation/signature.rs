@@ -23,6 +23,8 @@ const INERT: u64 = (u32::MAX as u64) << 32;
 pub(super) struct Group {
     pub block: u32,
     pub size: u32,
+    /// How many states and steps were read to form it.
+    pub work: u64,
     signature: std::ops::Range<u32>,
 }
 
@@ -59,8 +61,10 @@ impl Groups {
             let distinct = sort_distinct(&mut signature);
             let signature = &signature[..distinct];
             let group = self.absorbing(signature).unwrap_or_else(|| self.intern(block, signature));
-            self.groups[group as usize - 1].size += 1;
             group_of[state as usize] = group;
+            let group = &mut self.groups[group as usize - 1];
+            group.size += 1;
+            group.work += 1 + graph.steps(state).len() as u64;
         }
     }
 
@@ -94,7 +98,7 @@ impl Groups {
         }
         let start = index(entries.len());
         entries.extend_from_slice(signature);
-        groups.push(Group { block, size: 0, signature: start..index(entries.len()) });
+        groups.push(Group { block, size: 0, work: 0, signature: start..index(entries.len()) });
         let number = index(groups.len());
         by_signature.insert_unique(wanted, number, |&number| {
             let group = &groups[number as usize - 1];

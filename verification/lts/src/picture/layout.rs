@@ -4,7 +4,9 @@
 use super::canvas::Point;
 
 const GAP_ACROSS: f64 = 14.0;
-const GAP_DOWN: f64 = 22.0;
+const GAP_DOWN: f64 = 26.0;
+/// Gives a box without links a place to be.
+const INERTIA: f64 = 0.01;
 const ORDERING_SWEEPS: usize = 12;
 const PLACING_SWEEPS: usize = 40;
 
@@ -89,7 +91,7 @@ impl Layout {
         let mut best = (self.crossings(), self.layers.clone());
         for sweep in 0..ORDERING_SWEEPS {
             for layer in self.sweep(sweep) {
-                let key = |&node: &usize| (self.barycentre(node, self.nodes[node].neighbours[sweep % 2].iter()), node);
+                let key = |&node: &usize| (self.barycentre(node, sweep % 2), node);
                 let mut keyed: Vec<_> = self.layers[layer].iter().map(key).collect();
                 keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
                 for (place, (_, node)) in keyed.into_iter().enumerate() {
@@ -105,9 +107,11 @@ impl Layout {
         self.layers = best.1;
     }
 
-    fn barycentre<'a>(&self, node: usize, others: impl Iterator<Item = &'a usize>) -> f64 {
-        let (sum, count) = others.fold((0.0, 0.0), |(sum, count), &other| (sum + self.at(other).x, count + 1.0));
-        if count == 0.0 { self.at(node).x } else { sum / count }
+    fn barycentre(&self, node: usize, side: usize) -> f64 {
+        match &self.nodes[node].neighbours[side][..] {
+            [] => self.at(node).x,
+            others => others.iter().map(|&other| self.at(other).x).sum::<f64>() / others.len() as f64,
+        }
     }
 
     fn crossings(&self) -> usize {
@@ -124,26 +128,48 @@ impl Layout {
         crossings
     }
 
-    /// The positions nearest to the barycentres that keep order and distance, found by pooling adjacent violators.
+    /// Where a box would like to be, and how strongly. Links between bare points pull hardest, and the more so the
+    /// nearer to upright they are, which makes long transitions straight.
+    fn pull(&self, node: &Node) -> (f64, f64) {
+        let (mut sum, mut total) = (node.at.x * INERTIA, INERTIA);
+        for other in node.neighbours.iter().flatten().map(|&other| &self.nodes[other]) {
+            let is_long = node.extent.left == 0.0 && other.extent.left == 0.0;
+            let weight = if is_long { 1.0 + 60.0 / (1.0 + (node.at.x - other.at.x).abs()) } else { 1.0 };
+            sum += weight * other.at.x;
+            total += weight;
+        }
+        (sum / total, total)
+    }
+
+    /// The positions nearest to the wanted ones that keep order and distance, found by pooling adjacent violators.
     fn place(&mut self, layer: usize) {
         let mut offsets = Vec::new();
-        // Runs of boxes that touch: where the layer would start for each, and how many boxes each has.
-        let mut runs: Vec<(f64, usize)> = Vec::new();
+        let mut runs: Vec<Run> = Vec::new();
         let mut edge = 0.0;
-        for &node in &self.layers[layer] {
-            let Node { extent, neighbours, .. } = &self.nodes[node];
-            let offset = edge + extent.left;
-            edge = offset + extent.right + GAP_ACROSS;
+        for node in self.layers[layer].iter().map(|&node| &self.nodes[node]) {
+            let offset = edge + node.extent.left;
+            edge = offset + node.extent.right + GAP_ACROSS;
             offsets.push(offset);
-            let mut run = (self.barycentre(node, neighbours.iter().flatten()) - offset, 1);
-            while let Some((start, boxes)) = runs.pop_if(|before| before.0 > run.0) {
-                run = ((start * boxes as f64 + run.0 * run.1 as f64) / (boxes + run.1) as f64, boxes + run.1);
+            let (wanted, weight) = self.pull(node);
+            let mut run = Run { start: wanted - offset, weight, boxes: 1 };
+            while let Some(before) = runs.pop_if(|before| before.start > run.start) {
+                let weight = before.weight + run.weight;
+                let start = (before.start * before.weight + run.start * run.weight) / weight;
+                run = Run { start, weight, boxes: before.boxes + run.boxes };
             }
             runs.push(run);
         }
-        let starts = runs.into_iter().flat_map(|(start, boxes)| std::iter::repeat_n(start, boxes));
+        let starts = runs.into_iter().flat_map(|run| std::iter::repeat_n(run.start, run.boxes));
         for ((&node, offset), start) in self.layers[layer].iter().zip(offsets).zip(starts) {
             self.nodes[node].at.x = start + offset;
         }
     }
+}
+
+/// Boxes of one layer that touch, and so move as one.
+struct Run {
+    /// Where the layer would start if all its boxes touched these.
+    start: f64,
+    weight: f64,
+    boxes: usize,
 }

@@ -1,22 +1,23 @@
 //! Draws a system from the top down.
 //!
-//! States take the even layers, by their distance from the initial one. A transition has a box in each layer that it
+//! States take the even layers, by their distance from the initial one, but no two neighbours the same. A transition has a box in each layer that it
 //! crosses, and one of those holds its label, so no label covers anything. Loops stand to the right of their state.
 
 use std::io::{self, Write};
 
-use super::canvas::{Canvas, LINE, Point, Text};
+use super::canvas::{Canvas, Point, Text};
 use super::layout::{Extent, Layout};
 use crate::lts::distinct_names;
 use crate::witness::printable;
 use crate::{Label, Lts};
 
 /// Beyond these nobody can read the picture.
-pub const MAX_SVG_STATES: usize = 500;
-pub const MAX_SVG_TRANSITIONS: usize = 1500;
+pub const MAX_SVG_STATES: usize = 300;
+pub const MAX_SVG_TRANSITIONS: usize = 900;
 
 const RADIUS: f64 = 15.0;
 const LOOP_REACH: f64 = RADIUS + 30.0;
+const BEND: f64 = 14.0;
 const LABEL_GAP: f64 = 5.0;
 const LABEL_COLUMNS: usize = 32;
 const MARGIN: f64 = 36.0;
@@ -51,23 +52,19 @@ pub fn write_svg(lts: &Lts, out: &mut dyn Write) -> Result<(), SvgError> {
 
     let order = lts.graph.breadth_first(lts.initial);
     let mut layout = Layout::default();
-    let (mut layer_of, mut node_of) = (vec![usize::MAX; lts.states()], vec![0; lts.states()]);
-    layer_of[lts.initial as usize] = 0;
+    let (layer_of, mut node_of) = (layers(lts, &order), vec![0; lts.states()]);
     for &state in &order {
-        let layer = layer_of[state as usize];
-        node_of[state as usize] = layout.add(layer, state_extent(&loops(state)));
-        for step in lts.graph.steps(state) {
-            layer_of[step.to as usize] = layer_of[step.to as usize].min(layer + 2);
-        }
+        node_of[state as usize] = layout.add(layer_of[state as usize], state_extent(&loops(state)));
     }
     let mut routes = Vec::new();
     for &from in &order {
         for step in lts.graph.steps(from).iter().filter(|step| step.to != from) {
             let (start, end, text) = (layer_of[from as usize], layer_of[step.to as usize], text(step.label));
             let labelled = Extent { left: 0.0, right: LABEL_GAP + text.width(), height: text.height() };
-            let first = if end < start { start - 1 } else { start + 1 };
-            let mut nodes = vec![node_of[from as usize], layout.add(first, labelled)];
-            nodes.extend((end + 1..start.saturating_sub(1)).rev().map(|layer| layout.add(layer, Extent::default())));
+            let crossed = (1..start.abs_diff(end)).map(|away| if start < end { start + away } else { start - away });
+            let extents = std::iter::once(labelled).chain(std::iter::repeat(Extent::default()));
+            let mut nodes = vec![node_of[from as usize]];
+            nodes.extend(crossed.zip(extents).map(|(layer, extent)| layout.add(layer, extent)));
             nodes.push(node_of[step.to as usize]);
             nodes.windows(2).for_each(|link| layout.link(link[0], link[1]));
             routes.push(Route { label: step.label, nodes });
@@ -90,6 +87,22 @@ pub fn write_svg(lts: &Lts, out: &mut dyn Write) -> Result<(), SvgError> {
     let initial = layout.at(node_of[lts.initial as usize]);
     canvas.path("step", &format!("M{} v24", Point { y: initial.y - RADIUS - 26.0, ..initial }));
     Ok(canvas.write(corner.x, corner.y, out)?)
+}
+
+/// Each state goes to the first even layer that is below its highest predecessor and holds none of its neighbours.
+fn layers(lts: &Lts, order: &[u32]) -> Vec<usize> {
+    let mut layer_of: Vec<Option<usize>> = vec![None; lts.states()];
+    for &state in order {
+        let sources = lts.graph.all_steps().filter(|(_, step)| step.to == state);
+        let mut taken: Vec<usize> = sources.filter_map(|(from, _)| layer_of[from as usize]).collect();
+        let mut layer = taken.iter().min().copied().unwrap_or(0);
+        taken.extend(lts.graph.steps(state).iter().filter_map(|step| layer_of[step.to as usize]));
+        while taken.contains(&layer) {
+            layer += 2;
+        }
+        layer_of[state as usize] = Some(layer);
+    }
+    layer_of.into_iter().flatten().collect()
 }
 
 fn class(label: Label) -> &'static str {
@@ -118,39 +131,27 @@ fn draw_loops(canvas: &mut Canvas, at: Point, loops: &[(Label, Text)]) {
     }
 }
 
-/// Runs straight through each layer, and bends only in the gaps between them.
+/// Runs straight through each layer, and bends only in the gaps between them, so it passes behind no state.
 fn curve(layout: &Layout, nodes: &[usize]) -> String {
-    let (source, target) = (layout.at(nodes[0]), layout.at(nodes[nodes.len() - 1]));
-    let between = &nodes[1..nodes.len() - 1];
-    let first = layout.at(between[0]);
-    if source.y == target.y {
-        // Between states of one layer it hangs down, and stays clear of the label on its right.
-        let low = Point { y: first.y - layout.height_of_layer(between[0]) / 2.0 - 2.0, ..first };
-        let [before, after] = [source, target].map(|end| Point { x: (end.x + low.x) / 2.0, ..low });
-        return format!("M{} Q{before} {low} Q{after} {}", rim(source, before), rim(target, after));
-    }
-    let down = (target.y - source.y).signum();
+    let last = nodes.len() - 1;
+    let down = (layout.at(nodes[last]).y - layout.at(nodes[0]).y).signum();
     let shifted = |point: Point, by: f64| Point { y: point.y + down * by, ..point };
-    let mut commands = String::new();
-    let mut exit = None;
-    for &node in between {
-        let half = layout.height_of_layer(node) / 2.0;
-        let entry = shifted(layout.at(node), -half);
-        let control = shifted(entry, -LINE);
-        commands += &match exit {
-            None => format!("M{} Q{control} {entry}", rim(source, control)),
-            Some(exit) => format!(" C{} {control} {entry}", shifted(exit, LINE)),
-        };
-        commands += &format!(" v{:.1}", 2.0 * down * half);
-        exit = Some(shifted(layout.at(node), half));
+    let half = |node| layout.height_of_layer(node) / 2.0;
+    let (start, mut leaving) = port(layout.at(nodes[0]), layout.at(nodes[1]));
+    let mut commands = format!("M{start}");
+    for &node in &nodes[1..last] {
+        let (entry, exit) = (shifted(layout.at(node), -half(node)), shifted(layout.at(node), half(node)));
+        commands += &format!(" C{leaving} {} {entry} V{:.1}", shifted(entry, -BEND), exit.y);
+        leaving = shifted(exit, BEND);
     }
-    let control = shifted(exit.unwrap_or(first), LINE);
-    format!("{commands} Q{control} {}", rim(target, control))
+    let (end, arriving) = port(layout.at(nodes[last]), layout.at(nodes[last - 1]));
+    format!("{commands} C{leaving} {arriving} {end}")
 }
 
-/// Where a line from a state's centre to `towards` leaves the circle.
-fn rim(centre: Point, towards: Point) -> Point {
+/// Where a curve to `towards` meets a state's circle, and its control point. Curves fan out, but never sideways.
+fn port(centre: Point, towards: Point) -> (Point, Point) {
     let (dx, dy) = (towards.x - centre.x, towards.y - centre.y);
-    let scale = (RADIUS + 1.0) / dx.hypot(dy).max(1.0);
-    Point { x: centre.x + dx * scale, y: centre.y + dy * scale }
+    let angle = 0.7 * (dx / dy.abs()).atan();
+    let at = |away: f64| Point { x: centre.x + away * angle.sin(), y: centre.y + away * angle.cos() * dy.signum() };
+    (at(RADIUS + 1.0), at(RADIUS + 1.5 * BEND))
 }

@@ -75,6 +75,11 @@ impl Formulas {
         })
     }
 
+    /// `<tau*>then`, which says nothing new if `then` starts with internal steps itself.
+    pub fn after_taus(&mut self, then: Formula) -> Formula {
+        if let Node::Taus(_) | Node::Diverges(_) = self.node(then) { then } else { self.add(Node::Taus(then)) }
+    }
+
     pub fn all(&mut self, mut parts: Vec<Formula>) -> Formula {
         parts.retain(|&part| part != Formula::TRUE);
         parts.sort_unstable();

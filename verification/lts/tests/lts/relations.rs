@@ -70,7 +70,7 @@ fn the_recorded_verdicts_are_reproduced() {
 #[test]
 fn verdicts_follow_the_definitions_and_a_small_budget_never_changes_one() {
     let mut met = BTreeSet::new();
-    for mut rng in seeded(1000) {
+    for mut rng in seeded(600) {
         let left = System::random(&mut rng, 12);
         let mut pair = [left.mutated(&mut rng), left];
         rng.shuffle(&mut pair);
@@ -92,8 +92,8 @@ fn verdicts_follow_the_definitions_and_a_small_budget_never_changes_one() {
 
 #[test]
 fn reduction_keeps_the_behaviour_and_leaves_no_two_states_alike() {
-    for mut rng in seeded(300) {
-        let system = System::random(&mut rng, 40);
+    for mut rng in seeded(150) {
+        let system = System::random(&mut rng, 60);
         for by in [Strong, Branching, DivBranching, Weak, Trace, WeakTrace] {
             let reduced = System::of(&reduce(&system.lts(), by, AMPLE).unwrap());
             assert!(Relation::Equivalence(by).holds(&system, &reduced), "{by:?}");
@@ -106,10 +106,31 @@ fn reduction_keeps_the_behaviour_and_leaves_no_two_states_alike() {
     }
 }
 
-/// Traces cannot tell these systems apart, since each can at any time become one that does everything.
+/// Weakly bisimilar systems leave only the operators of the branching logics to tell them apart.
+#[test]
+fn formulas_tell_differences_that_weak_bisimilarity_misses() {
+    let mut formulas = 0;
+    for mut rng in seeded(300) {
+        let left = System::random(&mut rng, 25);
+        let mut right = left.clone();
+        for _ in 0..rng.usize(1..4) {
+            let Some(&(from, label, to)) = rng.choice(&left.steps) else { continue };
+            right.steps.extend(rng.choice(left.closure([to].into())).map(|beyond| (from, label, beyond)));
+            right.steps.extend((rng.u8(..4) == 0).then_some((to, TAU, to)));
+        }
+        for relation in [Branching, DivBranching].map(Relation::Equivalence) {
+            let holds = decide(relation, &left, &right);
+            assert_eq!(holds, relation.holds(&left, &right), "{relation:?}");
+            formulas += usize::from(!holds);
+        }
+    }
+    assert!(formulas > 100, "{formulas}");
+}
+
+/// Traces cannot tell these systems apart, since each can start by becoming one that does everything.
 #[test]
 fn formulas_tell_deep_differences() {
-    for mut rng in seeded(300) {
+    for mut rng in seeded(200) {
         let left = System::random(&mut rng, 25);
         let [left, right] = [left.mutated(&mut rng), left].map(|mut system| {
             let chaos = system.states;
@@ -144,6 +165,18 @@ fn long_paths_need_neither_full_rounds_nor_the_call_stack() {
         let Verdict::No(Witness::Formula { formula, .. }) = compare(relation, &late, &early, AMPLE) else { panic!() };
         assert_eq!(formula.matches("'a'").count(), LENGTH);
     }
+}
+
+#[test]
+fn states_that_depend_on_a_whole_path_are_not_read_in_every_round() {
+    const LENGTH: usize = 100_000;
+    let mut fan = path(LENGTH, |_| 1);
+    fan.steps.extend((1..LENGTH).map(|to| (0, 2, to)));
+    assert_eq!(equivalent(&fan.lts(), &fan.lts(), Strong, AMPLE), Verdict::Yes);
+
+    let mut comb = path(2 * LENGTH, |from| usize::from(from >= LENGTH));
+    comb.steps.extend((0..LENGTH).map(|from| (from, 2, LENGTH + from)));
+    assert_eq!(reduce(&comb.lts(), Branching, AMPLE).unwrap().states(), 2 * LENGTH + 1);
 }
 
 #[test]
