@@ -28,6 +28,19 @@ pub enum Step {
     Timeout {
         place: String,
     },
+    /// The observer takes a value from the speaker's query, or submits a term that reacts with it.
+    Observed {
+        queue: String,
+        direction: Direction,
+        term: String,
+        speaker: Speaker,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Takes,
+    Submits,
 }
 
 impl fmt::Display for Speaker {
@@ -45,6 +58,12 @@ impl fmt::Display for Step {
             }
             Self::Lift { queue, speaker } => write!(f, "at {queue}: {speaker} lifts by itself"),
             Self::Timeout { place } => write!(f, "the select at {place} times out"),
+            Self::Observed { queue, direction: Direction::Takes, term, speaker } => {
+                write!(f, "at {queue}: the observer takes {term} ({})", speaker.places.join(", "))
+            }
+            Self::Observed { queue, direction: Direction::Submits, term, speaker } => {
+                write!(f, "at {queue}: the observer submits {term}, which meets {speaker}")
+            }
         }
     }
 }

@@ -54,6 +54,8 @@ pub fn generate(module: &Module) -> (Code, StartId) {
         generator.enqueue(&schedule.body, &schedule.parameters, Ending::Plain);
     }
     let main = generator.enqueue(&module.main, &[], Ending::Plain);
+    generator.code.inputs =
+        module.environment.iter().map(|input| generator.enqueue(&input.body, &[], Ending::Plain)).collect();
     while let Some(pending) = generator.pending.pop() {
         generator.routine(&pending);
     }

@@ -187,6 +187,13 @@ pub struct Case {
     pub span: Span,
 }
 
+impl Case {
+    #[inline]
+    pub fn ends_process(&self) -> bool {
+        self.role == Role::LastQuery
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     /// The program goes on after it.
@@ -244,6 +251,8 @@ struct Code {
     cases: Vec<Case>,
     selects: Vec<Select>,
     news: Vec<(ArcStr, Span)>,
+    /// One for each entry of the module's environment.
+    inputs: Vec<StartId>,
 }
 
 /// A compiled module.
@@ -310,6 +319,39 @@ impl Program {
         matches!(self.code.ops[pc.0.saturating_sub(1) as usize], Op::Host(Request::Select(_)))
     }
 
+    /// The names in every `new`.
+    pub fn new_names(&self) -> impl Iterator<Item = &str> {
+        self.code.news.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// Each entry of the environment: its queue, and the process that submits its term.
+    pub fn inputs(&self) -> impl Iterator<Item = (Option<&ArcStr>, StartId)> {
+        let queues =
+            self.module.environment.iter().map(|input| input.queue.map(|queue| &self.module.queues[queue.0 as usize]));
+        queues.zip(self.code.inputs.iter().copied())
+    }
+
+    /// What to call the process whose code holds `span`: its schedule, or else where it starts.
+    pub fn process_name(&self, span: Span) -> String {
+        let holds = |start: &Start| {
+            start.span.file == span.file && start.span.start() <= span.start() && span.end() <= start.span.end()
+        };
+        let innermost = self
+            .code
+            .starts
+            .iter()
+            .enumerate()
+            .filter(|(_, start)| holds(start))
+            .max_by_key(|(id, start)| (start.span.start(), *id));
+        match innermost {
+            Some((id, _)) if id < self.module.schedules.len() => self.module.schedules[id].name.to_string(),
+            Some((id, start)) if id != self.main.0 as usize => {
+                format!("line {}", self.sources().place(start.span).line)
+            }
+            _ => "main".into(),
+        }
+    }
+
     /// The name and place that a `new` gives a queue.
     pub fn new_queue(&self, id: NewId) -> &(ArcStr, Span) {
         &self.code.news[id.0 as usize]
@@ -332,15 +374,25 @@ impl Program {
 pub struct Image<P> {
     program: Arc<Program>,
     globals: Box<[Value<P>]>,
+    number: u32,
 }
 
 impl<P> Image<P> {
-    pub fn link(program: Arc<Program>, mut public_queue: impl FnMut(&ArcStr) -> P) -> Arc<Self> {
+    pub fn link(program: Arc<Program>, public_queue: impl FnMut(&ArcStr) -> P) -> Arc<Self> {
+        Self::link_as(0, program, public_queue)
+    }
+
+    /// Like [`Self::link`], for a host that tells its images apart by number.
+    pub fn link_as(number: u32, program: Arc<Program>, mut public_queue: impl FnMut(&ArcStr) -> P) -> Arc<Self> {
         let globals = program.code.globals.iter().map(|global| match global {
             Global::Data(data) => data.with_ports(),
             Global::Queue(id) => Value::Port(public_queue(&program.module.queues[id.0 as usize])),
         });
-        Arc::new(Self { globals: globals.collect(), program })
+        Arc::new(Self { globals: globals.collect(), program, number })
+    }
+
+    pub fn number(&self) -> u32 {
+        self.number
     }
 
     #[inline]

@@ -92,13 +92,16 @@ impl<P: Clone> Query<P> {
 
     /// Every way in which the two react: one for each pair of head terms that fit.
     pub fn fits(&self, other: &Self, max_rewrites: u64) -> Result<Vec<Fit<P>>, Limit> {
-        match (self.delivers(other), self.to_canonical(), other.to_canonical()) {
-            (Some(true), ..) => Ok(vec![Fit::Delivery]),
-            (None, Some(first), Some(second)) => {
-                first.merges(&second, max_rewrites).map(|merge| merge.map(Fit::Merge)).collect()
-            }
-            _ => Ok(Vec::new()),
-        }
+        Ok(match self.delivers(other) {
+            Some(delivers) => delivers.then_some(Fit::Delivery).into_iter().collect(),
+            None => self.merges(other, max_rewrites)?.into_iter().map(|merged| Fit::Merge(Box::new(merged))).collect(),
+        })
+    }
+
+    /// The merged query for each way in which the two react, by the general reducer.
+    pub fn merges(&self, other: &Self, max_rewrites: u64) -> Result<Vec<Canonical<P>>, Limit> {
+        let (Some(first), Some(second)) = (self.to_canonical(), other.to_canonical()) else { return Ok(Vec::new()) };
+        first.merges(&second, max_rewrites).map(|merge| merge.map(|merged| *merged)).collect()
     }
 
     #[inline(never)]
@@ -129,6 +132,21 @@ impl<P: Clone> Query<P> {
             Self::Bind => bind(Binder(0), value),
             Self::Take(demand) => _ = pattern::matches(demand, &value, &mut |binder, part| bind(binder, part.clone())),
             _ => {}
+        }
+    }
+
+    /// A copy with other ports, which `port` is asked for in a fixed order.
+    pub fn map_ports(&self, port: &mut impl FnMut(&P) -> P) -> Self {
+        match self {
+            Self::Give(value) => Self::Give(value.map_ports(port)),
+            Self::General(query) => {
+                let mut map = |term: &Term<P>| term.map_values(&mut |value| value.map_ports(port));
+                let head = query.head.iter().map(&mut map).collect();
+                let bound = query.bound.iter().map(|(binder, offer)| (*binder, map(offer))).collect();
+                let fusions = query.fusions.iter().map(|pair| pair.each_ref().map(&mut *port)).collect();
+                Self::General(Box::new(Canonical { head, bound, fusions, wires: query.wires, binders: query.binders }))
+            }
+            portless => portless.clone(),
         }
     }
 

@@ -178,7 +178,7 @@ impl<P: Clone> Reducer<P> {
     fn open(&mut self, branch: &Branch<P>) -> Vec<Term<P>> {
         let wires = self.next_wire().0;
         self.reserve(branch.wires.len() as u32, 0);
-        // Each term copied counts as a rewrite, so that the limit bounds memory too.
+        // Each leaf copied counts as a rewrite, so that the limit bounds memory too.
         let mut copy = |term: &Term<P>| term.shifted(wires, 0, &mut self.rewrites);
         self.constraints.extend(branch.constraints.iter().map(|[a, b]| (copy(a), copy(b))));
         branch.head.iter().map(copy).collect()

@@ -259,18 +259,22 @@ impl<P: Clone> Term<P> {
         }
     }
 
-    /// A copy whose wires and binders are numbered from these on. `size` counts its terms.
+    /// A copy in which `replace` has changed each term that is no node, branches aside.
+    pub fn map_leaves(&self, replace: &mut impl FnMut(&Self) -> Self) -> Self {
+        let Self::Node(shape, parts) = self else { return replace(self) };
+        Self::Node(shape.clone(), Parts(deep(|| parts.iter().map(|part| part.map_leaves(replace)).collect())))
+    }
+
+    /// A copy whose wires and binders are numbered from these on. `size` counts its leaves.
     pub(super) fn shifted(&self, wires: u32, binders: u32, size: &mut u64) -> Self {
-        *size += 1;
-        match self {
-            Self::Wire(wire) => Self::Wire(Wire(wire.0 + wires)),
-            Self::Binder(binder) => Self::Binder(Binder(binder.0 + binders)),
-            Self::Node(shape, parts) => {
-                let parts = deep(|| parts.iter().map(|part| part.shifted(wires, binders, size)).collect());
-                Self::Node(shape.clone(), Parts(parts))
+        self.map_leaves(&mut |leaf| {
+            *size += 1;
+            match leaf {
+                Self::Wire(wire) => Self::Wire(Wire(wire.0 + wires)),
+                Self::Binder(binder) => Self::Binder(Binder(binder.0 + binders)),
+                other => other.clone(),
             }
-            other => other.clone(),
-        }
+        })
     }
 }
 

@@ -5,8 +5,9 @@ use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::scope::{Global, Globals};
-use super::tree::{Body, Form, Input, Schedule};
+use super::tree::{Action, Body, Expr, Form, Input, Schedule, Statement, Submission};
 use crate::source::{Diagnostic, Span, decode};
+use crate::value::Value;
 
 /// How long a chain of imports may be.
 const MAX_IMPORT_DEPTH: usize = 100;
@@ -194,7 +195,9 @@ impl Parser<'_, '_> {
                     return Err(Diagnostic::error(start, "an observer submits at a public queue, or at `_`").into());
                 }
             };
-            self.unit.environment.push(Input { queue, query, binders, span });
+            let submission = Submission { queue: Expr { form: Form::Data(Value::Top), span }, query, binders, span };
+            let statements = vec![Statement { action: Action::Submit(Box::new(submission)), span }];
+            self.unit.environment.push(Input { queue, body: Body { captures: Vec::new(), statements, span } });
         }
         Ok(())
     }

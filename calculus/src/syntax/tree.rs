@@ -42,9 +42,8 @@ pub struct Schedule {
 #[derive(Debug)]
 pub struct Input {
     pub queue: Option<QueueId>,
-    pub query: QueryTemplate<Expr>,
-    pub binders: Vec<Var>,
-    pub span: Span,
+    /// A process that only submits the term.
+    pub body: Body,
 }
 
 /// The code of a process of its own.

@@ -99,6 +99,16 @@ impl<P> Value<P> {
     }
 }
 
+impl<P: Clone> Value<P> {
+    /// A copy with other ports, which `port` is asked for in a fixed order.
+    pub fn map_ports(&self, port: &mut impl FnMut(&P) -> P) -> Self {
+        if self.measure().is_data() {
+            return self.clone();
+        }
+        self.translate(port, &|closure, captured| Self::process(closure.image.clone(), closure.start, captured))
+    }
+}
+
 impl Data {
     /// The same value, for use among those that hold ports.
     pub fn with_ports<P>(&self) -> Value<P> {

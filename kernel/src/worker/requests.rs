@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::code::{Case, CaseId, Launch, Operand, Request, Role, Start};
+use quaq_calculus::code::{Case, CaseId, Launch, Operand, Request, Start};
 use quaq_calculus::halt::{Effect, Fault, Trouble};
 use quaq_calculus::source::Span;
 use quaq_calculus::stepper::{Frame, Stepped};
@@ -137,7 +137,7 @@ impl Worker<'_> {
     fn waiter_for(&mut self, process: Box<Process>, case: &Case, posed: &Posed, home: &Arc<Context>) -> Waiter {
         if let Some(copy) = &process.copy {
             self.add_twin_if_needed(copy, std::iter::once(posed));
-        } else if case.role == Role::LastQuery && process.ground == Ground::Background {
+        } else if case.ends_process() && process.ground == Ground::Background {
             self.retire(process);
             return self.deposit_waiter(home);
         }

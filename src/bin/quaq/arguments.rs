@@ -10,6 +10,8 @@ use quaq_calculus::syntax::read_setting;
 use quaq_calculus::value::Data;
 use quaq_kernel::{DEFAULT_DEPTH, Limits};
 
+use crate::relations::{Behavioural, Preorder, Relation};
+
 const MAX_THREADS: usize = 1024;
 
 /// Query at queue: write a protocol once, run it on a parallel kernel, and verify the same code.
@@ -32,6 +34,14 @@ pub struct Arguments {
 pub enum Command {
     /// Run programs until nothing can step
     Run(Run),
+    /// Explore every schedule of a program for deadlocks, faults and other flaws
+    Check(Check),
+    /// Decide whether two programs or transition systems are equivalent
+    Equiv(Equiv),
+    /// Decide whether an implementation does only what its specification allows
+    Refines(Refines),
+    /// Write a transition system as .aut, .dot or .svg
+    Lts(Generate),
 }
 
 /// What every command takes.
@@ -77,6 +87,10 @@ pub struct Run {
     /// Run on one thread in virtual time, and draw every choice from N: the same N gives the same run
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+
+    /// Follow a trace that `quaq check --json` wrote
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "post", "stats"])]
+    pub replay: Option<PathBuf>,
 
     /// Print counts and times on standard error
     #[arg(long)]
@@ -137,6 +151,129 @@ impl Run {
             rewrites: self.common.max_rewrites,
         }
     }
+}
+
+/// What bounds a search.
+#[derive(Args)]
+pub struct Search {
+    /// Let the observer submit only N times in all, which makes a replicated service finite
+    #[arg(long, value_name = "N")]
+    pub inputs: Option<u32>,
+
+    /// States; beyond them the answer is unknown
+    #[arg(long, value_name = "N", value_parser = amount, help_heading = "Limits")]
+    pub max_states: Option<u64>,
+
+    /// Memory, such as 2G; beyond it the answer is unknown [default: half of what is free]
+    #[arg(long, value_name = "BYTES", value_parser = amount, help_heading = "Limits")]
+    pub max_memory: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// A program. `-` is standard input, and `FILE.qq:Name` is one schedule
+    pub file: PathBuf,
+
+    /// Let an observer take values at the public queues, and submit what `environment` lists
+    #[arg(long)]
+    pub open: bool,
+
+    /// Explore everything, and list each distinct ending
+    #[arg(long)]
+    pub outcomes: bool,
+
+    /// Also look for a state from which only silent steps can ever follow. An endless service needs --open with it
+    #[arg(long)]
+    pub live: bool,
+
+    /// Also look for a way in which a queue made by `new (NAME)` reaches the observer. Implies --open
+    #[arg(long, value_name = "NAME")]
+    pub secret: Vec<String>,
+
+    /// Also check a formula over the steps' labels, such as "G ('orders?*' -> F 'invoices!*')". Implies --open
+    #[arg(long, value_name = "FORMULA")]
+    pub ltl: Option<String>,
+
+    /// Draw the counterexample as a sequence chart
+    #[arg(long, value_name = "OUT.svg")]
+    pub chart: Option<PathBuf>,
+
+    /// Turn partial-order reduction off
+    #[arg(long)]
+    pub no_reduce: bool,
+
+    #[command(flatten)]
+    pub common: Common,
+
+    #[command(flatten)]
+    pub search: Search,
+}
+
+/// What the commands on transition systems take.
+#[derive(Args)]
+pub struct Systems {
+    /// A label that is internal in .aut files. May be repeated [default: tau and i]
+    #[arg(long, value_name = "LABEL")]
+    tau: Vec<String>,
+
+    #[command(flatten)]
+    pub common: Common,
+
+    #[command(flatten)]
+    pub search: Search,
+}
+
+impl Systems {
+    pub fn internal_labels(&self) -> Vec<String> {
+        if self.tau.is_empty() { vec!["tau".into(), "i".into()] } else { self.tau.clone() }
+    }
+}
+
+#[derive(Args)]
+pub struct Equiv {
+    /// A program (FILE.qq or FILE.qq:Name) or a transition system (.aut or .aut.gz)
+    pub left: PathBuf,
+
+    /// Likewise
+    pub right: PathBuf,
+
+    #[arg(long, value_name = "RELATION", default_value = "branching")]
+    pub by: Relation,
+
+    #[command(flatten)]
+    pub systems: Systems,
+}
+
+#[derive(Args)]
+pub struct Refines {
+    /// A program (FILE.qq or FILE.qq:Name) or a transition system (.aut or .aut.gz)
+    pub implementation: PathBuf,
+
+    /// Likewise
+    pub specification: PathBuf,
+
+    #[arg(long, value_name = "RELATION", default_value = "failures")]
+    pub by: Preorder,
+
+    #[command(flatten)]
+    pub systems: Systems,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// A program (FILE.qq or FILE.qq:Name) or a transition system (.aut or .aut.gz)
+    pub file: PathBuf,
+
+    /// Minimise it by this relation
+    #[arg(long, value_name = "RELATION")]
+    pub reduce: Option<Behavioural>,
+
+    /// A file that ends in .aut, .dot or .svg [default: .aut on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub systems: Systems,
 }
 
 fn setting(text: &str) -> Result<(String, Data), &'static str> {

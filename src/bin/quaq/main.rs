@@ -1,16 +1,25 @@
 //! The `quaq` command.
 
 mod arguments;
+mod check;
+mod compare;
 mod input;
+mod machine;
 mod output;
+mod relations;
+mod replay;
 mod run;
+mod systems;
+mod verifying;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use quaq_calculus::source::Report;
+use quaq_verification::Remark;
 
 use crate::arguments::{Arguments, Command};
+use crate::verifying::verify;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -28,12 +37,17 @@ enum Exit {
 #[derive(Debug)]
 enum Refusal {
     Reports(Vec<Report>),
+    Remark(Remark),
     Message { cause: String, help: Option<String> },
 }
 
 impl Refusal {
     fn new(cause: impl Into<String>) -> Self {
         Self::Message { cause: cause.into(), help: None }
+    }
+
+    fn no_thread(error: impl std::fmt::Display) -> Self {
+        Self::with_help(format!("cannot start a thread: {error}"), "lower --threads")
     }
 
     fn with_help(cause: impl Into<String>, help: impl Into<String>) -> Self {
@@ -47,9 +61,25 @@ impl From<Report> for Refusal {
     }
 }
 
+impl From<Remark> for Refusal {
+    fn from(remark: Remark) -> Self {
+        Self::Remark(remark)
+    }
+}
+
 fn main() -> ExitCode {
-    let done = match Arguments::parse().command {
-        Command::Run(arguments) => run::run(&arguments),
+    let done = match &Arguments::parse().command {
+        Command::Run(run) => run.replay.as_ref().map_or_else(|| run::run(run), |trace| replay::replay(run, trace)),
+        Command::Check(check) => verify(&check.common, &check.search, |verifier| check::check(check, verifier)),
+        Command::Equiv(equiv) => {
+            verify(&equiv.systems.common, &equiv.systems.search, |verifier| compare::equiv(equiv, verifier))
+        }
+        Command::Refines(refines) => {
+            verify(&refines.systems.common, &refines.systems.search, |verifier| compare::refines(refines, verifier))
+        }
+        Command::Lts(lts) => {
+            verify(&lts.systems.common, &lts.systems.search, |verifier| systems::generate(lts, verifier))
+        }
     };
     let exit = done.unwrap_or_else(|refusal| {
         output::refuse(&refusal);

@@ -1,15 +1,44 @@
 //! Results go to standard output and messages to standard error. Neither panics if its reader has gone.
 
 use std::io::{BufWriter, ErrorKind, Write};
+use std::path::Path;
+use std::sync::Arc;
 
+use quaq_calculus::code::Program;
+use quaq_calculus::narration::Stuck;
 use quaq_calculus::source::{Diagnostic, Sources, Styling};
+use quaq_verification::Finale;
 
 use crate::Refusal;
 
-fn styling() -> Styling {
-    match anstream::AutoStream::choice(&std::io::stderr()) {
-        anstream::ColorChoice::Never => Styling::Plain,
-        _ => Styling::Coloured,
+fn styling(choice: anstream::ColorChoice) -> Styling {
+    if choice == anstream::ColorChoice::Never { Styling::Plain } else { Styling::Coloured }
+}
+
+pub fn stderr_styling() -> Styling {
+    styling(anstream::AutoStream::choice(&std::io::stderr()))
+}
+
+pub fn stdout_styling() -> Styling {
+    styling(anstream::AutoStream::choice(&std::io::stdout()))
+}
+
+/// Who waits where, and for what.
+pub fn deadlock(stuck: &[(Arc<Program>, Stuck)], styling: Styling) -> Vec<String> {
+    let (shown, others) = stuck.split_at(stuck.len().min(Stuck::PLACES_SHOWN));
+    let more = (!others.is_empty())
+        .then(|| format!("and {} more", others.iter().map(|(_, stuck)| stuck.count).sum::<usize>()));
+    shown.iter().map(|(program, stuck)| stuck.diagnostic().render(program.sources(), styling)).chain(more).collect()
+}
+
+/// What went wrong at the end of a counterexample.
+pub fn finale(finale: &Finale, styling: Styling) -> Vec<String> {
+    match finale {
+        Finale::Deadlock(stuck) => deadlock(stuck, styling),
+        Finale::Fault(remark) | Finale::Unsettled(remark) => {
+            vec![remark.diagnostic.render(remark.program.sources(), styling)]
+        }
+        Finale::Done | Finale::Leak | Finale::Unfinished => Vec::new(),
     }
 }
 
@@ -18,12 +47,13 @@ pub fn message(text: impl std::fmt::Display) {
 }
 
 pub fn diagnose(diagnostic: &Diagnostic, sources: &Sources) {
-    message(diagnostic.render(sources, styling()) + "\n");
+    message(diagnostic.render(sources, stderr_styling()) + "\n");
 }
 
 pub fn refuse(refusal: &Refusal) {
     match refusal {
-        Refusal::Reports(reports) => reports.iter().for_each(|report| message(report.render(styling()))),
+        Refusal::Reports(reports) => reports.iter().for_each(|report| message(report.render(stderr_styling()))),
+        Refusal::Remark(remark) => diagnose(&remark.diagnostic, remark.program.sources()),
         Refusal::Message { cause, help: None } => message(format_args!("error: {cause}")),
         Refusal::Message { cause, help: Some(help) } => message(format_args!("error: {cause}\n  = help: {help}")),
     }
@@ -42,6 +72,15 @@ pub fn written(result: std::io::Result<()>) -> Result<(), Refusal> {
 pub fn result(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<(), Refusal> {
     let mut out = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
     written(write(&mut out).and_then(|()| out.flush()))
+}
+
+pub fn file(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<(), Refusal> {
+    let written =
+        std::fs::File::create(path).map(|file| BufWriter::with_capacity(1 << 16, file)).and_then(|mut out| {
+            write(&mut out)?;
+            out.flush()
+        });
+    written.map_err(|error| Refusal::new(format!("cannot write {}: {error}", path.display())))
 }
 
 pub fn json(object: &impl serde::Serialize) -> Result<(), Refusal> {

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{BufWriter, Stdout, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use quaq_calculus::code::Program;
 use quaq_calculus::halt::{Halt, Limit};
-use quaq_calculus::narration::{Step, Stuck};
+use quaq_calculus::narration::Step;
 use quaq_calculus::value::{MAX_WEIGHT, Prefixes, Printer};
 use quaq_calculus::xml::read_document;
 use quaq_kernel::{Console, Ending, Kernel, OutputClosed, Port, Scheduling, Statistics, Value};
@@ -53,9 +52,7 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     let mut kernel = load(arguments)?;
     let scheduling = arguments.seed.map_or(Scheduling::Threads(arguments.common.threads()), Scheduling::Seeded);
     let terminal = Terminal::new(arguments);
-    let (ending, statistics) = kernel
-        .run(scheduling, &terminal)
-        .map_err(|error| Refusal::with_help(format!("cannot start a thread: {error}"), "lower --threads"))?;
+    let (ending, statistics) = kernel.run(scheduling, &terminal).map_err(Refusal::no_thread)?;
     let printed = terminal.finish()?;
     let mut status = explain(&ending);
     let mut left: Vec<_> = if matches!(ending, Ending::Exited) { Vec::new() } else { kernel.values_left().collect() };
@@ -103,7 +100,7 @@ fn explain(ending: &Ending) -> Status {
     match ending {
         Ending::Done | Ending::Exited | Ending::OutputClosed => Status::Done,
         Ending::Deadlock(stuck) => {
-            explain_deadlock(stuck);
+            output::deadlock(stuck, output::stderr_styling()).into_iter().for_each(|text| output::message(text + "\n"));
             Status::Deadlock
         }
         Ending::Halted(program, trouble) => {
@@ -114,17 +111,6 @@ fn explain(ending: &Ending) -> Status {
             output::message(format_args!("limit: {limit}"));
             Status::Limit
         }
-    }
-}
-
-pub fn explain_deadlock(stuck: &[(Arc<Program>, Stuck)]) {
-    let (shown, others) = stuck.split_at(stuck.len().min(Stuck::PLACES_SHOWN));
-    shown.iter().for_each(|(program, stuck)| output::diagnose(&stuck.diagnostic(), program.sources()));
-    if !others.is_empty() {
-        output::message(format_args!(
-            "and {} more at other places",
-            others.iter().map(|(_, stuck)| stuck.count).sum::<usize>()
-        ));
     }
 }
 

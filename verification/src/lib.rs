@@ -1,0 +1,67 @@
+//! State spaces of programs, and the properties that are checked on them.
+//!
+//! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
+//!
+//! `space` gives a state's successors, from the stepper and the reducer that the kernel uses. `search` explores them on
+//! all cores. `walk` retells a path with the user's names, and replays one.
+
+mod check;
+mod graph;
+mod live;
+mod ltl;
+mod search;
+mod space;
+mod system;
+mod walk;
+
+use std::sync::Arc;
+
+pub use check::{Checked, Counterexample, Outcome, Properties, Status, Verdict, Violation, check};
+pub use ltl::Formula;
+use quaq_calculus::code::Program;
+use quaq_calculus::source::Diagnostic;
+pub use system::{Generated, transition_system};
+pub use walk::{Finale, Mismatch, Queues, Replayed, TraceStep, replay};
+
+/// How far a search may go, and how it goes about it.
+#[derive(Clone, Copy)]
+pub struct Bounds<'a> {
+    pub max_states: u64,
+    pub max_memory: u64,
+    pub max_rewrites: u64,
+    /// How often the observer may submit in all.
+    pub inputs: Option<u32>,
+    /// Told the number of states and the depth, now and then.
+    pub progress: &'a (dyn Fn(u64, u64) + Sync),
+}
+
+impl Default for Bounds<'_> {
+    fn default() -> Self {
+        let max_rewrites = quaq_calculus::meter::DEFAULT_REWRITES;
+        Self { max_states: u64::MAX, max_memory: u64::MAX, max_rewrites, inputs: None, progress: &|_, _| {} }
+    }
+}
+
+/// A message about a place in a program.
+#[derive(Debug, Clone)]
+pub struct Remark {
+    pub program: Arc<Program>,
+    pub diagnostic: Box<Diagnostic>,
+}
+
+impl Remark {
+    fn new(program: &Arc<Program>, diagnostic: Diagnostic) -> Self {
+        Self { program: program.clone(), diagnostic: Box::new(diagnostic) }
+    }
+}
+
+/// Why a search is not complete.
+#[derive(Debug, Clone)]
+pub enum Unknown {
+    States,
+    Memory,
+    /// The formula's automaton is too large.
+    Formula,
+    /// Some step could not be worked out.
+    Step(Remark),
+}

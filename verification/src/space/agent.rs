@@ -1,0 +1,154 @@
+//! Interned agents and shapes. They are only ever added, so readers take no lock.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use foldhash::HashMap;
+use quaq_calculus::query::Sides;
+use smallvec::SmallVec;
+
+use super::encoding::Encoder;
+use super::step::Effect;
+use super::{Body, Name, NameKind, mix};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct AgentId(pub u32);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ShapeId(u32);
+
+pub type Names = SmallVec<[Name; 6]>;
+
+/// A body in which each occurrence of a queue is a slot of its own. So neither renaming nor fusion changes a shape.
+pub struct Shape {
+    pub body: Body,
+    /// The same in every run.
+    pub hash: u64,
+    /// For a replicator: what one copy starts as.
+    pub unfolding: OnceLock<Box<Effect>>,
+    /// One for each offer.
+    pub usage: Box<[Usage]>,
+}
+
+/// What the search has seen of an offer, for the warning about demands that nothing fits.
+#[derive(Default)]
+pub struct Usage {
+    pub demanded_in_public: AtomicBool,
+    pub has_reacted: AtomicBool,
+}
+
+pub struct Agent {
+    pub shape: ShapeId,
+    pub names: Names,
+    /// The same in every run, unlike its id.
+    pub hash: u64,
+    pub offers: SmallVec<[OfferInfo; 2]>,
+    pub has_timeout: bool,
+    pub is_replicator: bool,
+    /// Whether it can join a state as it is, with no name to number or resolve.
+    pub is_settled: bool,
+}
+
+/// What the search for moves needs of an offer.
+#[derive(Clone, Copy)]
+pub struct OfferInfo {
+    pub queue: Name,
+    pub sides: Sides,
+    pub lifts_alone: bool,
+}
+
+impl OfferInfo {
+    /// Whether anything could ever meet it.
+    #[inline]
+    pub fn waits(self) -> bool {
+        self.sides.offers || self.sides.demands
+    }
+}
+
+#[derive(Default)]
+pub struct Agents {
+    shapes: boxcar::Vec<Shape>,
+    agents: boxcar::Vec<Agent>,
+    shape_ids: Mutex<HashMap<Box<[u8]>, ShapeId>>,
+    agent_ids: Mutex<HashMap<(ShapeId, Names), AgentId>>,
+    /// An estimate of the memory that agents, shapes and effects take, with the tables that lead to them.
+    bytes: AtomicU64,
+}
+
+impl Agents {
+    #[inline]
+    pub fn get(&self, id: AgentId) -> &Agent {
+        &self.agents[id.0 as usize]
+    }
+
+    #[inline]
+    pub fn shape(&self, id: ShapeId) -> &Shape {
+        &self.shapes[id.0 as usize]
+    }
+
+    pub fn shape_of(&self, id: AgentId) -> &Shape {
+        self.shape(self.get(id).shape)
+    }
+
+    pub fn shapes(&self) -> impl Iterator<Item = &Shape> {
+        self.shapes.iter().map(|(_, shape)| shape)
+    }
+
+    /// The agent's body, with its own names in the slots.
+    pub fn body(&self, id: AgentId) -> Body {
+        let names = &self.get(id).names;
+        self.shape_of(id).body.map_names(&mut |slot| names[slot.index()])
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.bytes.load(Ordering::Relaxed)
+    }
+
+    pub fn account(&self, bytes: usize) {
+        self.bytes.fetch_add(bytes as u64, Ordering::Relaxed);
+    }
+
+    /// `None` if the body is too large.
+    pub fn intern(&self, body: &Body) -> Option<AgentId> {
+        let (key, hash) = Encoder::shape(body)?;
+        let mut names = Names::new();
+        let body = body.map_names(&mut |&name| {
+            names.push(name);
+            Name::new(NameKind::Slot, names.len() - 1)
+        });
+        let shape =
+            *self.shape_ids.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert_with_key(|key| {
+                // Values take several times the room of their encoding.
+                self.account(size_of::<Shape>() + 320 + 6 * key.len());
+                let usage =
+                    body.waiting().iter().flat_map(|waiting| &waiting.offers).map(|_| Usage::default()).collect();
+                ShapeId(self.shapes.push(Shape { body, hash, unfolding: OnceLock::new(), usage }) as u32)
+            });
+        Some(self.instance(shape, names))
+    }
+
+    pub fn instance(&self, id: ShapeId, names: Names) -> AgentId {
+        *self.agent_ids.lock().unwrap_or_else(PoisonError::into_inner).entry((id, names)).or_insert_with_key(
+            |(_, names)| {
+                self.account(size_of::<Agent>() + 200 + 12 * names.len());
+                let Shape { body, hash, .. } = self.shape(id);
+                let offers = body.waiting().into_iter().flat_map(|waiting| &waiting.offers).map(|offer| OfferInfo {
+                    queue: names[offer.queue.index()],
+                    sides: offer.query.sides(),
+                    lifts_alone: offer.query.lifts_alone(),
+                });
+                let is_fusion = matches!(body.marker(), Some(super::Marker::Fused));
+                AgentId(self.agents.push(Agent {
+                    shape: id,
+                    names: names.clone(),
+                    hash: names.iter().fold(*hash, |hash, name| mix(hash, name.dense() as u64)),
+                    offers: offers.collect(),
+                    has_timeout: body.waiting().is_some_and(|waiting| waiting.timeout().is_some()),
+                    is_replicator: matches!(body, Body::Replicator { .. }),
+                    is_settled: !is_fusion
+                        && names.iter().all(|name| matches!(name.kind(), NameKind::Public | NameKind::Fixed)),
+                }) as u32)
+            },
+        )
+    }
+}

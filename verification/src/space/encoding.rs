@@ -1,0 +1,208 @@
+//! Bytes that are equal exactly when two bodies are the same but for their queues. Shapes are interned by them.
+
+use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
+
+use quaq_calculus::query::{Branches, Shape, Term, Wire};
+use quaq_calculus::stack::deep;
+use quaq_calculus::xml::Tag;
+
+use super::{Body, Image, Marker, Member, Name, Over, Query, Value};
+
+/// The most bytes in one agent. Sharing could make a small value's encoding endless, so encoding stops here.
+pub const MAX_AGENT_BYTES: usize = 16 << 20;
+
+#[derive(Default)]
+pub struct Encoder {
+    bytes: Vec<u8>,
+    /// The wires of the query being encoded, in the order in which they were met.
+    wires: Vec<Wire>,
+}
+
+/// `Hash` writes each type without ambiguity, so collecting what it writes is an exact encoding.
+impl Hasher for Encoder {
+    fn write(&mut self, bytes: &[u8]) {
+        self.bytes.extend_from_slice(bytes);
+    }
+
+    fn write_usize(&mut self, mut number: usize) {
+        while number >= 0x80 {
+            self.bytes.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.bytes.push(number as u8);
+    }
+
+    fn write_isize(&mut self, number: isize) {
+        self.write_usize(number as usize);
+    }
+
+    fn finish(&self) -> u64 {
+        self.bytes.chunks(8).fold(self.bytes.len() as u64, |hash, chunk| {
+            super::mix(hash, chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)))
+        })
+    }
+}
+
+impl Encoder {
+    pub fn of(encode: impl FnOnce(&mut Self)) -> Vec<u8> {
+        let mut encoder = Self::default();
+        encode(&mut encoder);
+        encoder.bytes
+    }
+
+    /// The bytes and a hash of them that is the same in every run, or `None` if they are too many.
+    pub fn shape(body: &Body) -> Option<(Box<[u8]>, u64)> {
+        let mut encoder = Self::default();
+        encoder.body(body);
+        let hash = encoder.finish();
+        (encoder.bytes.len() < MAX_AGENT_BYTES).then(|| (encoder.bytes.into(), hash))
+    }
+
+    fn all<T>(&mut self, items: &[T], encode: impl Fn(&mut Self, &T)) {
+        items.len().hash(self);
+        deep(|| items.iter().for_each(|item| encode(self, item)));
+    }
+
+    fn image(&mut self, image: &Image) {
+        image.number().hash(self);
+    }
+
+    fn body(&mut self, body: &Body) {
+        discriminant(body).hash(self);
+        match body {
+            Body::Waiting(waiting) => {
+                waiting.select.hash(self);
+                self.all(&waiting.members, Self::member);
+                self.all(&waiting.offers, |encoder, offer| {
+                    offer.case.hash(encoder);
+                    encoder.query(&offer.query);
+                });
+            }
+            Body::Replicator { image, start, arguments } => {
+                self.image(image);
+                start.hash(self);
+                self.all(arguments, Self::value);
+            }
+            Body::Marker(marker, _) => {
+                discriminant(marker).hash(self);
+                match marker {
+                    Marker::Given(count) | Marker::Inputs(count) => count.hash(self),
+                    Marker::Over(over @ (Over::Fault(remark) | Over::Unsettled(remark))) => {
+                        (discriminant(over), remark.diagnostic.span, &remark.diagnostic.title).hash(self);
+                    }
+                    Marker::Over(over) => discriminant(over).hash(self),
+                    Marker::Fused | Marker::Secret => {}
+                }
+            }
+        }
+    }
+
+    pub fn member(&mut self, member: &Member) {
+        discriminant(member).hash(self);
+        match member {
+            Member::Observer { binders } => binders.hash(self),
+            Member::Process(process, case) => {
+                self.image(&process.image);
+                (case, process.is_foreground).hash(self);
+                self.all(&process.kept, |encoder, (register, value)| {
+                    register.hash(encoder);
+                    encoder.value(value);
+                });
+            }
+        }
+    }
+
+    fn query(&mut self, query: &Query) {
+        discriminant(query).hash(self);
+        self.wires.clear();
+        match query {
+            Query::Give(value) => self.value(value),
+            Query::Take(demand) => self.term(demand),
+            Query::General(query) => {
+                self.all(&query.head, Self::term);
+                self.all(&query.bound, |encoder, (binder, offer)| {
+                    binder.hash(encoder);
+                    encoder.term(offer);
+                });
+                query.fusions.len().hash(self);
+            }
+            Query::Bind | Query::Discard | Query::Failed => {}
+        }
+    }
+
+    pub fn term(&mut self, term: &Term<Name>) {
+        discriminant(term).hash(self);
+        match term {
+            Term::Value(value) | Term::Exactly(value) => self.value(value),
+            Term::Wire(wire) => {
+                let rank = self.wires.iter().position(|met| met == wire);
+                self.wires.extend(rank.is_none().then_some(*wire));
+                rank.hash(self);
+            }
+            Term::Binder(binder) => binder.hash(self),
+            Term::Discard => {}
+            Term::Node(shape, parts) => {
+                discriminant(shape).hash(self);
+                match shape {
+                    Shape::Link(link) => link.hash(self),
+                    Shape::Choose(side) => side.hash(self),
+                    Shape::Read => {}
+                    Shape::Element(tag) => self.tag(tag),
+                    Shape::Wanted(tag, content) => {
+                        content.hash(self);
+                        self.tag(tag);
+                    }
+                    Shape::Sealed(branches) => self.branches(branches),
+                }
+                self.all(parts, Self::term);
+            }
+        }
+    }
+
+    fn branches(&mut self, branches: &Branches<Name>) {
+        self.all(branches.each(), |encoder, branch| {
+            let outer = std::mem::take(&mut encoder.wires);
+            encoder.all(&branch.head, Self::term);
+            encoder.all(branch.constraints.as_flattened(), Self::term);
+            encoder.wires = outer;
+        });
+    }
+
+    fn tag(&mut self, tag: &Tag) {
+        tag.name.sort_key().hash(self);
+        self.all(&tag.attributes, |encoder, name| name.sort_key().hash(encoder));
+    }
+
+    fn value(&mut self, mut value: &Value) {
+        while self.bytes.len() < MAX_AGENT_BYTES {
+            discriminant(value).hash(self);
+            match value {
+                Value::Top | Value::Port(_) => {}
+                Value::Bool(truth) => truth.hash(self),
+                Value::Int(number) => number.hash(self),
+                Value::Decimal(number) => number.hash(self),
+                Value::Text(text) => text.hash(self),
+                Value::Pair(pair) => {
+                    deep(|| self.value(&pair.left));
+                    value = &pair.right;
+                    continue;
+                }
+                Value::Element(element) => {
+                    self.tag(element.tag());
+                    self.all(element.parts(), Self::value);
+                }
+                Value::Process(closure) => {
+                    self.image(&closure.image);
+                    closure.start.hash(self);
+                    self.all(&closure.captured, Self::value);
+                }
+                Value::Sealed(sealed) => {
+                    self.branches(&sealed.branches);
+                    self.all(&sealed.outer, Self::value);
+                }
+            }
+            return;
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The observer: it takes the values at public queues, and submits the terms that the environment lists.
+
+use std::sync::atomic::Ordering;
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+use quaq_calculus::code::Request;
+use quaq_calculus::halt::Limit;
+use quaq_calculus::meter::Meter;
+use quaq_calculus::narration::Direction;
+use quaq_calculus::query::{Canonical, Link, Shape, Term};
+use quaq_calculus::source::{Diagnostic, Severity};
+use quaq_calculus::stack::deep;
+use quaq_calculus::stepper::Frame;
+use quaq_calculus::value::{Prefixes, Printer};
+
+use super::step::{Effect, Step};
+use super::{AgentId, Body, Image, Member, Name, NameKind, Query, Universe, Value, Waiting};
+use crate::Remark;
+
+#[derive(Default)]
+pub struct Observer {
+    /// What it submits at each public queue, and under `None` at those that it has been given.
+    terms: HashMap<Option<Name>, Vec<Canonical<Name>>>,
+}
+
+/// What the observer sees of a step.
+pub struct Observation {
+    pub direction: Direction,
+    /// The value that it takes, or its own term with `~` and what each binder took in the binder's place.
+    term: Term<Name>,
+}
+
+impl Observation {
+    pub fn text(&self, name_port: &dyn Fn(&Name, &mut String)) -> String {
+        let mut text = String::new();
+        Printer::new(&mut text, Prefixes::Fixed, name_port).term(&self.term);
+        text
+    }
+}
+
+impl Observer {
+    pub fn new(images: &[Image], port: impl Fn(&ArcStr) -> Name) -> Result<Self, Remark> {
+        let mut observer = Self::default();
+        for image in images {
+            let program = image.program();
+            for (queue, start) in program.inputs() {
+                let (mut frame, mut meter) =
+                    (Frame::starting(program.start(start), std::iter::empty()), Meter::default());
+                let posed = match frame.advance(image, &mut meter) {
+                    Ok(Some(&Request::Submit(case))) => frame.pose(program.case(case), image, &mut meter),
+                    other => other.map(|_| Query::Failed),
+                };
+                let query = posed.map_err(|trouble| {
+                    Remark::new(program, Diagnostic::error(trouble.span, trouble.halt.to_string()))
+                })?;
+                observer
+                    .terms
+                    .entry(queue.map(&port))
+                    .or_default()
+                    .extend(query.to_canonical().map(|query| query.into_owned()));
+            }
+        }
+        Ok(observer)
+    }
+
+    fn terms_at(&self, queue: Name) -> Option<&Vec<Canonical<Name>>> {
+        self.terms.get(&(queue.kind() == NameKind::Public).then_some(queue))
+    }
+
+    pub fn lists(&self, queue: Name) -> bool {
+        self.terms_at(queue).is_some()
+    }
+}
+
+/// The one value that a demand made only of literals and tuples asks for.
+fn asked_for(demand: &Term<Name>) -> Option<Value> {
+    match demand {
+        Term::Exactly(value) => Some(value.clone()),
+        Term::Node(Shape::Link(Link::Par), sides) => {
+            deep(|| Some(Value::pair(asked_for(&sides[0])?, asked_for(&sides[1])?)))
+        }
+        _ => None,
+    }
+}
+
+impl Universe {
+    /// What the observer can do with one offer, at a name of its queue.
+    pub fn observe(&self, agent: AgentId, index: usize, at: Name) -> Vec<Effect> {
+        let Body::Waiting(waiting) = self.agents.body(agent) else { return Vec::new() };
+        self.try_observe(&waiting, index, at)
+            .unwrap_or_else(|limit| vec![self.unsettled(&waiting.members_of(index), limit)])
+    }
+
+    fn try_observe(&self, waiting: &Waiting, index: usize, at: Name) -> Result<Vec<Effect>, Limit> {
+        let (offer, mut effects) = (&waiting.offers[index], Vec::new());
+        let Some(query) = offer.query.to_canonical() else { return Ok(effects) };
+        for (position, term) in query.head.iter().enumerate() {
+            let alone = |query: Query| query.to_canonical().map(|query| query.into_owned());
+            let taking = matches!(term, Term::Value(_)).then(|| alone(Query::Discard)).flatten();
+            let listed = self.observer.terms_at(at);
+            let asked = asked_for(term).filter(|_| listed.is_none()).and_then(|value| alone(Query::Give(value)));
+            let submissions = listed.into_iter().flatten().chain(&asked).map(|own| (Direction::Submits, own));
+            for (direction, own) in taking.iter().map(|own| (Direction::Takes, own)).chain(submissions) {
+                let Some(merged) = own.comm(0, &query, position, self.max_rewrites)? else { continue };
+                let mut step = Step::new(self);
+                let seen = match (direction, term) {
+                    (Direction::Takes, Term::Value(value)) => {
+                        step.reveal(value);
+                        term.clone()
+                    }
+                    _ => with_bindings(&own.head[0], &merged, &mut step),
+                };
+                step.effect.observation = Some(Box::new(Observation { direction, term: seen }));
+                let observer = (own.binders > 0).then_some(Member::Observer { binders: own.binders });
+                effects.push(
+                    step.merged(offer.queue, merged, observer.into_iter().chain(waiting.members_of(index)).collect())
+                        .finish(),
+                );
+            }
+        }
+        Ok(effects)
+    }
+
+    /// Refuses an offer that the observer could only answer by guessing, since a verdict must not hold merely because
+    /// nobody called.
+    pub fn require_environment(&self, agent: AgentId, index: usize, at: Name) {
+        let Some(waiting) = self.agents.shape_of(agent).body.waiting() else { return };
+        let Some(query) = waiting.offers[index].query.to_canonical() else { return };
+        if query.head.iter().all(|term| matches!(term, Term::Value(_)) || asked_for(term).is_some()) {
+            return;
+        }
+        let members = waiting.members_of(index);
+        let Some((process, case)) = members.iter().find_map(Member::case) else { return };
+        let (place, entry) = match at.kind() {
+            NameKind::Public => (format!("the public queue `{}`", self.spelling(at)), self.spelling(at)),
+            _ => ("a private queue that it has been given".into(), "_".into()),
+        };
+        let error = Diagnostic::error(case.span, format!("the observer does not know what to submit at {place}")).help(
+            format!(
+                "list some inputs: `environment {{ {entry}[1]; {entry}[2]; }}`, or make the queue private with `new`"
+            ),
+        );
+        _ = self.refusal.set(Remark::new(process.image.program(), error));
+    }
+
+    /// A warning for each demand at a public queue that nothing fitted in any state.
+    pub fn unfitted_demands(&self) -> Vec<Remark> {
+        let mut places = std::collections::BTreeMap::new();
+        for shape in self.agents.shapes() {
+            let Some(waiting) = shape.body.waiting() else { continue };
+            for (index, usage) in shape.usage.iter().enumerate() {
+                let members = waiting.members_of(index);
+                let Some((process, case)) = members.iter().find_map(Member::case) else { continue };
+                let place = (process.image.number(), case.span, waiting.offers[index].case.is_none());
+                let (_, was_demanded, has_reacted) =
+                    places.entry(place).or_insert((process.image.clone(), false, false));
+                *was_demanded |= usage.demanded_in_public.load(Ordering::Relaxed);
+                *has_reacted |= usage.has_reacted.load(Ordering::Relaxed);
+            }
+        }
+        let unfitted = places.into_iter().filter(|(_, (_, was_demanded, has_reacted))| *was_demanded && !has_reacted);
+        let warn = |span| {
+            Diagnostic::new(
+                Severity::Warning,
+                span,
+                "nothing ever fits this demand, so what follows it has not been examined",
+            )
+            .help("list a term that fits it in `environment { … }`")
+        };
+        unfitted.map(|((_, span, _), (image, ..))| Remark::new(image.program(), warn(span))).collect()
+    }
+}
+
+/// The observer's term, whose binders are the first of the merged query's.
+fn with_bindings(term: &Term<Name>, merged: &Canonical<Name>, step: &mut Step) -> Term<Name> {
+    term.map_leaves(&mut |leaf| match leaf {
+        Term::Binder(binder) => match merged.bound.iter().find(|(own, _)| own == binder) {
+            Some((_, Term::Value(value))) => {
+                step.reveal(value);
+                Term::Exactly(value.clone())
+            }
+            _ => Term::Discard,
+        },
+        other => other.clone(),
+    })
+}
