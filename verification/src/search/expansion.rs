@@ -3,7 +3,7 @@
 use quaq_lts::Label;
 
 use super::store::{self, SHARDS, StateId, Store};
-use super::{End, Goal, Plan};
+use super::{Breadth, End, Goal, Plan};
 use crate::space::{AgentId, Explorer, Naming, Over};
 
 /// A successor that has not been looked up yet.
@@ -13,7 +13,9 @@ pub struct Letter {
     pub from: StateId,
     pub label: Label,
     /// Where its state ends in the outbox's bytes.
-    pub end: usize,
+    pub end: u32,
+    /// Whether it is the one successor by which a state with postponed moves is followed; see `postponed`.
+    pub is_lead: bool,
 }
 
 #[derive(Default)]
@@ -38,8 +40,7 @@ impl<'u> Expander<'u> {
         Self { explorer, outboxes, ends: Vec::new(), posted: 0, state: Vec::new(), packed: Vec::new() }
     }
 
-    /// `level` is that of the successors.
-    pub fn expand(&mut self, id: StateId, store: &Store, level: u64, plan: &Plan) {
+    pub fn expand(&mut self, id: StateId, store: &Store, breadth: Breadth, plan: &Plan) {
         store.read(id, &mut self.state);
         self.explorer.open(&self.state);
         if plan.goal == Goal::System {
@@ -56,19 +57,19 @@ impl<'u> Expander<'u> {
             self.ends.push((id, End::AwaitsInput));
         }
         let all = self.explorer.moves.len();
-        let ample = if plan.reduces { self.explorer.ample_first() } else { all };
-        // A state whose chosen moves all lead back is expanded in full, so no move is put off round a cycle
-        // (Bošnački and Holzmann, "Improving Spin's partial-order reduction for breadth-first search", 2005).
-        let mut goes_forward = false;
-        for index in 0..all {
-            if index == ample && goes_forward {
-                return;
-            }
+        let ample = if breadth == Breadth::Reduced { self.explorer.ample_first() } else { all };
+        let mut lead = None;
+        for index in 0..ample {
             let step = self.explorer.moves[index];
             self.explorer.successor(&step, Naming::Canonical, &mut self.state);
             let label = if plan.keeps_edges() { self.explorer.label(&step) } else { Label::TAU };
-            let hash = self.post(id, label);
-            goes_forward = goes_forward || (index < ample && ample < all && !store.is_older(hash, &self.packed, level));
+            let place = self.post(id, label);
+            if ample < all {
+                lead = lead.max(Some((self.explorer.universe.agents.steady_hash(&self.state), place)));
+            }
+        }
+        if let Some((_, (shard, at))) = lead {
+            self.outboxes[shard].letters[at].is_lead = true;
         }
     }
 
@@ -83,15 +84,16 @@ impl<'u> Expander<'u> {
         }
     }
 
-    /// Posts `state`, and gives its hash.
+    /// Posts `state`, and gives its shard and its place in that outbox.
     #[inline]
-    fn post(&mut self, from: StateId, label: Label) -> u64 {
+    fn post(&mut self, from: StateId, label: Label) -> (usize, usize) {
         store::pack(&self.state, &mut self.packed);
         let hash = store::hash(&self.packed);
-        let outbox = &mut self.outboxes[store::shard_of(hash)];
+        let shard = store::shard_of(hash);
+        let outbox = &mut self.outboxes[shard];
         outbox.bytes.extend_from_slice(&self.packed);
-        outbox.letters.push(Letter { hash, from, label, end: outbox.bytes.len() });
+        outbox.letters.push(Letter { hash, from, label, end: outbox.bytes.len() as u32, is_lead: false });
         self.posted += self.packed.len() + size_of::<Letter>();
-        hash
+        (shard, outbox.letters.len() - 1)
     }
 }

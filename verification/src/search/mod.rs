@@ -5,6 +5,7 @@
 //! it holds does not depend on the threads, so neither does the verdict.
 
 mod expansion;
+mod postponed;
 mod store;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -14,6 +15,7 @@ use rayon::prelude::*;
 pub use store::{StateId, Store};
 
 use self::expansion::Expander;
+use self::postponed::Postponed;
 use self::store::Shard;
 use crate::space::{Explorer, Marker, Naming, Over, Universe};
 use crate::{Bounds, Remark, Unknown};
@@ -44,6 +46,13 @@ pub enum Numbering {
     /// They do, which spares most steps any renaming.
     Fixed,
     Floating,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Breadth {
+    Full,
+    /// Only the moves of a stubborn set.
+    Reduced,
 }
 
 #[derive(Clone, Copy)]
@@ -118,6 +127,7 @@ pub struct Explored {
 struct Intake {
     new: Vec<StateId>,
     edges: Vec<Edge>,
+    leads: Vec<(StateId, StateId)>,
     is_full: bool,
 }
 
@@ -127,6 +137,7 @@ struct Search<'a, 'u> {
     expanders: Vec<Expander<'u>>,
     intakes: Vec<Intake>,
     explored: Explored,
+    postponed: Postponed,
     edge_count: u64,
     level: u64,
     /// Once set, states are still examined, but their successors are dropped.
@@ -149,7 +160,7 @@ pub fn explore(universe: &Universe, plan: &Plan) -> Result<Explored, Remark> {
     store::pack(&first, &mut packed);
     let hash = store::hash(&packed);
     let initial =
-        store.shards[store::shard_of(hash)].insert(hash, &packed, StateId(0), 0).map_or(StateId(0), |(id, _)| id);
+        store.shards[store::shard_of(hash)].insert(hash, &packed, StateId(0)).map_or(StateId(0), |(id, _)| id);
     let explored = Explored {
         store,
         initial,
@@ -162,15 +173,27 @@ pub fn explore(universe: &Universe, plan: &Plan) -> Result<Explored, Remark> {
         cut_short: Default::default(),
     };
     let intakes = std::iter::repeat_with(Intake::default).take(store::SHARDS).collect();
-    Search { universe, plan, expanders, intakes, explored, edge_count: 0, level: 0, limit: None }.run()
+    Search {
+        universe,
+        plan,
+        expanders,
+        intakes,
+        explored,
+        postponed: Postponed::default(),
+        edge_count: 0,
+        level: 0,
+        limit: None,
+    }
+    .run()
 }
 
 impl Search<'_, '_> {
     fn run(mut self) -> Result<Explored, Remark> {
-        let mut frontier = vec![self.explored.initial];
+        let usual = if self.plan.reduces { Breadth::Reduced } else { Breadth::Full };
+        let (mut frontier, mut breadth) = (vec![self.explored.initial], usual);
         while !frontier.is_empty() {
             self.level += 1;
-            let next = self.next_level(&frontier);
+            let next = self.next_level(&frontier, breadth);
             if let Some(refusal) = self.universe.refusal.get() {
                 return Err(refusal.clone());
             }
@@ -178,22 +201,30 @@ impl Search<'_, '_> {
             let stops =
                 self.explored.flaw.is_some() && matches!(self.plan.goal, Goal::FirstFlaw | Goal::FirstFlawOrGraph);
             if self.limit.is_some() {
+                frontier.extend(self.postponed.states());
                 self.explored.cut_short = [frontier, next];
                 break;
             }
-            frontier = if stops { Vec::new() } else { next };
+            (frontier, breadth) = match next.is_empty() {
+                _ if stops => break,
+                true => (
+                    self.postponed.break_cycles(|id| self.universe.agents.steady_hash(&self.explored.store.state(id))),
+                    Breadth::Full,
+                ),
+                false => (next, usual),
+            };
         }
         self.explored.edges.extend(self.intakes.into_iter().map(|intake| intake.edges));
         self.explored.unknown = self.limit.or(self.explored.unknown);
         Ok(self.explored)
     }
 
-    fn next_level(&mut self, frontier: &[StateId]) -> Vec<StateId> {
+    fn next_level(&mut self, frontier: &[StateId], breadth: Breadth) -> Vec<StateId> {
         let (taken, mut next) = (AtomicUsize::new(0), Vec::new());
         let threads = if frontier.len() < PARALLEL_LEVEL { 1 } else { self.expanders.len() };
         // Memory is a limit that cannot wait for the end of the level.
         while taken.load(Ordering::Relaxed) < frontier.len() && !matches!(self.limit, Some(Unknown::Memory)) {
-            let (store, level, plan) = (&self.explored.store, self.level, self.plan);
+            let (store, plan) = (&self.explored.store, self.plan);
             let batch = |expander: &mut Expander| {
                 while expander.posted < BATCH_BYTES {
                     let start = taken.fetch_add(CHUNK, Ordering::Relaxed);
@@ -202,7 +233,7 @@ impl Search<'_, '_> {
                     else {
                         break;
                     };
-                    chunk.iter().for_each(|&id| expander.expand(id, store, level, plan));
+                    chunk.iter().for_each(|&id| expander.expand(id, store, breadth, plan));
                 }
             };
             match &mut self.expanders[..threads] {
@@ -216,17 +247,18 @@ impl Search<'_, '_> {
 
     /// Empties the outboxes into the store.
     fn deliver(&mut self, threads: usize, next: &mut Vec<StateId>) {
-        let (expanders, level, keeps_edges) = (&self.expanders[..threads], self.level, self.plan.keeps_edges());
+        let (expanders, keeps_edges) = (&self.expanders[..threads], self.plan.keeps_edges());
         let outboxes: Vec<_> = expanders.iter().map(|expander| &expander.outboxes).collect();
         let fill = |(number, (shard, intake)): (usize, (&mut Shard, &mut Intake))| {
             for outbox in outboxes.iter().map(|outboxes| &outboxes[number]) {
                 let mut start = 0;
                 for letter in &outbox.letters {
-                    let state = &outbox.bytes[std::mem::replace(&mut start, letter.end)..letter.end];
-                    let Some((to, is_new)) = shard.insert(letter.hash, state, letter.from, level) else {
+                    let state = &outbox.bytes[std::mem::replace(&mut start, letter.end) as usize..letter.end as usize];
+                    let Some((to, is_new)) = shard.insert(letter.hash, state, letter.from) else {
                         intake.is_full = true;
                         return;
                     };
+                    intake.leads.extend(letter.is_lead.then_some((letter.from, to)));
                     intake.new.extend(is_new.then_some(to));
                     intake.edges.extend(keeps_edges.then_some(Edge { from: letter.from, label: letter.label, to }));
                 }
@@ -247,7 +279,10 @@ impl Search<'_, '_> {
             }
         }
         let before = next.len();
-        self.intakes.iter_mut().for_each(|intake| next.append(&mut intake.new));
+        for intake in &mut self.intakes {
+            next.append(&mut intake.new);
+            self.postponed.add(intake.leads.drain(..));
+        }
         self.explored.states += (next.len() - before) as u64;
         self.check_limits();
     }
@@ -256,8 +291,10 @@ impl Search<'_, '_> {
         let Bounds { max_states, max_memory, progress, .. } = self.plan.bounds;
         progress(self.explored.states, self.level);
         // An edge is copied twice more when the graph is analysed.
-        let memory =
-            self.explored.store.bytes() + self.universe.agents.bytes() + 4 * size_of::<Edge>() as u64 * self.edge_count;
+        let memory = self.explored.store.bytes()
+            + self.postponed.bytes()
+            + self.universe.agents.bytes()
+            + 4 * size_of::<Edge>() as u64 * self.edge_count;
         self.explored.bytes = memory;
         if memory > max_memory || self.intakes.iter().any(|intake| intake.is_full) {
             self.limit = Some(Unknown::Memory);
@@ -271,8 +308,7 @@ impl Search<'_, '_> {
         let first = explored.ends.len();
         self.expanders.iter_mut().for_each(|expander| explored.ends.append(&mut expander.ends));
         let ends = &explored.ends[first..];
-        let steady_hash =
-            |id| explored.store.state(id).iter().fold(0u64, |sum, &agent| sum.wrapping_add(agents.get(agent).hash));
+        let steady_hash = |id| agents.steady_hash(&explored.store.state(id));
         if explored.flaw.is_none() {
             explored.flaw =
                 ends.iter().copied().filter(|(_, end)| end.is_flaw()).min_by_key(|&(id, end)| (end, steady_hash(id)));

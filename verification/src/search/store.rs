@@ -71,8 +71,6 @@ pub struct Shard {
     packed: Vec<u8>,
     /// By rank: where each state ends in `packed`, and the state from which it was first reached.
     records: Vec<(u32, StateId)>,
-    /// The last level at which a state was added, and the first rank of that level.
-    newest_level: (u64, usize),
 }
 
 impl Shard {
@@ -89,16 +87,13 @@ impl Shard {
 
     /// The state's id, and whether it is new. `None` if the shard is full.
     #[inline]
-    pub fn insert(&mut self, hash: u64, state: &[u8], parent: StateId, level: u64) -> Option<(StateId, bool)> {
+    pub fn insert(&mut self, hash: u64, state: &[u8], parent: StateId) -> Option<(StateId, bool)> {
         let id = |rank: u32| StateId(rank << SHARD_BITS | shard_of(hash) as u32);
         if let Some(rank) = self.find(hash, state) {
             return Some((id(rank), false));
         }
         let end = u32::try_from(self.packed.len() + state.len()).ok()?;
         let rank = u32::try_from(self.records.len()).ok().filter(|&rank| rank < u32::MAX >> SHARD_BITS)?;
-        if self.newest_level.0 != level {
-            self.newest_level = (level, rank as usize);
-        }
         self.packed.extend_from_slice(state);
         self.records.push((end, parent));
         self.ranks.insert_unique(hash, rank, |&rank| self::hash(Self::bytes(&self.records, &self.packed, rank)));
@@ -131,14 +126,6 @@ impl Store {
         let mut state = Vec::new();
         self.read(id, &mut state);
         state
-    }
-
-    /// Whether the state belongs to a level before `level`.
-    pub fn is_older(&self, hash: u64, packed: &[u8], level: u64) -> bool {
-        let shard = &self.shards[shard_of(hash)];
-        shard
-            .find(hash, packed)
-            .is_some_and(|rank| shard.newest_level.0 < level || (rank as usize) < shard.newest_level.1)
     }
 
     /// The states from `initial` to this one, by which it was first reached.

@@ -42,6 +42,7 @@ pub struct Agent {
     pub names: Names,
     /// The same in every run, unlike its id.
     pub hash: u64,
+    pub shape_hash: u64,
     pub offers: SmallVec<[OfferInfo; 2]>,
     pub has_timeout: bool,
     pub is_replicator: bool,
@@ -100,6 +101,11 @@ impl Agents {
         self.shape_of(id).body.map_names(&mut |slot| names[slot.index()])
     }
 
+    /// A hash of a state that is the same in every run, for choices that must not depend on the threads.
+    pub fn steady_hash(&self, state: &[AgentId]) -> u64 {
+        state.iter().fold(0, |sum, &id| sum.wrapping_add(self.get(id).hash))
+    }
+
     pub fn bytes(&self) -> u64 {
         self.bytes.load(Ordering::Relaxed)
     }
@@ -142,6 +148,7 @@ impl Agents {
                     shape: id,
                     names: names.clone(),
                     hash: names.iter().fold(*hash, |hash, name| mix(hash, name.dense() as u64)),
+                    shape_hash: *hash,
                     offers: offers.collect(),
                     has_timeout: body.waiting().is_some_and(|waiting| waiting.timeout().is_some()),
                     is_replicator: matches!(body, Body::Replicator { .. }),

@@ -234,10 +234,15 @@ impl<'u> Explorer<'u> {
 
     #[inline]
     fn add_meeting(&mut self, a: (usize, u32), b: (usize, u32)) {
-        // Ids differ from run to run, and so must not decide who comes first.
-        let rank = |(position, index): (usize, u32)| (self.present[position].agent.hash, index);
-        let (a, b) = if rank(a) <= rank(b) { (a, b) } else { (b, a) };
-        self.add(a.0, Some(b.0), Action::Meet(a.1, b.1));
+        // Who comes first can show in a merged query, so neither ids nor names may decide it. In a tie both ways are taken.
+        let rank = |(position, index): (usize, u32)| (self.present[position].agent.shape_hash, index);
+        let order = rank(a).cmp(&rank(b));
+        if order.is_le() {
+            self.add(a.0, Some(b.0), Action::Meet(a.1, b.1));
+        }
+        if order.is_ge() && a != b {
+            self.add(b.0, Some(a.0), Action::Meet(b.1, a.1));
+        }
     }
 
     #[inline]

@@ -35,7 +35,8 @@ impl Renamer {
             return invariant;
         }
         self.refine();
-        invariant = self.colours.iter().fold(invariant, |sum, &colour| sum.wrapping_add(mix(colour, 0)));
+        self.sum_up();
+        invariant = self.sums.iter().fold(invariant, |total, &sum| total.wrapping_add(mix(sum, 0)));
         while let Some(tie) = self.order.windows(2).find(|pair| self.colours[pair[0]] == self.colours[pair[1]]) {
             self.colours[tie[0]] = mix(self.colours[tie[0]], 1);
             self.refine();
@@ -85,20 +86,25 @@ impl Renamer {
         total
     }
 
+    /// For each name, adds up the agents that it occurs in, as the present colours show them.
+    fn sum_up(&mut self) {
+        self.sums.clear();
+        self.sums.resize(self.colours.len(), 0);
+        let mut start = 0;
+        for &(hash, end) in &self.edges {
+            let places = &self.occurrences[std::mem::replace(&mut start, end)..end];
+            let hash = places.iter().fold(hash, |hash, &place| mix(hash, self.colours[place]));
+            for (rank, &place) in (0..).zip(places) {
+                self.sums[place] = self.sums[place].wrapping_add(mix(hash, rank));
+            }
+        }
+    }
+
     /// Recolours each name by the agents that it occurs in, until no more are told apart. Leaves `order` sorted.
     fn refine(&mut self) {
         let mut classes = 0;
         loop {
-            self.sums.clear();
-            self.sums.resize(self.colours.len(), 0);
-            let mut start = 0;
-            for &(hash, end) in &self.edges {
-                let places = &self.occurrences[std::mem::replace(&mut start, end)..end];
-                let hash = places.iter().fold(hash, |hash, &place| mix(hash, self.colours[place]));
-                for (rank, &place) in (0..).zip(places) {
-                    self.sums[place] = self.sums[place].wrapping_add(mix(hash, rank));
-                }
-            }
+            self.sum_up();
             self.colours.iter_mut().zip(&self.sums).for_each(|(colour, &sum)| *colour = mix(*colour, sum));
             self.order.sort_unstable_by_key(|&place| self.colours[place]);
             let now = self.order.chunk_by(|&a, &b| self.colours[a] == self.colours[b]).count();
