@@ -5,8 +5,8 @@ use std::sync::Arc;
 use quaq_calculus::code::Program;
 use quaq_lts::{Lts, Transition};
 
-use crate::graph::Dense;
-use crate::search::{self, Goal, Plan};
+use crate::graph::{Dense, Graph};
+use crate::search::{self, Explored, Goal, Plan};
 use crate::space::{Universe, View};
 use crate::{Bounds, Remark, Unknown};
 
@@ -27,12 +27,31 @@ pub fn transition_system(
     if let Some(unknown) = explored.unknown {
         return Ok(Generated { system: Err(unknown), warnings: Vec::new() });
     }
+    let labels = universe.labels();
+    let (states, transitions) = in_order_of_discovery(&universe, explored, &labels);
+    Ok(Generated { system: Ok(Lts::new(states, 0, labels, transitions)), warnings: universe.unfitted_demands() })
+}
+
+/// Numbers the states breadth first from 0, so that a system reads well and is written the same on any number of threads.
+fn in_order_of_discovery(universe: &Universe, explored: Explored, labels: &[String]) -> (u32, Vec<Transition>) {
     let dense = Dense::new(&explored);
-    let transitions = dense.edges(&explored).map(|(from, label, to)| Transition { from, label, to }).collect();
-    let (states, initial) = (dense.ids.len() as u32, dense.of(explored.initial));
+    let graph = Graph::new(dense.ids.len(), dense.edges(&explored));
+    let hashes: Vec<_> = dense.ids.iter().map(|&id| universe.agents.steady_hash(&explored.store.state(id))).collect();
+    let (mut order, mut numbers) = (vec![dense.of(explored.initial)], vec![None; dense.ids.len()]);
     drop((explored, dense));
-    Ok(Generated {
-        system: Ok(Lts::new(states, initial, universe.labels(), transitions)),
-        warnings: universe.unfitted_demands(),
-    })
+    numbers[order[0] as usize] = Some(0);
+    let (mut transitions, mut edges, mut from) = (Vec::new(), Vec::new(), 0);
+    while let Some(&state) = order.get(from as usize) {
+        edges.extend_from_slice(graph.from(state));
+        edges.sort_unstable_by_key(|&(label, to)| (&labels[label.0 as usize], hashes[to as usize]));
+        for (label, to) in edges.drain(..) {
+            let to = *numbers[to as usize].get_or_insert_with(|| {
+                order.push(to);
+                order.len() as u32 - 1
+            });
+            transitions.push(Transition { from, label, to });
+        }
+        from += 1;
+    }
+    (from, transitions)
 }

@@ -145,6 +145,7 @@ impl Store {
     pub fn bytes(&self) -> u64 {
         let bytes =
             |shard: &Shard| shard.ranks.allocation_size() + shard.packed.capacity() + 8 * shard.records.capacity();
-        self.shards.iter().map(bytes).sum::<usize>() as u64
+        // The blocks that they have grown out of are not given back at once.
+        self.shards.iter().map(bytes).sum::<usize>() as u64 * 3 / 2
     }
 }

@@ -1,6 +1,7 @@
 //! One run, told with the user's names. Private queues keep their names in it, unlike in a search.
 
 mod ending;
+mod lanes;
 mod replay;
 mod telling;
 
@@ -11,6 +12,7 @@ use quaq_lts::Label;
 pub use replay::{Mismatch, Replayed, replay};
 pub use telling::TraceStep;
 
+use self::lanes::Lanes;
 use crate::space::{AgentId, Explorer, Move, Name, NameKind, Naming, Universe, Value};
 
 pub struct Walk<'u> {
@@ -22,6 +24,7 @@ pub struct Walk<'u> {
     made: HashMap<ArcStr, usize>,
     pub steps: Vec<TraceStep>,
     printed: Vec<String>,
+    lanes: Lanes,
 }
 
 /// A point of the search for a run that follows a path.
@@ -36,8 +39,14 @@ impl<'u> Walk<'u> {
     fn new(universe: &'u Universe) -> (Self, Vec<AgentId>) {
         let mut explorer = Explorer::new(universe);
         let (state, effect) = explorer.initial(Naming::Lasting(0));
-        let mut walk =
-            Self { explorer, names: Vec::new(), made: HashMap::default(), steps: Vec::new(), printed: Vec::new() };
+        let mut walk = Self {
+            explorer,
+            names: Vec::new(),
+            made: HashMap::default(),
+            steps: Vec::new(),
+            printed: Vec::new(),
+            lanes: Lanes::default(),
+        };
         walk.arrive(&state, &effect.fresh, &effect.printed, Vec::new());
         (walk, state)
     }
@@ -78,7 +87,9 @@ impl<'u> Walk<'u> {
         let step = self.explorer.moves[index];
         let told = self.tell(&step);
         let choice = self.alike(&told.text).iter().position(|&other| other == index).unwrap_or_default();
-        self.steps.push(TraceStep { choice, ..told });
+        let takers = [step.first].into_iter().chain(step.second).map(|position| self.explorer.present[position].id);
+        let lanes = self.lanes.step(self.explorer.universe, takers.collect(), &step.effect.agents, told.lanes);
+        self.steps.push(TraceStep { choice, lanes, ..told });
         let (mut next, upcoming) = (Vec::new(), self.upcoming_names(&step));
         self.explorer.successor(&step, Naming::Lasting(self.names.len()), &mut next);
         self.arrive(&next, &step.effect.fresh, &step.effect.printed, upcoming);
