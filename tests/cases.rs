@@ -46,3 +46,78 @@ fn wrong_programs_are_rejected() {
         );
     }
 }
+
+fn checks_find_exactly_the_outcomes(file: &str) {
+    for (name, case) in cases(file) {
+        let folder = Folder::new().with("case.qq", format!("queue out;\n{}", case["source"].as_str().unwrap()));
+        let mut expected = strings(&case["outcomes"]);
+        expected.sort_unstable();
+        for flags in ["", "--no-reduce"] {
+            let answer = folder.quaq(&format!("check case.qq --json --outcomes {flags}")).json();
+            let mut found: Vec<_> = answer["outcomes"].as_array().unwrap().iter().map(outcome).collect();
+            found.sort();
+            assert_eq!(found, expected, "{name} {flags}");
+        }
+        let said = folder.quaq("check case.qq --json");
+        let verdict = said.json()["verdict"].as_str().unwrap().to_owned();
+        if verdict == "ok" {
+            assert!(expected.iter().all(|outcome| outcome.starts_with("done")), "{name} is not ok");
+        } else {
+            let replayed =
+                folder.with("trace.json", &said.stdout).quaq("run case.qq --replay trace.json --json").json();
+            assert!(
+                replayed["status"] == verdict && expected.contains(&outcome(&replayed).as_str()),
+                "{name}: {replayed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn each_rule_is_checked() {
+    checks_find_exactly_the_outcomes("run");
+    checks_find_exactly_the_outcomes("corners");
+}
+
+#[test]
+fn random_programs_are_checked() {
+    checks_find_exactly_the_outcomes("random");
+}
+
+fn specification(source: &toml::Value) -> String {
+    format!("queue a, b, c;\n{}", source.as_str().unwrap())
+}
+
+#[test]
+fn properties_get_their_verdicts() {
+    for (name, case) in cases("properties").into_iter().chain(cases("soundness")) {
+        let folder = Folder::new().with("case.qq", specification(&case["source"]));
+        let mut command = folder.command("check case.qq --json");
+        command.args(strings(&case["flags"]));
+        assert_eq!(common::finish(command, "").json()["verdict"], case["verdict"].as_str().unwrap(), "{name}");
+    }
+}
+
+#[test]
+fn pairs_of_programs_get_their_verdicts() {
+    for (name, case) in cases("equiv") {
+        let folder =
+            Folder::new().with("left.qq", specification(&case["left"])).with("right.qq", specification(&case["right"]));
+        if case.get("exit").is_some() {
+            folder.quaq("equiv left.qq right.qq").ends(2, case["mentions"].as_str().unwrap());
+            continue;
+        }
+        for (verdict, relation) in ["yes", "no"]
+            .into_iter()
+            .flat_map(|verdict| case[verdict].as_str().unwrap().split_whitespace().map(move |by| (verdict, by)))
+        {
+            let (command, by) = relation.strip_prefix("refines-").map_or(("equiv", relation), |by| ("refines", by));
+            let answer = folder.quaq(&format!("{command} left.qq right.qq --by {by} --json")).json();
+            assert_eq!(
+                (answer["verdict"].as_str().unwrap(), answer["witness"].is_object()),
+                (verdict, verdict == "no"),
+                "{name} {relation}"
+            );
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! The verifier against itself and against the kernel, on seeded random programs. A failure shows the program.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use quaq_calculus::code::Program;
+use quaq_calculus::narration::Step;
+use quaq_calculus::syntax::{Options, parse};
+use quaq_kernel::{Console, Ending, Kernel, Limits, OutputClosed, Scheduling};
+use quaq_verification::{
+    Bounds, Checked, Finale, Formula, Outcome, Properties, Status, Verdict, Violation, check, replay,
+};
+
+fn compile(source: &str) -> Arc<Program> {
+    Arc::new(Program::compile(
+        parse("case.qq".as_ref(), source.into(), Options::default()).unwrap_or_else(|report| panic!("{report}")),
+    ))
+}
+
+fn checked(program: &Arc<Program>, properties: &Properties) -> Checked {
+    check(program, properties, Bounds { max_states: 400, ..Bounds::default() }).unwrap()
+}
+
+fn pick<T: Clone>(random: &mut Rng, choices: &[T]) -> T {
+    choices[random.usize(..choices.len())].clone()
+}
+
+/// Statements that use the queues in `known`, which they may pass on, add to and fuse.
+fn statements(random: &mut Rng, known: &[String], depth: u32) -> String {
+    if depth == 0 {
+        return pick(random, &["", "", "spawn out[0];", "spawn out[1];"]).into();
+    }
+    let (queue, other, bit, fresh) =
+        (pick(random, known), pick(random, known), random.u8(..2), format!("q{}", known.len()));
+    let more = [known, std::slice::from_ref(&fresh)].concat();
+    let kind = random.u8(..20);
+    let mut rest = |known: &[String]| statements(random, known, depth - 1);
+    match kind {
+        0..=2 => format!("{queue}[{bit}]; {}", rest(known)),
+        3 | 4 => format!("{queue}[~{bit}]; {}", rest(known)),
+        5 | 6 => format!("{queue}[_]; {}", rest(known)),
+        7 => format!("{queue}[v^]; match v {{ case 0: spawn out[2]; case 1: spawn out[3]; case _: }} {}", rest(known)),
+        8 | 9 => format!("{queue}[\"k\" * {other}]; {}", rest(known)),
+        10 | 11 => format!("{queue}[~(\"k\" * {fresh}^)]; {}", rest(&more)),
+        12 => format!("{queue}[]; fuse({queue}, {other}); {}", rest(known)),
+        13 => format!("new ({fresh}) {{ spawn {queue}[\"k\" * {fresh}]; {} }}", rest(&more)),
+        14 => format!("select {{ case {queue}[{bit}]: {} case {other}[_]: {} }}", rest(known), rest(known)),
+        15 => format!("select {{ case {queue}[~{bit}]: {} after 0: {} }}", rest(known), rest(known)),
+        16 => format!("{queue}[_, ~{bit}]; {}", rest(known)),
+        17 => format!("replicate {{ {queue}[~{bit}]; {} }}", rest(known)),
+        18 => format!("{queue}[port {other}]; {}", rest(known)),
+        _ => format!("{queue}[v^]; match v {{ case {bit}: assert false; case _: }} {}", rest(known)),
+    }
+}
+
+fn program(random: &mut Rng, may_loop: bool) -> String {
+    let queues = ["q0", "q1", "q2"].map(String::from);
+    let branches = (0..random.u8(3..7)).map(|_| {
+        let known = [pick(random, &queues), pick(random, &queues), pick(random, &queues[..1])];
+        let body = statements(random, &known, 3);
+        match random.u8(..6) {
+            0 if may_loop => format!("spawn loop {{ {}[_]; {}[1]; }}", known[0], known[1]),
+            1 if may_loop => format!("spawn {{ {}[~1]; loop {{ {}[]; }} }}", known[0], known[1]),
+            0..=2 => format!("{{ {body} }}"),
+            _ => format!("spawn {{ {body} }}"),
+        }
+    });
+    format!("queue out; new (q0, q1, q2) {{ parallel {{\n{}\n}} }}", branches.collect::<Vec<_>>().join("\n"))
+}
+
+fn violation(verdict: &Verdict) -> Option<Violation> {
+    if let Verdict::Wrong(violation, _) = verdict { Some(*violation) } else { None }
+}
+
+#[test]
+fn reduction_changes_no_verdict_or_outcome_and_each_counterexample_replays() {
+    let (mut reduced, mut livelocks) = (0, 0);
+    for seed in 0..400 {
+        let source = program(&mut Rng::with_seed(seed), true);
+        let program = compile(&source);
+        let [on, off] = [false, true].map(|no_reduction| {
+            checked(&program, &Properties { outcomes: true, live: true, no_reduction, ..Properties::default() })
+        });
+        if matches!(off.verdict, Verdict::Unknown(_)) {
+            continue;
+        }
+        assert_eq!(
+            (violation(&on.verdict), &on.outcomes),
+            (violation(&off.verdict), &off.outcomes),
+            "seed {seed}: {source}"
+        );
+        reduced += usize::from(on.states < off.states);
+        livelocks += usize::from(violation(&on.verdict) == Some(Violation::Livelock));
+        if let Verdict::Wrong(violation, counterexample) = on.verdict {
+            let finale =
+                replay(&program, &counterexample.steps, Bounds::default()).ok().map(|replayed| replayed.finale);
+            let ends_so = matches!(
+                (violation, finale),
+                (Violation::Deadlock, Some(Finale::Deadlock(_)))
+                    | (Violation::Fault, Some(Finale::Fault(_)))
+                    | (Violation::Livelock, Some(Finale::Unfinished))
+            );
+            assert!(ends_so, "seed {seed}: {source}");
+        }
+    }
+    assert!(reduced > 40 && livelocks > 3, "only {reduced} programs were reduced, and {livelocks} had a livelock");
+}
+
+struct Silence;
+
+impl Console for Silence {
+    fn print(&self, _: &str) -> Result<(), OutputClosed> {
+        Ok(())
+    }
+
+    fn flush(&self) -> Result<(), OutputClosed> {
+        Ok(())
+    }
+
+    fn traces(&self) -> bool {
+        false
+    }
+
+    fn trace(&self, _: &Step) -> Result<(), OutputClosed> {
+        Ok(())
+    }
+}
+
+/// `None` if the run does not end soon.
+fn ending(program: &Arc<Program>, scheduling: Scheduling) -> Option<Outcome> {
+    let mut kernel = Kernel::default();
+    kernel.load(program.clone(), Limits { steps: 500, ..Limits::default() });
+    let status = match kernel.run(scheduling, &Silence).unwrap().0 {
+        Ending::Done => Status::Done,
+        Ending::Deadlock(_) => Status::Deadlock,
+        Ending::Halted(..) => return Some(Outcome { status: Status::Fault, queues: Default::default() }),
+        _ => return None,
+    };
+    let sorted = |(queue, values): (&str, Vec<quaq_kernel::Value>)| {
+        let mut values: Vec<_> = values.iter().map(|value| value.brief()).collect();
+        values.sort();
+        (queue.to_owned(), values)
+    };
+    Some(Outcome { status, queues: kernel.values_left().map(sorted).collect() })
+}
+
+#[test]
+fn every_ending_of_the_kernel_is_among_the_outcomes() {
+    let (mut outcomes, mut reached) = (0, 0);
+    for seed in 0..300 {
+        let source = program(&mut Rng::with_seed(seed), false);
+        let program = compile(&source);
+        let checked = checked(&program, &Properties { outcomes: true, ..Properties::default() });
+        if matches!(checked.verdict, Verdict::Unknown(_)) {
+            continue;
+        }
+        let threads = [1, 2].map(|threads| Scheduling::Threads(NonZeroUsize::new(threads).unwrap()));
+        let endings: std::collections::BTreeSet<_> =
+            (0..30).map(Scheduling::Seeded).chain(threads).filter_map(|how| ending(&program, how)).collect();
+        assert!(endings.is_subset(&checked.outcomes), "seed {seed}: {source}\nreaches {endings:?}");
+        (outcomes, reached) = (outcomes + checked.outcomes.len(), reached + endings.len());
+    }
+    assert!(reached * 10 > outcomes * 7, "the kernel reached only {reached} of {outcomes} outcomes");
+}
+
+/// A formula, and whether it holds at each position of a word whose last position is followed by `back`.
+fn formula(random: &mut Rng, depth: u32, word: &[u8], back: usize) -> (String, Vec<bool>) {
+    if depth == 0 {
+        let letter = random.u8(..3);
+        return (format!("'a!{letter}'"), word.iter().map(|&own| own == letter).collect());
+    }
+    let [(a, x), (b, y)] = [depth - 1, random.u32(..depth)].map(|depth| formula(random, depth, word, back));
+    let next = |at: usize| if at + 1 < word.len() { at + 1 } else { back };
+    let future = |at| std::iter::successors(Some(at), |&at| Some(next(at))).take(word.len());
+    let (text, holds): (_, &dyn Fn(usize) -> bool) = match random.u8(..8) {
+        0 => (format!("!{a}"), &|at| !x[at]),
+        1 => (format!("({a} && {b})"), &|at| x[at] && y[at]),
+        2 => (format!("({a} || {b})"), &|at| x[at] || y[at]),
+        3 => (format!("({a} -> {b})"), &|at| !x[at] || y[at]),
+        4 => (format!("X {a}"), &|at| x[next(at)]),
+        5 => (format!("F {a}"), &|at| future(at).any(|later| x[later])),
+        6 => (format!("G {a}"), &|at| future(at).all(|later| x[later])),
+        _ => (format!("({a} U {b})"), &|at| {
+            future(at).find(|&later| y[later] || !x[later]).is_some_and(|later| y[later])
+        }),
+    };
+    (text, (0..word.len()).map(holds).collect())
+}
+
+#[test]
+fn a_formula_means_what_its_definition_says() {
+    const EMPTY_STEP: u8 = 9;
+    for seed in 0..1500 {
+        let mut random = Rng::with_seed(seed);
+        let [prefix, cycle] = [(); 2].map(|()| (0..random.u8(..4)).map(|_| random.u8(..3)).collect::<Vec<_>>());
+        let steps = |letters: &[u8]| letters.iter().map(|letter| format!("a[{letter}];")).collect::<String>();
+        let source = format!(
+            "queue a; {} {}",
+            steps(&prefix),
+            if cycle.is_empty() { String::new() } else { format!("loop {{ {} }}", steps(&cycle)) }
+        );
+        let word = [&prefix[..], if cycle.is_empty() { &[EMPTY_STEP] } else { &cycle }].concat();
+        let (text, holds) = formula(&mut random, 4, &word, prefix.len());
+        let verdict = checked(
+            &compile(&source),
+            &Properties { ltl: Some(Formula::parse("formula", &text).unwrap()), ..Properties::default() },
+        )
+        .verdict;
+        assert_eq!(
+            (matches!(verdict, Verdict::Ok), violation(&verdict)),
+            (holds[0], (!holds[0]).then_some(Violation::Formula)),
+            "{text} on {source}"
+        );
+    }
+}
