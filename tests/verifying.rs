@@ -116,3 +116,21 @@ fn a_structural_no_shows_the_parts_that_differ() {
     folder.quaq("equiv l.qq r.qq --by structural").ends(0, "yes");
     folder.quaq("equiv l.qq x.qq --by structural").ends(1, "b[3]");
 }
+
+#[test]
+fn process_values_differ_if_what_they_depend_on_does() {
+    for [left, right] in [
+        ["const K = 1; queue b; schedule S() {}", "const K = 2; queue b; schedule S() {}"],
+        ["const K = 1; queue b = \"x\"; schedule S() {}", "const K = 1; queue b; schedule S() {}"],
+        [
+            "const K = 1; queue b; const J = 1; schedule S() { b[J]; }",
+            "const K = 1; queue b; const J = 2; schedule S() { b[J]; }",
+        ],
+        ["xmlns = \"urn:1\"; const K = 1; queue b; schedule S() {}", "const K = 1; queue b; schedule S() {}"],
+    ] {
+        let offer = |declarations| format!("queue a; {declarations} a[process {{ b[<k>{{K}}</k>]; call S(); }}];");
+        let folder = Folder::new().with("l.qq", offer(left)).with("r.qq", offer(right));
+        folder.quaq("equiv l.qq r.qq").ends(1, "no");
+        folder.quaq("equiv l.qq l.qq").ends(0, "yes");
+    }
+}

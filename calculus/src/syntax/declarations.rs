@@ -59,7 +59,7 @@ impl Parser<'_, '_> {
                 return Err(self.unexpected("`;`").help(help).into());
             }
             let meaning = Form::Queue(self.unit.queue(&spelling));
-            self.define(name, Global { meaning, expansion: 0, span });
+            self.define(name, Global { meaning, expansion: 0, span, definition: span });
             if !self.eat(Token::Comma) || self.at(Token::Semicolon) {
                 return Ok(());
             }
@@ -97,7 +97,10 @@ impl Parser<'_, '_> {
             let title = format!("`{name}`, written out, passes the limit of {limit} bytes for this kind of constant");
             return Err(Diagnostic::error(span, title).help("compute it with `let`").into());
         }
-        self.define(name, Global { meaning: value.map_or(expr.form, Form::Data), expansion, span });
+        self.define(
+            name,
+            Global { meaning: value.map_or(expr.form, Form::Data), expansion, span, definition: expr.span },
+        );
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::dependencies::Dependency;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::queries::Term;
@@ -37,6 +38,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub fn parse_element(&mut self) -> Parsed<Term> {
+        if self.globals.namespaces.count() > 0 {
+            self.unit.dependencies.push((self.here(), Dependency::Namespaces(self.globals.namespaces.scope().clone())));
+        }
         let mut at = self.next.start;
         let element = self.element_at(&mut at, Space::Default)?;
         self.resume_at(at);

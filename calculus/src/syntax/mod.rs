@@ -5,6 +5,7 @@
 
 mod constant;
 mod declarations;
+mod dependencies;
 mod elements;
 mod expressions;
 mod infix;

@@ -1,5 +1,6 @@
 //! Looks names up, and explains those that are unknown.
 
+use super::dependencies::Dependency;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::tree::{Expr, Form, Var};
@@ -49,6 +50,13 @@ impl<'a> Parser<'a, '_> {
         }
         let global = self.globals.names.get(name)?;
         self.expansion += global.expansion;
+        let dependency = match &global.meaning {
+            Form::Queue(queue) if self.unit.spells(*queue, name) => None,
+            Form::Queue(queue) => Some(Dependency::Queue(name.into(), *queue)),
+            Form::Data(value) => Some(Dependency::Constant(name.into(), value.clone())),
+            _ => Some(Dependency::Written(name.into(), global.definition)),
+        };
+        self.unit.dependencies.extend(dependency.map(|dependency| (span, dependency)));
         Some(Expr { form: global.meaning.clone(), span })
     }
 

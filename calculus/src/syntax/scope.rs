@@ -21,6 +21,8 @@ pub struct Global {
     /// For a constant that holds a queue or a process, and so is written out at each use: how long that text is.
     pub expansion: usize,
     pub span: Span,
+    /// The text that gives it its meaning.
+    pub definition: Span,
 }
 
 /// The variables of the process being read.

@@ -1,5 +1,6 @@
 //! Statements in the block notation.
 
+use super::dependencies::Dependency;
 use super::lexer::{KEYWORDS, Token};
 use super::names::Role;
 use super::parser::{Parsed, Parser};
@@ -141,6 +142,7 @@ impl Parser<'_, '_> {
         if !self.forgiven.contains(name) {
             self.unit.calls.push((id, arguments.len(), span));
         }
+        self.unit.dependencies.push((span, Dependency::Schedule(id)));
         Ok(Action::Call(id, arguments))
     }
 

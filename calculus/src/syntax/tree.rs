@@ -2,6 +2,7 @@
 
 use arcstr::ArcStr;
 
+use super::dependencies::Dependency;
 use crate::query::{QueryTemplate, Template};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::value::{BinaryOp, Data, Function, UnaryOp};
@@ -29,6 +30,8 @@ pub struct Module {
     pub schedules: Vec<Schedule>,
     pub environment: Vec<Input>,
     pub main: Body,
+    /// In the order of their places.
+    pub(super) dependencies: Vec<(Span, Dependency)>,
 }
 
 #[derive(Debug)]

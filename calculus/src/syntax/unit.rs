@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use arcstr::ArcStr;
 use foldhash::HashMap;
 
+use super::dependencies::Dependency;
 use super::parser::Parser;
 use super::scope::Globals;
 use super::tail;
@@ -78,6 +79,7 @@ pub struct Unit<'a> {
     /// Each call's schedule, number of arguments and place.
     pub calls: Vec<(ScheduleId, usize, Span)>,
     pub environment: Vec<Input>,
+    pub dependencies: Vec<(Span, Dependency)>,
     /// The files being read, each imported by the one before: identity and name.
     pub importing: Vec<(PathBuf, String)>,
     pub imported: HashMap<PathBuf, Globals>,
@@ -102,6 +104,7 @@ impl<'a> Unit<'a> {
             environment,
             importing,
             imported,
+            dependencies: Vec::new(),
         }
     }
 
@@ -138,6 +141,10 @@ impl<'a> Unit<'a> {
             self.queues.push(name.into());
             QueueId(self.queues.len() as u32 - 1)
         })
+    }
+
+    pub fn spells(&self, queue: QueueId, name: &str) -> bool {
+        self.queues[queue.0 as usize] == name
     }
 
     pub fn variable(&mut self, name: &str) -> Var {
@@ -206,11 +213,22 @@ impl<'a> Unit<'a> {
         for body in schedules.iter().map(|schedule| &schedule.body).chain([&main]) {
             tail::check(body, &mut |diagnostic| self.report(diagnostic));
         }
-        let Self { sources, mut diagnostics, queues, variables, constants, environment, .. } = self;
+        let Self { sources, mut diagnostics, queues, variables, constants, environment, mut dependencies, .. } = self;
+        dependencies.sort_by_key(|&(span, _)| span);
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         if self.errors > 0 {
             return Err(Report::new(sources, diagnostics));
         }
-        Ok(Module { sources, warnings: diagnostics, queues, variables, constants, schedules, environment, main })
+        Ok(Module {
+            sources,
+            warnings: diagnostics,
+            queues,
+            variables,
+            constants,
+            schedules,
+            environment,
+            main,
+            dependencies,
+        })
     }
 }

@@ -115,7 +115,10 @@ impl<'a, P> Printer<'a, P> {
         let program = closure.image.program();
         let start = program.start(closure.start);
         self.put("process {");
-        for (name, value) in start.names.iter().zip(&closure.captured) {
+        let constants = program.module().constants_in(start.span);
+        let constants: Vec<_> = constants.into_iter().map(|(name, value)| (name, value.with_ports())).collect();
+        let captured = start.names.iter().map(|name| name.as_str()).zip(&closure.captured);
+        for (name, value) in constants.iter().map(|(name, value)| (*name, value)).chain(captured) {
             _ = write!(self.out, " let {name} = ");
             if matches!(value, Value::Port(_)) {
                 self.put("[");
@@ -128,6 +131,12 @@ impl<'a, P> Printer<'a, P> {
         }
         let source = program.sources().slice(start.span);
         self.put(source.split_once('{').map_or("}", |(_, body)| body));
+        // Two processes that print the same must be the same, or a comparison of labels would say yes wrongly.
+        if self.prefixes == Prefixes::Fixed {
+            for (rank, declaration) in program.module().declarations_for(start.span).iter().enumerate() {
+                _ = write!(self.out, " {}{declaration}", if rank == 0 { "where " } else { "" });
+            }
+        }
     }
 }
 

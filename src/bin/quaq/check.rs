@@ -59,6 +59,11 @@ pub fn check(arguments: &Check, verifier: &Verifier) -> Result<Exit, Refusal> {
         Verdict::Wrong(Violation::Fault, counterexample) => (Word::Fault, Exit::No, Some(counterexample)),
         Verdict::Wrong(_, counterexample) => (Word::Violated, Exit::No, Some(counterexample)),
     };
+    match (&arguments.chart, &checked.verdict) {
+        (Some(path), Verdict::Wrong(violation, counterexample)) => draw(path, *violation, counterexample)?,
+        (Some(_), _) => output::message("note: there is no counterexample, so no chart is written"),
+        (None, _) => {}
+    }
     if arguments.common.json {
         output::json(&Answer {
             verdict,
@@ -74,11 +79,6 @@ pub fn check(arguments: &Check, verifier: &Verifier) -> Result<Exit, Refusal> {
             .for_each(output::message);
     } else {
         output::result(|out| tell(&checked, &properties, verifier, out))?;
-    }
-    match (&arguments.chart, &checked.verdict) {
-        (Some(path), Verdict::Wrong(violation, counterexample)) => draw(path, *violation, counterexample)?,
-        (Some(_), _) => output::message("note: there is no counterexample, so no chart is written"),
-        (None, _) => {}
     }
     Ok(exit)
 }
@@ -159,7 +159,9 @@ fn tell_steps(
     }
     match (steps.len(), finale) {
         (0, _) => writeln!(out, "      before any step")?,
-        (_, Finale::Done) if violation == Violation::Formula => writeln!(out, "      and then the run ends")?,
+        (_, Finale::Done) if violation == Violation::Formula => {
+            writeln!(out, "      and then the run ends, or the observer has no input left")?
+        }
         _ => {}
     }
     output::finale(finale, output::stdout_styling()).iter().try_for_each(|text| writeln!(out, "\n{text}"))

@@ -65,8 +65,15 @@ impl<'u> Normaliser<'u> {
         let (universe, mut items) = (self.universe, std::mem::take(&mut self.items));
         items.extend(state.drain(..).map(|id| self.item(id)));
         self.resolve(&mut items, fusions);
-        if items.iter().any(|item| matches!(self.marker(item), Some(Marker::Secret)) && item.names[0].is_public()) {
-            items = vec![self.item(universe.marker(Marker::Over(Over::Leak), &[]))];
+        let has_leaked =
+            items.iter().any(|item| matches!(self.marker(item), Some(Marker::Secret)) && item.names[0].is_public());
+        let over = items.iter().find_map(|item| match self.marker(item)? {
+            Marker::Over(Over::Exited) if has_leaked => None,
+            Marker::Over(_) => Some(item.id),
+            _ => None,
+        });
+        if let Some(over) = over.or_else(|| has_leaked.then(|| universe.marker(Marker::Over(Over::Leak), &[]))) {
+            items = vec![self.item(over)];
         }
         self.collector.collect(
             universe,

@@ -160,15 +160,18 @@ impl Universe {
             }
         }
         let unfitted = places.into_iter().filter(|(_, (_, was_demanded, has_reacted))| *was_demanded && !has_reacted);
-        let warn = |span| {
+        let warn = |span, is_merged| {
+            let what = if is_merged { "what is left of this query once it has merged" } else { "this demand" };
             Diagnostic::new(
                 Severity::Warning,
                 span,
-                "nothing ever fits this demand, so what follows it has not been examined",
+                format!("nothing ever fits {what}, so what follows it has not been examined"),
             )
             .help("list a term that fits it in `environment { … }`")
         };
-        unfitted.map(|((_, span, _), (image, ..))| Remark::new(image.program(), warn(span))).collect()
+        unfitted
+            .map(|((_, span, is_merged), (image, ..))| Remark::new(image.program(), warn(span, is_merged)))
+            .collect()
     }
 }
 

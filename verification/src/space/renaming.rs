@@ -37,8 +37,7 @@ impl Renamer {
         self.refine();
         self.sum_up();
         invariant = self.sums.iter().fold(invariant, |total, &sum| total.wrapping_add(mix(sum, 0)));
-        while let Some(tie) = self.order.windows(2).find(|pair| self.colours[pair[0]] == self.colours[pair[1]]) {
-            self.colours[tie[0]] = mix(self.colours[tie[0]], 1);
+        while self.break_ties() {
             self.refine();
         }
         let (mut given, mut private) = (0.., 0..);
@@ -86,6 +85,34 @@ impl Renamer {
         total
     }
 
+    /// Singles out names of the first tied colour, and gives whether there was one. Groups that are joined by no tied name
+    /// cannot affect each other, so one is taken from each at once: a thousand like clients take one round.
+    fn break_ties(&mut self) -> bool {
+        let colours = &self.colours;
+        let ties: Vec<_> =
+            self.order.chunk_by(|&a, &b| colours[a] == colours[b]).filter(|class| class.len() > 1).collect();
+        let Some(&first) = ties.first() else { return false };
+        let mut groups = vec![None; colours.len()];
+        ties.iter().copied().flatten().for_each(|&place| groups[place] = Some(place));
+        let mut start = 0;
+        for &(_, end) in &self.edges {
+            let mut joined = None;
+            for &place in &self.occurrences[std::mem::replace(&mut start, end)..end] {
+                if let Some(group) = group_of(&mut groups, place) {
+                    groups[group] = Some(*joined.get_or_insert(group));
+                }
+            }
+        }
+        let mut is_served = vec![false; colours.len()];
+        let is_first_of_group = |&&place: &&usize| {
+            group_of(&mut groups, place).is_some_and(|group| !std::mem::replace(&mut is_served[group], true))
+        };
+        for (rank, &place) in (1..).zip(first.iter().filter(is_first_of_group)) {
+            self.colours[place] = mix(self.colours[place], rank);
+        }
+        true
+    }
+
     /// For each name, adds up the agents that it occurs in, as the present colours show them.
     fn sum_up(&mut self) {
         self.sums.clear();
@@ -113,4 +140,13 @@ impl Renamer {
             }
         }
     }
+}
+
+/// The root of a tied name in a union-find forest.
+fn group_of(groups: &mut [Option<usize>], mut place: usize) -> Option<usize> {
+    while groups[place]? != place {
+        groups[place] = groups[groups[place]?];
+        place = groups[place]?;
+    }
+    Some(place)
 }

@@ -24,7 +24,7 @@ const MAX_REPLICATION_DEPTH: u32 = 8;
 /// What a step puts in the place of the agents that took it.
 #[derive(Default)]
 pub struct Effect {
-    /// Sorted. If the step ends the run, only the marker that says how.
+    /// Sorted. If the step ends the run, only the marker that says how, and any new secrets.
     pub agents: Vec<AgentId>,
     pub ends_run: bool,
     pub fusions: Vec<[Name; 2]>,
@@ -182,12 +182,18 @@ impl<'u> Step<'u> {
         }
         let (agents, mut effect) = (&self.universe.agents, self.effect);
         if let Some(over) = self.over {
-            (effect.agents, effect.ends_run) = (vec![self.universe.marker(Marker::Over(over), &[])], true);
+            // An `exit` does not undo a leak in the same step.
+            let is_secret = |&id: &AgentId| matches!(agents.shape_of(id).body.marker(), Some(Marker::Secret));
+            effect.agents.retain(|id| matches!(over, Over::Exited) && is_secret(id));
+            effect.agents.push(self.universe.marker(Marker::Over(over), &[]));
+            effect.ends_run = true;
         }
         effect.agents.sort_unstable();
         let is_settled = |&id: &AgentId| agents.get(id).is_settled && !agents.get(id).is_replicator;
-        effect.is_settled =
-            effect.fusions.is_empty() && effect.revealed.is_empty() && effect.agents.iter().all(is_settled);
+        effect.is_settled = !effect.ends_run
+            && effect.fusions.is_empty()
+            && effect.revealed.is_empty()
+            && effect.agents.iter().all(is_settled);
         effect
     }
 

@@ -11,9 +11,7 @@ impl<'u> Explorer<'u> {
     pub fn initial(&mut self, naming: Naming) -> (Vec<AgentId>, &'u Effect) {
         let effect = &self.universe.keep(vec![self.universe.start()])[0];
         let mut state = effect.agents.clone();
-        if !effect.ends_run {
-            self.normaliser.normalise(&mut state, &effect.fusions, naming);
-        }
+        self.normaliser.normalise(&mut state, &effect.fusions, naming);
         (state, effect)
     }
 
@@ -21,7 +19,7 @@ impl<'u> Explorer<'u> {
     #[inline]
     pub fn successor(&mut self, step: &Move, naming: Naming, next: &mut Vec<AgentId>) {
         next.clear();
-        if step.effect.ends_run {
+        if step.effect.ends_run && self.universe.secrets.is_empty() {
             self.normaliser.newly_fixed.clear();
             return next.extend_from_slice(&step.effect.agents);
         }
