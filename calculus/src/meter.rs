@@ -11,10 +11,10 @@ const BYTES_PER_FUEL: u64 = 64;
 
 /// Counts work and allocation. The host reads the counters and refills the fuel between slices.
 #[derive(Debug, Clone)]
+#[repr(C)]
 pub struct Meter {
     /// The stepper pauses at its next call or loop round once this is used up.
     pub fuel: i64,
-    pub calls: u64,
     /// Objects allocated, whether or not they are still alive.
     pub refs: u64,
     /// Their bytes.
@@ -22,6 +22,8 @@ pub struct Meter {
     /// No one value may be built or walked that is larger.
     pub max_bytes: u64,
     pub max_rewrites: u64,
+    /// Kept away from the fuel: side by side, the two are updated with one wide load, which stalls on a narrow store.
+    pub calls: u64,
 }
 
 impl Default for Meter {
@@ -31,6 +33,14 @@ impl Default for Meter {
 }
 
 impl Meter {
+    /// Pays for a call or a loop round, and gives whether any fuel is left.
+    #[inline(always)]
+    pub fn pay_for_call(&mut self) -> bool {
+        self.calls += 1;
+        self.fuel -= 1;
+        self.fuel > 0
+    }
+
     /// Pays for one new object of a size that the user controls.
     #[inline]
     pub fn allocate(&mut self, bytes: u64) -> Result<(), Limit> {

@@ -53,12 +53,7 @@ impl Kernel {
             account: Arc::new(Account::new(limits)),
         };
         self.accounts.push(context.account.clone());
-        self.runnable.push(Box::new(Process {
-            frame,
-            context: Arc::new(context),
-            copy: None,
-            ground: Ground::Foreground,
-        }));
+        self.runnable.push(Process::new(frame, Arc::new(context), Ground::Foreground));
     }
 
     /// Deposits a value in the background, before the start.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use quaq_calculus::code::{Image, StartId};
+use quaq_calculus::code::{Image, Register, StartId};
 use quaq_calculus::stack::deep;
 use quaq_calculus::stepper::Frame;
 
@@ -16,6 +16,18 @@ pub struct Process {
     /// Set until the first step of a process that belongs to a copy of a replicated one.
     pub copy: Option<Arc<Copy>>,
     pub ground: Ground,
+    /// While it waits where the hot path left it: the register of its binder. Then waking it needs no look at its code.
+    pub binder: Register,
+    /// Whether it has let others run, rather than wait at the `select` that it is about to try again.
+    pub has_yielded: bool,
+}
+
+impl Process {
+    pub const NO_BINDER: Register = Register(u32::MAX);
+
+    pub fn new(frame: Frame<Port>, context: Arc<Context>, ground: Ground) -> Box<Self> {
+        Box::new(Self { frame, context, copy: None, ground, binder: Self::NO_BINDER, has_yielded: false })
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -5,19 +5,23 @@
 //! This crate knows nothing of the calculus or the scheduler. A [`Kind`] says what waits, and a [`Reactor`] says what fits
 //! and what becomes of it.
 
+mod chains;
 mod choice;
+mod glance;
 mod index;
 mod line;
+#[cfg(not(test))]
+mod lock;
 #[cfg(test)]
 mod models;
 mod queue;
 mod shelf;
 mod sync;
 
-use std::hash::Hash;
 use std::sync::Arc;
 
 pub use choice::Choice;
+pub use glance::{Glance, Side};
 pub use queue::Queue;
 
 /// What waits in a family of queues, and what an index needs to know of it.
@@ -31,7 +35,7 @@ pub trait Kind: Sized {
     /// What the owner of a queue keeps in it.
     type Label;
     /// The places at which a demand looks.
-    type Probe: Clone + Eq + Hash;
+    type Probe: Clone + Eq;
 
     fn has_offers(query: &Self::Query) -> bool;
 
@@ -91,6 +95,18 @@ impl<W> Owner<W> {
             Self::Sole(waiter) => Some(waiter),
             Self::Case(choice) => choice.claim(),
         }
+    }
+
+    /// Claims the waiter in place, and gives whether that succeeded.
+    #[inline(always)]
+    fn make_sole(&mut self) -> bool {
+        matches!(self, Self::Sole(_)) || self.claim_case()
+    }
+
+    #[inline(never)]
+    fn claim_case(&mut self) -> bool {
+        let Self::Case(choice) = self else { return true };
+        choice.is_open() && choice.claim().map(|waiter| *self = Self::Sole(waiter)).is_some()
     }
 
     /// Looks at the waiter, unless another case has won.

@@ -2,16 +2,16 @@
 
 use crate::choice::{Withdrawn, claim_both};
 use crate::shelf::Shelf;
-use crate::{Entry, Kind, Owner, Party, Reactor};
+use crate::{Entry, Kind, Owner, Party, Reactor, Side};
 
 /// Most queues never hold more than one entry, and then allocate nothing.
-pub enum Line<K: Kind> {
-    Empty,
-    One(Entry<K>),
-    Many(Box<Shelves<K>>),
+pub struct Line<K: Kind> {
+    /// Only set while the shelves are empty.
+    only: Option<Entry<K>>,
+    shelves: Option<Box<Shelves<K>>>,
 }
 
-pub struct Shelves<K: Kind> {
+struct Shelves<K: Kind> {
     merged: Option<Box<Shelf<K>>>,
     plain: Shelf<K>,
 }
@@ -24,85 +24,97 @@ pub enum Search<K: Kind, Fit> {
     NewcomerWithdrawn,
 }
 
+impl<K: Kind> Default for Line<K> {
+    fn default() -> Self {
+        Self { only: None, shelves: None }
+    }
+}
+
 impl<K: Kind> Line<K> {
     /// Counts withdrawn entries too.
     pub fn len(&self) -> usize {
-        match self {
-            Self::Empty => 0,
-            Self::One(_) => 1,
-            Self::Many(shelves) => shelves.plain.len() + shelves.merged.as_ref().map_or(0, |merged| merged.len()),
-        }
+        usize::from(self.only.is_some()) + self.shelves.as_ref().map_or(0, |shelves| shelves.len())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn submit<R: Reactor<K>>(&mut self, mut newcomer: Entry<K>, reactor: &mut R) {
-        match self.search(&mut newcomer, reactor) {
-            Search::Found(fit, resting) => self.react(fit, newcomer, resting, reactor),
-            Search::Nothing => self.push(newcomer),
-            Search::NewcomerWithdrawn => {}
+        // A merged query gathers all that it can at once.
+        loop {
+            match self.search(&mut newcomer, reactor) {
+                Search::Found(fit, resting) => match react(fit, newcomer, resting, reactor) {
+                    Some(merged) => newcomer = merged.into(),
+                    None => return,
+                },
+                Search::Nothing => return self.push(newcomer),
+                Search::NewcomerWithdrawn => return,
+            }
         }
     }
 
-    #[inline(always)]
     pub fn submit_if_ready<R: Reactor<K>>(&mut self, party: Party<K>, reactor: &mut R) -> Option<Party<K>> {
         let mut newcomer = party.into();
         let Search::Found(fit, resting) = self.search(&mut newcomer, reactor) else { return into_party(newcomer) };
-        self.react(fit, newcomer, resting, reactor);
+        if let Some(merged) = react(fit, newcomer, resting, reactor) {
+            self.submit(merged.into(), reactor);
+        }
         None
     }
 
     #[inline(always)]
-    fn react<R: Reactor<K>>(&mut self, fit: R::Fit, newcomer: Entry<K>, resting: Entry<K>, reactor: &mut R) {
-        if let Some(merged) = react(fit, newcomer, resting, reactor) {
-            self.gather(merged, reactor);
-        }
-    }
-
-    /// A merged query gathers all that it can at once.
-    #[inline(never)]
-    fn gather<R: Reactor<K>>(&mut self, merged: Party<K>, reactor: &mut R) {
-        let mut gatherer = merged.into();
-        while let Search::Found(fit, resting) = self.search(&mut gatherer, reactor) {
-            let Some(merged) = react(fit, gatherer, resting, reactor) else { return };
-            gatherer = merged.into();
-        }
-        self.push(gatherer);
-    }
-
-    #[inline(always)]
     fn search<R: Reactor<K>>(&mut self, newcomer: &mut Entry<K>, reactor: &mut R) -> Search<K, R::Fit> {
-        match self {
-            Self::Empty => Search::Nothing,
-            Self::One(resting) => {
-                let Some(fit) = fit(newcomer, resting, reactor) else { return Search::Nothing };
-                match (claim_both(&mut newcomer.owner, &mut resting.owner), self) {
-                    (Err(Withdrawn::Newcomer), _) => Search::NewcomerWithdrawn,
-                    (claimed, line) => match std::mem::replace(line, Self::Empty) {
-                        Self::One(resting) if claimed.is_ok() => Search::Found(fit, resting),
-                        _ => Search::Nothing,
-                    },
-                }
-            }
-            Self::Many(shelves) => shelves.search(newcomer, reactor),
+        let Some(resting) = &mut self.only else {
+            return self.shelves.as_mut().map_or(Search::Nothing, |shelves| shelves.search(newcomer, reactor));
+        };
+        let Some(fit) = fit(newcomer, resting, reactor) else { return Search::Nothing };
+        match claim_both(&mut newcomer.owner, &mut resting.owner) {
+            Ok(()) => self.only.take().map_or(Search::Nothing, |resting| Search::Found(fit, resting)),
+            Err(Withdrawn::Newcomer) => Search::NewcomerWithdrawn,
+            Err(Withdrawn::Resting) => Search::Nothing,
+        }
+    }
+
+    /// The entry that a search would try first, if `fits` accepts it and it can be claimed.
+    #[inline(always)]
+    pub fn take_first(&mut self, fits: impl Fn(&K::Query) -> bool) -> Option<Party<K>> {
+        match (&mut self.only, &mut self.shelves) {
+            (Some(only), _) => into_party((fits(&only.query) && only.owner.make_sole()).then(|| self.only.take())??),
+            (None, Some(shelves)) if shelves.plain.len() > 0 && !shelves.has_merged() => shelves.take_first(fits),
+            (None, _) => None,
         }
     }
 
     #[inline(always)]
-    fn push(&mut self, entry: Entry<K>) {
-        match self {
-            Self::Many(shelves) => shelves.push(entry),
-            // An empty line owns nothing, and skipping its drop saves a call on the hottest path.
-            Self::Empty => std::mem::forget(std::mem::replace(self, Self::One(entry))),
-            Self::One(resting) if resting.owner.is_withdrawn() => *resting = entry,
-            Self::One(_) => self.grow(entry),
+    pub fn is_vacant_for(&self, side: Side) -> bool {
+        match (&self.only, &self.shelves) {
+            (Some(only), _) if side == Side::Offer => !K::has_demands(&only.query) || only.owner.is_withdrawn(),
+            (Some(only), _) => !K::has_offers(&only.query) || only.owner.is_withdrawn(),
+            (None, Some(shelves)) => !shelves.has_merged() && shelves.plain.is_vacant_for(side),
+            (None, None) => true,
         }
     }
 
-    #[cold]
-    fn grow(&mut self, entry: Entry<K>) {
-        let mut shelves = Box::new(Shelves { merged: None, plain: Shelf::default() });
-        self.drain().chain([entry]).for_each(|entry| shelves.push(entry));
-        *self = Self::Many(shelves);
+    #[inline(always)]
+    pub fn push_with(&mut self, entry: impl FnOnce() -> Entry<K>) {
+        if self.len() == 0 {
+            // There is nothing to drop, and skipping that saves a call on the hottest path.
+            std::mem::forget(self.only.replace(entry()));
+        } else {
+            self.push(entry());
+        }
+    }
+
+    #[inline(never)]
+    fn push(&mut self, entry: Entry<K>) {
+        let only = self.only.take().filter(|only| !only.owner.is_withdrawn());
+        if only.is_none() && self.len() == 0 {
+            self.only = Some(entry);
+            return;
+        }
+        let shelves = self.shelves.get_or_insert_with(|| Box::new(Shelves { merged: None, plain: Shelf::default() }));
+        if let Some(only) = only {
+            shelves.push(only);
+        }
+        shelves.push(entry);
     }
 
     /// Takes over the other's entries, in their order.
@@ -114,23 +126,17 @@ impl<K: Kind> Line<K> {
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry<K>> {
-        let (one, many) = match self {
-            Self::Empty => (None, None),
-            Self::One(entry) => (Some(entry), None),
-            Self::Many(shelves) => (None, Some(shelves.merged.as_deref().into_iter().chain([&shelves.plain]))),
-        };
-        one.into_iter().chain(many.into_iter().flatten().flat_map(Shelf::entries))
+        let shelves =
+            self.shelves.iter().flat_map(|shelves| shelves.merged.as_deref().into_iter().chain([&shelves.plain]));
+        self.only.iter().chain(shelves.flat_map(Shelf::entries))
     }
 
     fn drain(&mut self) -> impl Iterator<Item = Entry<K>> + use<K> {
-        let (one, many) = match std::mem::replace(self, Self::Empty) {
-            Self::Empty => (None, None),
-            Self::One(entry) => (Some(entry), None),
-            Self::Many(shelves) => {
-                (None, Some(shelves.merged.map(|merged| *merged).into_iter().chain([shelves.plain])))
-            }
-        };
-        one.into_iter().chain(many.into_iter().flatten().flat_map(Shelf::into_entries))
+        let Self { only, shelves } = std::mem::take(self);
+        let shelves = shelves
+            .into_iter()
+            .flat_map(|shelves| shelves.merged.map(|merged| *merged).into_iter().chain([shelves.plain]));
+        only.into_iter().chain(shelves.flat_map(Shelf::into_entries))
     }
 
     /// Gives the entries that were not kept.
@@ -143,14 +149,25 @@ impl<K: Kind> Line<K> {
 
 impl<K: Kind> Shelves<K> {
     #[inline(always)]
+    fn len(&self) -> usize {
+        self.plain.len() + self.merged.as_ref().map_or(0, |merged| merged.len())
+    }
+
+    #[inline(always)]
+    fn has_merged(&self) -> bool {
+        self.merged.as_ref().is_some_and(|merged| merged.len() > 0)
+    }
+
+    #[inline(always)]
+    fn take_first(&mut self, fits: impl Fn(&K::Query) -> bool) -> Option<Party<K>> {
+        into_party(self.plain.take_first(fits)?)
+    }
+
     fn search<R: Reactor<K>>(&mut self, newcomer: &mut Entry<K>, reactor: &mut R) -> Search<K, R::Fit> {
-        if let Some(merged) = &mut self.merged {
-            match merged.search_out_of_line(newcomer, reactor) {
-                Search::Nothing => {}
-                decided => return decided,
-            }
+        match self.merged.as_mut().map_or(Search::Nothing, |merged| merged.search(newcomer, reactor)) {
+            Search::Nothing => self.plain.search(newcomer, reactor),
+            decided => decided,
         }
-        self.plain.search(newcomer, reactor)
     }
 
     #[inline(always)]

@@ -16,41 +16,41 @@
 use std::sync::Arc;
 
 use crate::line::Line;
-use crate::sync::{Mutex, lock};
-use crate::{Entry, Kind, Party, Reactor};
+use crate::sync::{Mutex, exclusive, lock};
+use crate::{Entry, Glance, Kind, Party, Reactor};
 
 pub struct Queue<K: Kind> {
     pub label: K::Label,
     state: Mutex<State<K>>,
 }
 
-enum State<K: Kind> {
-    Root { line: Line<K>, rank: u8 },
+/// The tag is a field of its own, since one that hides in an entry takes several tests to read.
+#[repr(u8)]
+pub enum State<K: Kind> {
+    Root { rank: u8, line: Line<K> },
     Forward(Arc<Queue<K>>),
 }
 
 impl<K: Kind> Queue<K> {
     #[inline]
     pub fn new(label: K::Label) -> Arc<Self> {
-        Arc::new(Self { label, state: Mutex::new(State::Root { line: Line::Empty, rank: 0 }) })
+        Arc::new(Self { label, state: Mutex::new(State::Root { line: Line::default(), rank: 0 }) })
     }
 
     /// Lets the entry react with all that it can, and leaves what remains of it waiting.
-    #[inline(always)]
     pub fn submit(&self, entry: Entry<K>, reactor: &mut impl Reactor<K>) {
-        self.with_line(
-            #[inline(always)]
-            |line| line.submit(entry, reactor),
-        );
+        self.with_line(|line| line.submit(entry, reactor));
+    }
+
+    /// Takes the lock, for the short cuts. They all decline if the queue has been fused into another.
+    #[inline(always)]
+    pub fn glance(&self) -> Glance<'_, K> {
+        Glance(lock(&self.state))
     }
 
     /// Like [`Self::submit`] if the query reacts at once. Otherwise gives it back.
-    #[inline(always)]
     pub fn submit_if_ready(&self, party: Party<K>, reactor: &mut impl Reactor<K>) -> Option<Party<K>> {
-        self.with_line(
-            #[inline(always)]
-            |line| line.submit_if_ready(party, reactor),
-        )
+        self.with_line(|line| line.submit_if_ready(party, reactor))
     }
 
     #[inline(always)]
@@ -118,10 +118,10 @@ impl<K: Kind> Queue<K> {
 impl<K: Kind> Drop for Queue<K> {
     fn drop(&mut self) {
         // A waiter may hold the last handle of another queue, and so on without end.
-        if let Ok(State::Root { line, .. }) = self.state.get_mut()
+        if let State::Root { line, .. } = exclusive(&mut self.state)
             && line.len() > 0
         {
-            stacker::maybe_grow(192 << 10, 4 << 20, || *line = Line::Empty);
+            stacker::maybe_grow(192 << 10, 4 << 20, || *line = Line::default());
         }
     }
 }

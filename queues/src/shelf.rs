@@ -2,13 +2,17 @@
 
 use std::collections::VecDeque;
 
+use crate::chains::Verdict;
 use crate::choice::{Withdrawn, claim_both};
-use crate::index::{Index, Position, Verdict};
+use crate::index::Index;
 use crate::line::{Search, fit};
-use crate::{Entry, Kind, Owner, Reactor};
+use crate::{Entry, Kind, Owner, Reactor, Side};
 
 /// Up to this many slots are scanned. Tiny under loom, so that the models reach the index.
 const SHORT: usize = if cfg!(test) { 1 } else { 12 };
+
+/// Counts the entries that have ever been put on a shelf, so lower is older.
+pub type Position = usize;
 
 pub struct Shelf<K: Kind> {
     slots: Slots<K>,
@@ -30,7 +34,14 @@ pub struct Slots<K: Kind> {
 
 impl<K: Kind> Default for Shelf<K> {
     fn default() -> Self {
-        let slots = Slots { slots: VecDeque::new(), first: 0, entries: 0, with_offers: 0, with_demands: 0, removed: 0 };
+        let slots = Slots {
+            slots: VecDeque::with_capacity(SHORT),
+            first: 0,
+            entries: 0,
+            with_offers: 0,
+            with_demands: 0,
+            removed: 0,
+        };
         Self { slots, index: None, sweep_at: SHORT }
     }
 }
@@ -60,7 +71,8 @@ impl<K: Kind> Slots<K> {
     fn pop_front(&mut self) -> Option<Entry<K>> {
         let entry = self.slots.pop_front()?;
         self.first += 1;
-        while self.slots.pop_front_if(|slot| slot.is_none()).is_some() {
+        while let Some(None) = self.slots.front() {
+            self.slots.pop_front();
             self.first += 1;
         }
         entry
@@ -102,6 +114,22 @@ impl<K: Kind> Shelf<K> {
         self.slots.slots.push_back(Some(entry));
     }
 
+    #[inline(always)]
+    pub fn take_first(&mut self, fits: impl FnOnce(&K::Query) -> bool) -> Option<Entry<K>> {
+        let first = self.slots.slots.front_mut()?.as_mut()?;
+        if !(fits(&first.query) && first.owner.make_sole()) {
+            return None;
+        }
+        // Compacting keeps the first entry first, and doing it before spares that entry a stay on the stack.
+        self.compact_if_sparse();
+        self.slots.remove(self.slots.first)
+    }
+
+    #[inline(always)]
+    pub fn is_vacant_for(&self, side: Side) -> bool {
+        (if side == Side::Offer { self.slots.with_demands } else { self.slots.with_offers }) == 0
+    }
+
     #[cold]
     fn sweep(&mut self) {
         for position in self.slots.positions() {
@@ -116,7 +144,7 @@ impl<K: Kind> Shelf<K> {
     /// Closes the holes and forgets the index once both are mostly about entries that have left.
     #[inline(always)]
     fn compact_if_sparse(&mut self) {
-        if self.slots.removed > 4 * (self.slots.entries + SHORT) {
+        if self.slots.removed > 8 * (self.slots.entries + SHORT) {
             self.compact();
         }
     }
@@ -132,13 +160,7 @@ impl<K: Kind> Shelf<K> {
         self.sweep_at = self.sweep_at.min(2 * slots.entries + SHORT);
     }
 
-    #[inline(never)]
-    pub fn search_out_of_line<R: Reactor<K>>(&mut self, newcomer: &mut Entry<K>, reactor: &mut R) -> Search<K, R::Fit> {
-        self.search(newcomer, reactor)
-    }
-
     /// Claims and removes the oldest entry that fits.
-    #[inline(always)]
     pub fn search<R: Reactor<K>>(&mut self, newcomer: &mut Entry<K>, reactor: &mut R) -> Search<K, R::Fit> {
         while self.has_counterparts(&newcomer.query) {
             let first = self.slots.first;
@@ -178,9 +200,9 @@ impl<K: Kind> Shelf<K> {
         self.compact_if_sparse();
         let Self { slots, index, .. } = self;
         if slots.slots.len() > SHORT {
-            let index = index.get_or_insert_default();
-            if let Some(chains) = index.candidates::<K>(&newcomer.query, slots) {
-                return index.oldest(&chains, |position| slots.judge(position, newcomer, reactor));
+            let index = index.get_or_insert_with(|| Box::new(Index::new(slots.first)));
+            if let Some(tags) = index.candidates::<K>(&newcomer.query, slots) {
+                return index.oldest(&tags, |position| slots.judge(position, newcomer, reactor));
             }
         }
         slots.positions().skip(1).find_map(|position| match slots.judge(position, newcomer, reactor) {

@@ -1,15 +1,32 @@
 //! Every lock and atomic of this crate. Its unit tests are the loom models, which so check the code that ships.
 
 #[cfg(not(test))]
-use std::sync as primitives;
+mod primitives {
+    pub use std::sync::atomic::{AtomicBool, Ordering};
+
+    pub use spin::mutex::{SpinMutex as Mutex, SpinMutexGuard as MutexGuard};
+
+    pub use crate::lock::lock;
+
+    pub fn exclusive<T>(mutex: &mut Mutex<T>) -> &mut T {
+        mutex.get_mut()
+    }
+}
 
 #[cfg(test)]
-use loom::sync as primitives;
-pub use primitives::atomic::{AtomicBool, Ordering};
-pub use primitives::{Mutex, MutexGuard};
+mod primitives {
+    use std::sync::PoisonError;
 
-/// Poisoning is ignored: a panic under a lock ends the run in any case.
-#[inline]
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+    pub use loom::sync::atomic::{AtomicBool, Ordering};
+    pub use loom::sync::{Mutex, MutexGuard};
+
+    pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+        mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn exclusive<T>(mutex: &mut Mutex<T>) -> &mut T {
+        mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
 }
+
+pub use primitives::{AtomicBool, Mutex, MutexGuard, Ordering, exclusive, lock};

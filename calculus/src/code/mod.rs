@@ -3,6 +3,7 @@
 mod expressions;
 mod generator;
 mod liveness;
+mod quick;
 mod statements;
 
 use std::num::NonZeroU32;
@@ -11,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 use arcstr::ArcStr;
 
+pub(crate) use self::quick::Quick;
 use crate::query::{QueryTemplate, Template};
 use crate::source::{Sources, Span};
 use crate::syntax::tree::{Module, QueueId};
@@ -136,6 +138,7 @@ pub struct Move {
 
 /// What a process cannot do by itself, and asks of the kernel or the verifier.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Request {
     Submit(CaseId),
     /// `spawn x[Q];`: the query waits with no process behind it.
@@ -205,6 +208,7 @@ pub enum Role {
 }
 
 #[derive(Debug)]
+#[repr(u8)]
 pub enum QueryCode {
     Give(Operand),
     Bind,
@@ -260,6 +264,7 @@ struct Code {
 pub struct Program {
     module: Module,
     code: Code,
+    quick: Arc<[Quick]>,
     main: StartId,
     live: OnceLock<liveness::Live>,
 }
@@ -270,7 +275,7 @@ impl Program {
 
     pub fn compile(module: Module) -> Self {
         let (code, main) = generator::generate(&module);
-        Self { module, code, main, live: OnceLock::new() }
+        Self { module, quick: quick::specialise(&code).into(), code, main, live: OnceLock::new() }
     }
 
     pub fn module(&self) -> &Module {
@@ -312,6 +317,11 @@ impl Program {
     #[inline]
     pub fn select(&self, id: SelectId) -> &Select {
         &self.code.selects[id.0 as usize]
+    }
+
+    #[inline]
+    pub fn cases_of(&self, select: &Select) -> &[Case] {
+        &self.code.cases[select.cases.start as usize..select.cases.end as usize]
     }
 
     /// Whether the op before this address is a `select`, as it is for a process that waits at one.
@@ -374,6 +384,8 @@ impl Program {
 pub struct Image<P> {
     program: Arc<Program>,
     globals: Box<[Value<P>]>,
+    /// The program's, kept here to be one load nearer.
+    quick: Arc<[Quick]>,
     number: u32,
 }
 
@@ -388,7 +400,7 @@ impl<P> Image<P> {
             Global::Data(data) => data.with_ports(),
             Global::Queue(id) => Value::Port(public_queue(&program.module.queues[id.0 as usize])),
         });
-        Arc::new(Self { globals: globals.collect(), program, number })
+        Arc::new(Self { globals: globals.collect(), quick: program.quick.clone(), program, number })
     }
 
     pub fn number(&self) -> u32 {
@@ -398,6 +410,11 @@ impl<P> Image<P> {
     #[inline]
     pub fn program(&self) -> &Arc<Program> {
         &self.program
+    }
+
+    #[inline]
+    pub(crate) fn quick(&self) -> &[Quick] {
+        &self.quick
     }
 
     #[inline]

@@ -7,7 +7,7 @@
 use std::hash::{BuildHasher, Hasher};
 use std::sync::LazyLock;
 
-use foldhash::quality::{FoldHasher, RandomState};
+use foldhash::fast::{FoldHasher, RandomState};
 use smallvec::SmallVec;
 
 use super::{Content, Link, Query, Shape, Term};
@@ -23,17 +23,17 @@ static HASHING: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 pub type Key = u64;
 
 /// Paths from the root of a term, each ended by what is looked at there.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
-pub struct Probe(SmallVec<[Step; 12]>);
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Probe(SmallVec<[Step; 16]>);
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Step {
     Left,
     Right,
     /// By a name's fingerprint.
     Attribute(u64),
-    /// The child with this fingerprint and this many namesakes before it.
-    Child(u64, u32),
+    /// The child that has this many namesakes before it, and this fingerprint.
+    Child(u16, u64),
     Item(u32),
     LookAtValue,
     LookAtName,
@@ -65,14 +65,15 @@ impl<P> Query<P> {
 
     /// Gives the probe and key of each head term that can demand.
     pub fn demand_keys(&self, mut each: impl FnMut(&Probe, Key)) {
+        let mut builder =
+            ProbeBuilder { probe: Probe::default(), path: SmallVec::new(), hasher: HASHING.build_hasher() };
         let mut give = |term: &Term<P>| {
-            let mut builder =
-                ProbeBuilder { probe: Probe::default(), path: SmallVec::new(), hasher: HASHING.build_hasher() };
             match term {
-                Term::Value(_) => builder.probe.0.push(Step::LookAtPort),
+                Term::Value(_) => builder.look(Step::LookAtPort),
                 _ => builder.add(term),
             }
-            each(&builder.probe, builder.hasher.finish());
+            each(&builder.probe, std::mem::replace(&mut builder.hasher, HASHING.build_hasher()).finish());
+            builder.probe.0.clear();
         };
         match self {
             Self::Give(Value::Port(_)) => give(&Term::Value(Value::Top)),
@@ -145,7 +146,7 @@ impl ProbeBuilder {
             let step = match (content, item.wanted_name()) {
                 (Content::Children, Some(name)) => {
                     let rank = items[..at].iter().filter(|earlier| earlier.wanted_name() == Some(name)).count();
-                    Step::Child(name.fingerprint(), rank as u32)
+                    Step::Child(rank as u16, name.fingerprint())
                 }
                 _ => Step::Item(at as u32),
             };
@@ -162,7 +163,7 @@ impl ProbeBuilder {
     }
 
     fn look(&mut self, step: Step) {
-        self.probe.0.extend_from_slice(&self.path);
+        self.path.iter().for_each(|&step| self.probe.0.push(step));
         self.probe.0.push(step);
     }
 }
@@ -249,7 +250,7 @@ impl<'a, P> Place<'a, P> {
             (Step::Item(at), Some(tag)) => {
                 self.part(tag.attributes.len() + at as usize).or((at == 0).then_some(Self::Nothing))
             }
-            (Step::Child(wanted, rank), Some(tag)) => {
+            (Step::Child(rank, wanted), Some(tag)) => {
                 let mut content = (tag.attributes.len()..).map_while(|at| self.part(at)).peekable();
                 if matches!(content.peek(), Some(Self::Term(Term::Wire(_)))) {
                     return Err(NoKey::Open);

@@ -27,7 +27,9 @@ use crate::halt::Fault;
 use crate::query::Branches;
 use crate::stack::deep;
 
+/// The tag takes a whole word, so that a value moves as two words and never byte by byte.
 #[derive(Debug, Clone, Default)]
+#[repr(u64)]
 pub enum Value<P> {
     #[default]
     Top,
@@ -118,6 +120,28 @@ impl<P> Value<P> {
     pub fn sealed(branches: Arc<Branches<P>>, outer: Box<[Self]>) -> Self {
         let measure = Measure::OPAQUE + branches.measure() + Measure::of_all(&outer);
         Self::Sealed(Arc::new(Sealed { branches, outer, measure }))
+    }
+
+    /// A drop, with the values that own nothing in line.
+    #[inline(always)]
+    pub fn discard(self) {
+        if matches!(self, Self::Top | Self::Bool(_) | Self::Int(_)) {
+            std::mem::forget(self);
+        }
+    }
+
+    /// An assignment, with the values that own nothing in line.
+    #[inline(always)]
+    pub fn assign(&mut self, value: Self) {
+        if !matches!(self, Self::Top | Self::Bool(_) | Self::Int(_)) {
+            self.clear();
+        }
+        std::mem::forget(std::mem::replace(self, value));
+    }
+
+    #[inline(never)]
+    fn clear(&mut self) {
+        *self = Self::Top;
     }
 
     pub fn kind(&self) -> Kind {

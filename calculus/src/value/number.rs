@@ -196,6 +196,9 @@ impl<P> Value<P> {
     }
 
     pub fn compare_numbers(&self, other: &Self) -> Result<Ordering, Fault> {
+        if let (Self::Int(a), Self::Int(b)) = (self, other) {
+            return Ok(a.cmp(b));
+        }
         let (a, b) = (self.decimal()?, other.decimal()?);
         let scale = a.scale.max(b.scale);
         Ok(a.digits_at(scale).cmp(&b.digits_at(scale)))

@@ -30,7 +30,7 @@ impl Name {
         (&self.namespace, &self.local)
     }
 
-    /// Equal for equal names, within one run.
+    /// Equal for equal names, within one run. Two names that share it would be mixed up by an index, so it is wide.
     pub fn fingerprint(&self) -> u64 {
         self.hash
     }

@@ -3,6 +3,7 @@
 //! `requests` carries out what processes ask for, `reactions` is what happens under a queue's lock, and `seeded` draws
 //! the steps of a seeded run.
 
+mod handoff;
 mod reactions;
 mod replication;
 mod requests;
@@ -29,7 +30,7 @@ use crate::{Ending, Port, Statistics};
 /// The fuel of a slice: about 50 microseconds, against about 50 nanoseconds for the duties after it.
 const SLICE: u64 = 4096;
 
-/// A theft that yields fewer slices than this was not worth waking a thread for.
+/// A theft after which either worker runs dry within this many slices was not worth waking a thread for.
 const WORTHWHILE_SLICES: u32 = 4;
 
 /// The most slices that a worker lets pass before it shares work again.
@@ -116,7 +117,7 @@ impl<'s> Worker<'s> {
             {
                 self.shared.pool.share(|| self.ready.split());
                 self.statistics.steals += 1;
-                since_sharing = 0;
+                (slices, since_sharing) = (0, 0);
             }
             since_sharing = since_sharing.min(MOST_PATIENCE);
             if matches!(signal, Signal::Pause | Signal::Stop) || (self.ready.len() == 0 && !self.has_undrawn_steps()) {

@@ -8,6 +8,7 @@ use quaq_queues::Reactor;
 use super::Worker;
 use crate::Port;
 use crate::port::{Calculus, Member, Party, Posed, Waiter};
+use crate::process::Process;
 
 /// The part that a waiter had in a step, which decides when it runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -118,11 +119,17 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn resume(&mut self, waiter: Waiter, case: Option<CaseId>, part: Part, bind: impl FnOnce(&mut Frame<Port>, &Case)) {
+    pub(super) fn resume(
+        &mut self,
+        waiter: Waiter,
+        case: Option<CaseId>,
+        part: Part,
+        bind: impl FnOnce(&mut Frame<Port>, &Case),
+    ) {
         let (Waiter::Process(mut process), Some(case)) = (waiter, case) else { return };
         let case = process.context.image.program().case(case);
         bind(&mut process.frame, case);
-        process.frame.pc = case.next;
+        (process.frame.pc, process.binder) = (case.next, Process::NO_BINDER);
         let copy = process.copy.take();
         match part {
             Part::Newcomer => self.ready.push_urgent(process),

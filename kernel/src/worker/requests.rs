@@ -9,6 +9,8 @@ use quaq_calculus::stepper::{Frame, Stepped};
 use quaq_calculus::value::{Prefixes, Printer};
 
 use super::Worker;
+use super::handoff::Handoff;
+use super::select::Glanced;
 use crate::pool::Signal;
 use crate::port::{Entry, Origin, Party, Posed, Queue, Waiter};
 use crate::process::{Context, Ground, Process};
@@ -47,24 +49,39 @@ impl Worker<'_> {
                 self.preempt(process);
                 return Ok(());
             };
+            // A replicated query that a request uses up is renewed before the process goes on, so that nothing overtakes it.
+            let urgent = self.ready.urgent_count();
             match *request {
-                Request::Submit(id) => {
-                    let case = program.case(id);
-                    let (port, query) = self.pose(&process, id, case, home)?;
-                    let waiter = self.waiter_for(process, case, &query, home);
-                    self.submit(&port, Party { query, waiter }.into());
-                    return self.tie_loose_ends(case.span);
-                }
+                Request::Submit(id) => match self.hand_off(process, id, program.case(id), home) {
+                    Handoff::Met(stepped) if self.ready.urgent_count() == urgent => process = stepped,
+                    Handoff::Met(stepped) => {
+                        self.ready.push_beneath(urgent, stepped);
+                        return Ok(());
+                    }
+                    Handoff::Waiting => return Ok(()),
+                    Handoff::Declined(process) => return self.submit_query(process, id, home),
+                },
                 Request::Deposit(id) => {
-                    let urgent = self.ready.urgent_count();
                     self.deposit(&process, id, home)?;
-                    // A replicated query that it has used is renewed before the next can overtake.
                     if self.ready.urgent_count() > urgent {
                         self.ready.push_beneath(urgent, process);
                         return Ok(());
                     }
                 }
-                Request::Select(id) => return self.select(process, id, home),
+                Request::Select(id) => {
+                    let glanced = self.glance_at_cases(&mut process, id, home);
+                    if self.should_yield(&mut process, glanced) {
+                        self.ready.extend([process]);
+                        return Ok(());
+                    }
+                    if glanced != Glanced::Met {
+                        return self.select(process, id, glanced, home);
+                    }
+                    if self.ready.urgent_count() > urgent {
+                        self.ready.push_beneath(urgent, process);
+                        return Ok(());
+                    }
+                }
                 Request::Spawn(id) => process = self.fork(process, program.launch(id), Ground::Background, home),
                 Request::Branch(id) => {
                     let ground = process.ground;
@@ -85,6 +102,15 @@ impl Worker<'_> {
                 return Ok(());
             }
         }
+    }
+
+    #[inline(never)]
+    fn submit_query(&mut self, process: Box<Process>, id: CaseId, home: &Arc<Context>) -> Stepped<()> {
+        let case = home.image.program().case(id);
+        let (port, query) = self.pose(&process, id, case, home)?;
+        let waiter = self.waiter_for(process, case, &query, home);
+        self.submit(&port, Party { query, waiter }.into());
+        self.tie_loose_ends(case.span)
     }
 
     #[inline(never)]
@@ -145,7 +171,7 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn deposit_waiter(&mut self, home: &Arc<Context>) -> Waiter {
+    pub(super) fn deposit_waiter(&mut self, home: &Arc<Context>) -> Waiter {
         self.meter.note_allocation(size_of::<Entry>() as u64);
         // It counts as a process until a census finds that it has gone.
         self.growth += 1;
@@ -171,7 +197,7 @@ impl Worker<'_> {
         self.tie_loose_ends(case.span)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn submit(&mut self, port: &Port, entry: Entry) {
         if self.watch.is_some() || entry.query.query.lifts_alone() {
             self.submit_with_care(port, entry);
@@ -221,14 +247,7 @@ impl Worker<'_> {
         self.meter.note_allocation((size_of::<Process>() + start.registers * size_of::<Value>()) as u64);
         self.growth += 1;
         self.statistics.processes += 1;
-        let new = || {
-            Box::new(Process {
-                frame: Frame::default(),
-                context: context.clone(),
-                copy: None,
-                ground: Ground::Background,
-            })
-        };
+        let new = || Process::new(Frame::default(), context.clone(), Ground::Background);
         let mut process = self.spare.pop().unwrap_or_else(new);
         if !Arc::ptr_eq(&process.context, context) {
             process.context = context.clone();

@@ -2,25 +2,94 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::code::SelectId;
+use quaq_calculus::code::{Case, QueryCode, SelectId};
 use quaq_calculus::narration::Step;
 use quaq_calculus::stepper::Stepped;
-use quaq_queues::Owner;
+use quaq_queues::{Owner, Side};
 use smallvec::SmallVec;
 
 use super::Worker;
+use super::handoff::plain_side;
 use super::reactions::Part;
-use crate::Port;
 use crate::port::{Choice, Entry, Party, Posed, Waiter};
 use crate::process::{Context, Ground, Process};
 use crate::sync::unpoisoned;
 use crate::timers::Timer;
+use crate::{Port, Value};
+
+/// Behind more processes than this, a `select` would lose more time by yielding than it saves.
+const FEW_READY: usize = 16;
 
 type Cases = SmallVec<[(Port, Posed); 4]>;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Glanced {
+    Met,
+    NoneReady,
+    Unclear,
+}
+
 impl Worker<'_> {
+    /// The hot path of a `select` whose cases are all plain: takes one that is ready at a glance, if any is.
     #[inline(never)]
-    pub(super) fn select(&mut self, process: Box<Process>, id: SelectId, home: &Arc<Context>) -> Stepped<()> {
+    pub(super) fn glance_at_cases(&mut self, process: &mut Process, id: SelectId, home: &Context) -> Glanced {
+        let (program, image, frame) = (home.image.program(), &home.image, &process.frame);
+        let select = program.select(id);
+        let cases = program.cases_of(select);
+        // Whatever could fault is left to the general path, which evaluates it.
+        let is_plain = |case: &Case| {
+            matches!(frame.get(case.queue, image), Value::Port(_)) && plain_side(frame, case, home).is_some()
+        };
+        let is_whole = |(delay, _)| matches!(frame.get(delay, image), Value::Int(_));
+        if self.watch.is_some()
+            || process.copy.is_some()
+            || !cases.iter().all(is_plain)
+            || !select.timeout.is_none_or(is_whole)
+        {
+            return Glanced::Unclear;
+        }
+        let (before, after) = cases.split_at(self.random.usize(..cases.len().max(1)));
+        for case in after.iter().chain(before).filter(|case| frame.enables(case, image)) {
+            let Value::Port(Port(queue)) = frame.get(case.queue, image) else { return Glanced::Unclear };
+            let mut glance = queue.glance();
+            let (side, got) = match case.query {
+                QueryCode::Give(value) => {
+                    (Side::Offer, self.give_to_first(&mut glance, frame.get(value, image)).then_some(Value::Top))
+                }
+                _ => (Side::Demand, self.take_from_first(&mut glance)),
+            };
+            if let Some(value) = got {
+                drop(glance);
+                process.frame.pc = case.next;
+                Self::accept(&mut process.frame, case, value);
+                return Glanced::Met;
+            }
+            // A case that may be ready in some other way must not be passed over, or it could starve.
+            if !glance.is_vacant_for(side) {
+                return Glanced::Unclear;
+            }
+        }
+        Glanced::NoneReady
+    }
+
+    /// Waiting at several queues costs several times what a meeting does, and the few processes that are ready are often the
+    /// very partners. So they get one turn first. If so, the process is set back to its `select`.
+    #[inline(always)]
+    pub(super) fn should_yield(&self, process: &mut Process, glanced: Glanced) -> bool {
+        process.has_yielded =
+            !process.has_yielded && glanced == Glanced::NoneReady && (1..=FEW_READY).contains(&self.ready.len());
+        process.frame.pc.0 -= u32::from(process.has_yielded);
+        process.has_yielded
+    }
+
+    #[inline(never)]
+    pub(super) fn select(
+        &mut self,
+        process: Box<Process>,
+        id: SelectId,
+        glanced: Glanced,
+        home: &Arc<Context>,
+    ) -> Stepped<()> {
         let program = home.image.program();
         let select = program.select(id);
         let mut cases = Cases::new();
@@ -40,7 +109,11 @@ impl Worker<'_> {
         // Starting at a random case starves none of those that are ready.
         let first = self.random.usize(..cases.len().max(1));
         cases.rotate_left(first);
-        if let Some((waiter, cases)) = self.take_ready_case(Waiter::Process(process), cases) {
+        let waiter = Waiter::Process(process);
+        let looks_again = glanced == Glanced::Unclear && self.watch.is_none();
+        if let Some((waiter, cases)) =
+            if looks_again { self.take_ready_case(waiter, cases) } else { Some((waiter, cases)) }
+        {
             let choice = Choice::new(waiter);
             if let Some(delay) = delay {
                 let due = self.now().saturating_add(delay);
@@ -54,11 +127,7 @@ impl Worker<'_> {
     }
 
     /// Looks at each queue without waiting there, which most selects never need to. Gives all back if none is ready.
-    #[inline(always)]
     fn take_ready_case(&mut self, mut waiter: Waiter, cases: Cases) -> Option<(Waiter, Cases)> {
-        if self.watch.is_some() {
-            return Some((waiter, cases));
-        }
         let mut unready = Cases::new();
         for (port, query) in cases {
             let party = Party { query, waiter };

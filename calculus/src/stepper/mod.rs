@@ -1,14 +1,17 @@
 //! The one interpreter of compiled code. It runs a process until that needs its host: the kernel or the verifier.
 
+mod quick;
+
 use std::sync::Arc;
 use std::time::Duration;
 
+use self::quick::{Stop, run_quickly};
 use crate::code::{Case, Image, Launch, MatchTest, Op, Operand, Pc, QueryCode, Register, Request, Start};
 use crate::halt::{Fault, Halt, Outcome, Trouble};
 use crate::meter::Meter;
 use crate::query::{Binder, Fit, Query};
 use crate::source::Span;
-use crate::value::{Arithmetic, BinaryOp, Closure, Kind, Value};
+use crate::value::{Arithmetic, Closure, Kind, Value};
 
 pub type Stepped<T> = Result<T, Box<Trouble>>;
 
@@ -57,12 +60,14 @@ impl<P: Clone> Frame<P> {
 
     #[inline(always)]
     pub fn set(&mut self, register: Register, value: Value<P>) {
-        let slot = &mut self.registers[register.0 as usize];
-        if matches!(slot, Value::Top | Value::Bool(_) | Value::Int(_)) {
-            // These own nothing, and skipping their drop saves a call on the hottest path.
-            std::mem::forget(std::mem::replace(slot, value));
-        } else {
-            *slot = value;
+        self.registers[register.0 as usize].assign(value);
+    }
+
+    #[inline(always)]
+    pub fn set_to_copy(&mut self, register: Register, value: &Value<P>) {
+        match *value {
+            Value::Int(number) => self.set(register, Value::Int(number)),
+            _ => self.set(register, value.clone()),
         }
     }
 
@@ -129,75 +134,53 @@ impl<P: Clone> Frame<P> {
     /// Runs up to the next request, or gives `None` when the fuel is used up.
     #[inline(always)]
     pub fn advance<'i>(&mut self, image: &'i Arc<Image<P>>, meter: &mut Meter) -> Stepped<Option<&'i Request>> {
-        self.execute(image, meter).map_err(|halt| self.trouble(image, halt))
-    }
-
-    #[inline(always)]
-    fn execute<'i>(&mut self, image: &'i Arc<Image<P>>, meter: &mut Meter) -> Outcome<Option<&'i Request>> {
-        let program = image.program();
-        let ops = program.ops();
         loop {
-            let op = &ops[self.pc.0 as usize];
-            self.pc.0 += 1;
-            // The ops that go backwards, and so must pay, give their target.
-            let back_to = match op {
-                Op::Host(request) => return Ok(Some(request)),
-                Op::Repeat(to) => *to,
-                Op::ForNext { counter, test } => {
-                    self.binary(
-                        BinaryOp::Arithmetic(Arithmetic::Add),
-                        *counter,
-                        Operand::Register(*counter),
-                        None,
-                        image,
-                        meter,
-                    )?;
-                    *test
-                }
-                Op::Call { start, moves } => {
-                    let start = program.start(*start);
-                    for moved in moves {
-                        self.registers.swap(moved.from.0 as usize, moved.to.0 as usize);
-                    }
-                    if self.registers.len() < start.registers {
-                        self.grow(start.registers);
-                    }
-                    start.entry
-                }
-                _ => {
-                    self.execute_forward(op, image, meter)?;
-                    continue;
-                }
-            };
-            self.pc = back_to;
-            meter.calls += 1;
-            meter.fuel -= 1;
-            if meter.fuel <= 0 {
-                return Ok(None);
+            match run_quickly(image.quick(), &mut self.pc, &mut self.registers, meter) {
+                Stop::Request(request) => return Ok(Some(request)),
+                Stop::OutOfFuel => return Ok(None),
+                Stop::General if self.execute(image, meter).map_err(|halt| self.trouble(image, halt))? => {}
+                Stop::General => return Ok(None),
             }
         }
     }
 
-    #[inline(always)]
-    fn execute_forward(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<()> {
-        let (is_taken, to) = match op {
-            Op::Move { to, from } => {
-                self.set(*to, self.get(*from, image).share());
-                return Ok(());
+    /// Executes the general op that the address has just passed. Gives whether there is fuel to go on.
+    #[inline(never)]
+    fn execute(&mut self, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<bool> {
+        let program = image.program();
+        // The ops that go backwards, and so must pay, give their target.
+        self.pc = match &program.ops()[self.pc.0 as usize - 1] {
+            Op::Repeat(to) => *to,
+            Op::ForNext { counter, test } => {
+                let next = Arithmetic::Add.apply(&self.registers[counter.0 as usize], &Value::Int(1), meter)?;
+                self.set(*counter, next);
+                *test
             }
-            Op::Binary { op, to, a, b } => return self.binary(*op, *to, *a, Some(*b), image, meter),
+            Op::Call { start, moves } => {
+                let start = program.start(*start);
+                moves.iter().for_each(|moved| self.registers.swap(moved.from.0 as usize, moved.to.0 as usize));
+                if self.registers.len() < start.registers {
+                    self.registers.reserve_exact(start.registers - self.registers.len());
+                    self.registers.resize_with(start.registers, Value::default);
+                }
+                start.entry
+            }
+            op => return self.execute_forward(op, image, meter).map(|()| true),
+        };
+        Ok(meter.pay_for_call())
+    }
+
+    fn execute_forward(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<()> {
+        let get = |operand: &Operand| self.get(*operand, image);
+        let (is_taken, to) = match op {
             Op::Jump(to) => (true, to),
-            Op::JumpIf { condition, is, to } => (self.get(*condition, image).truth()? == *is, to),
-            Op::JumpUnless { comparison, a, b, to } => match (self.get(*a, image), self.get(*b, image)) {
-                (Value::Int(a), Value::Int(b)) => (!comparison.holds(a.cmp(b)), to),
-                (a, b) => (!comparison.apply(a, b, meter)?, to),
-            },
-            Op::ForTest { counter, end, to } => match (&self.registers[counter.0 as usize], self.get(*end, image)) {
-                (Value::Int(counter), Value::Int(end)) => (counter >= end, to),
-                (counter, end) => (counter.compare_numbers(end)?.is_ge(), to),
-            },
+            Op::JumpIf { condition, is, to } => (get(condition).truth()? == *is, to),
+            Op::JumpUnless { comparison, a, b, to } => (!comparison.apply(get(a), get(b), meter)?, to),
+            Op::ForTest { counter, end, to } => {
+                (self.registers[counter.0 as usize].compare_numbers(get(end))?.is_ge(), to)
+            }
             Op::Match { test, otherwise } => (!self.matches(test, image, meter)?, otherwise),
-            _ => return self.execute_rare(op, image, meter),
+            _ => return self.compute(op, image, meter),
         };
         if is_taken {
             self.pc = *to;
@@ -205,33 +188,11 @@ impl<P: Clone> Frame<P> {
         Ok(())
     }
 
-    /// With no `b`, the second operand is 1.
-    #[inline(always)]
-    fn binary(
-        &mut self,
-        op: BinaryOp,
-        to: Register,
-        a: Operand,
-        b: Option<Operand>,
-        image: &Image<P>,
-        meter: &mut Meter,
-    ) -> Outcome<()> {
-        let (a, b) = (self.get(a, image), b.map_or(&Value::Int(1), |b| self.get(b, image)));
-        if let (BinaryOp::Arithmetic(arithmetic), Value::Int(a), Value::Int(b)) = (op, a, b)
-            && let Some(result) = arithmetic.on_ints(*a, *b)
-        {
-            self.set(to, Value::Int(result));
-        } else {
-            let result = op.apply(a, b, meter)?;
-            self.set(to, result);
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn execute_rare(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<()> {
+    fn compute(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<()> {
         let get = |operand: &Operand| self.get(*operand, image);
         let (to, value) = match op {
+            Op::Move { to, from } => (to, get(from).clone()),
+            Op::Binary { op, to, a, b } => (to, op.apply(get(a), get(b), meter)?),
             Op::Unary { op, to, a } => (to, op.apply(get(a), meter)?),
             Op::Function { function, to, a, b } => (to, function.apply(get(a), b.as_ref().map(get), meter)?),
             Op::Build { to, template } => {
@@ -255,12 +216,6 @@ impl<P: Clone> Frame<P> {
         };
         self.set(*to, value);
         Ok(())
-    }
-
-    #[cold]
-    fn grow(&mut self, registers: usize) {
-        self.registers.reserve_exact(registers - self.registers.len());
-        self.registers.resize_with(registers, Value::default);
     }
 
     /// Whether `subject :=: pattern` succeeds. If so, its binders are bound.
