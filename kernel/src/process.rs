@@ -92,3 +92,6 @@ impl Drop for Copy {
         }
     }
 }
+
+// A waiting process is these, and 16 bytes for each register.
+const _: () = assert!(size_of::<Process>() <= 48 && size_of::<crate::port::Queue>() <= 96 && size_of::<Value>() <= 16);

@@ -1,5 +1,7 @@
 //! Every lock and atomic of this crate. Its unit tests are the loom models, which so check the code that ships.
 
+pub use primitives::{AtomicBool, Mutex, MutexGuard, Ordering, exclusive, lock};
+
 #[cfg(not(test))]
 mod primitives {
     pub use std::sync::atomic::{AtomicBool, Ordering};
@@ -28,5 +30,3 @@ mod primitives {
         mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 }
-
-pub use primitives::{AtomicBool, Mutex, MutexGuard, Ordering, exclusive, lock};

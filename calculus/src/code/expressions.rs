@@ -3,6 +3,7 @@
 use super::generator::Generator;
 use super::{Op, Operand, Pc, QueryCode, Register};
 use crate::query::{Polarity, QueryTemplate, Template};
+use crate::source::Span;
 use crate::syntax::tree::{Connective, Expr, Form};
 use crate::value::{BinaryOp, Value};
 
@@ -54,9 +55,20 @@ impl<'m> Generator<'m> {
                     (_, b) => Op::Function { function: *function, to, a, b },
                 }
             }
-            Form::Term(template) => Op::Build { to, template: Box::new(template.map(&mut |leaf| self.operand(leaf))) },
+            Form::Term(template) => self.value_op(template, to),
             Form::Process(body) => Op::Freeze { to, launch: Box::new(self.launch(body, None)) },
         }
+    }
+
+    /// The last op of those that build a term which is a value.
+    fn value_op(&mut self, template: &'m Template<Expr>, to: Register) -> Op {
+        let template = template.map(&mut |leaf| self.operand(leaf));
+        if let Template::Chain(links, last) = &template
+            && let ([(Template::Leaf(_, left), _)], Template::Leaf(_, right)) = (&links[..], &**last)
+        {
+            return Op::Pair { to, left: *left, right: *right };
+        }
+        Op::Build { to, template: Box::new(template) }
     }
 
     /// Computes a chain up to its last operator, and gives that with its operands.
@@ -108,10 +120,16 @@ impl<'m> Generator<'m> {
         query.map(&mut |leaf| self.operand(leaf))
     }
 
-    pub fn query(&mut self, query: &'m QueryTemplate<Expr>) -> QueryCode {
+    pub fn query(&mut self, query: &'m QueryTemplate<Expr>, span: Span) -> QueryCode {
         match query.lone_term() {
             Some(Template::Leaf(Polarity::Offer, value) | Template::Process(value)) => {
                 QueryCode::Give(self.operand(value))
+            }
+            Some(term) if term.is_value() => {
+                let to = self.allocate();
+                let op = self.scoped(|generator| generator.value_op(term, to));
+                self.emit(op, span);
+                QueryCode::Give(Operand::Register(to))
             }
             Some(Template::Binder(_)) => QueryCode::Bind,
             Some(Template::Discard) => QueryCode::Discard,

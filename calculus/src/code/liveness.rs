@@ -64,6 +64,7 @@ fn successors(code: &Code, at: Pc, op: &Op, edge: &mut dyn FnMut(Pc, Register, u
         | Op::Binary { to, .. }
         | Op::Function { to, .. }
         | Op::Build { to, .. }
+        | Op::Pair { to, .. }
         | Op::Freeze { to, .. }
         | Op::Host(Request::New(to, _)) => edge(next, *to, 1),
         Op::Jump(to) | Op::Repeat(to) | Op::ForNext { test: to, .. } => edge(*to, Register(0), 0),
@@ -93,6 +94,7 @@ fn reads(code: &Code, op: &Op, read: &mut dyn FnMut(Operand)) {
         | Op::FailAssertion(Some(a))
         | Op::Host(Request::Print(a) | Request::Run(a)) => read(*a),
         Op::Binary { a, b, .. }
+        | Op::Pair { left: a, right: b, .. }
         | Op::JumpUnless { a, b, .. }
         | Op::Function { a, b: Some(b), .. }
         | Op::Host(Request::Fuse(a, b)) => read_all(&[*a, *b]),

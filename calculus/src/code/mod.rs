@@ -86,6 +86,11 @@ pub enum Op {
         to: Register,
         template: Box<Template<Operand>>,
     },
+    Pair {
+        to: Register,
+        left: Operand,
+        right: Operand,
+    },
     /// Makes a process value.
     Freeze {
         to: Register,

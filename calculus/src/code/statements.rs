@@ -134,7 +134,7 @@ impl<'m> Generator<'m> {
     }
 
     fn pose(&mut self, submission: &'m Submission) -> (Operand, QueryCode) {
-        (self.operand(&submission.queue), self.query(&submission.query))
+        (self.operand(&submission.queue), self.query(&submission.query, submission.span))
     }
 
     /// Adds a case whose binders will have the next free registers.

@@ -48,7 +48,7 @@ fn build_all<L, P: Clone>(
 }
 
 impl<L> Template<L> {
-    #[inline]
+    #[inline(always)]
     pub fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Term<P>> {
         match self {
             Self::Leaf(polarity, leaf) => leaf_term(*polarity, fetch(leaf), meter),
@@ -60,6 +60,7 @@ impl<L> Template<L> {
         }
     }
 
+    #[inline(never)]
     fn build_node<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Term<P>> {
         deep(|| match self {
             Self::Chain(links, last) => links.iter().try_rfold(last.build(fetch, meter)?, |right, (left, link)| {
@@ -82,7 +83,7 @@ impl<L> Template<L> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn leaf_term<P>(polarity: Polarity, value: Value<P>, meter: &mut Meter) -> Outcome<Term<P>> {
     if polarity == Polarity::Offer {
         return Ok(Term::Value(value));

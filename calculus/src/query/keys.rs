@@ -50,15 +50,12 @@ pub struct Sides {
 }
 
 impl<P> Query<P> {
-    #[inline]
+    #[inline(always)]
     pub fn sides(&self) -> Sides {
         match self {
             Self::Give(value) => Sides { offers: true, demands: matches!(value, Value::Port(_)) },
             Self::Bind | Self::Discard | Self::Take(_) => Sides { offers: false, demands: true },
-            Self::General(query) => Sides {
-                offers: query.head.iter().any(|term| !term.is_demand()),
-                demands: query.head.iter().any(can_demand),
-            },
+            Self::General(query) => sides_of(&query.head),
             Self::Failed => Sides { offers: false, demands: false },
         }
     }
@@ -97,6 +94,11 @@ impl<P> Query<P> {
             _ => {}
         }
     }
+}
+
+#[inline(never)]
+fn sides_of<P>(head: &[Term<P>]) -> Sides {
+    Sides { offers: head.iter().any(|term| !term.is_demand()), demands: head.iter().any(can_demand) }
 }
 
 fn can_demand<P>(term: &Term<P>) -> bool {

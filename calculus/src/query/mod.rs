@@ -48,7 +48,7 @@ pub enum Fit<P> {
 
 impl<P: Clone> Query<P> {
     /// Sorts a query with one head term and no constraints or wires.
-    #[inline]
+    #[inline(always)]
     fn of_term(term: Term<P>, binders: u32) -> Self {
         match term {
             Term::Value(value) => Self::Give(value),

@@ -27,16 +27,20 @@ fn node_matches<P>(
     value: &Value<P>,
     bind: &mut impl FnMut(Binder, &Value<P>),
 ) -> bool {
-    deep(|| match (shape, parts, value) {
-        (Shape::Link(Link::Par), [left, right], Value::Pair(pair)) => {
+    let is_leaf = |part: &Term<P>| !matches!(part, Term::Node(..));
+    match (shape, parts, value) {
+        (Shape::Link(Link::Par), [left, right], Value::Pair(pair)) if is_leaf(left) && is_leaf(right) => {
             matches(left, &pair.left, bind) && matches(right, &pair.right, bind)
         }
-        (Shape::Link(Link::Copy), sides, _) => sides.iter().all(|side| matches(side, value, bind)),
+        (Shape::Link(Link::Par), [left, right], Value::Pair(pair)) => {
+            deep(|| matches(left, &pair.left, bind) && matches(right, &pair.right, bind))
+        }
+        (Shape::Link(Link::Copy), sides, _) => deep(|| sides.iter().all(|side| matches(side, value, bind))),
         (Shape::Wanted(tag, content), _, Value::Element(element)) => {
-            element_matches(tag, *content, parts, element, bind)
+            deep(|| element_matches(tag, *content, parts, element, bind))
         }
         _ => false,
-    })
+    }
 }
 
 fn element_matches<P>(

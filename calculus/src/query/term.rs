@@ -165,7 +165,9 @@ impl<P> Term<P> {
     pub fn all(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
         test(self)
             && match self {
-                Self::Node(_, parts) => deep(|| parts.iter().all(|part| part.all(test))),
+                Self::Node(_, parts) => parts
+                    .iter()
+                    .all(|part| if let Self::Node(..) = part { deep(|| part.all(test)) } else { test(part) }),
                 _ => true,
             }
     }

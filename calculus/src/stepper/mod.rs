@@ -11,7 +11,7 @@ use crate::halt::{Fault, Halt, Outcome, Trouble};
 use crate::meter::Meter;
 use crate::query::{Binder, Fit, Query};
 use crate::source::Span;
-use crate::value::{Arithmetic, Closure, Kind, Value};
+use crate::value::{Arithmetic, Closure, Kind, Pair, Value};
 
 pub type Stepped<T> = Result<T, Box<Trouble>>;
 
@@ -19,12 +19,12 @@ pub type Stepped<T> = Result<T, Box<Trouble>>;
 #[derive(Debug, Clone)]
 pub struct Frame<P> {
     pub pc: Pc,
-    pub registers: Vec<Value<P>>,
+    pub registers: Box<[Value<P>]>,
 }
 
 impl<P> Default for Frame<P> {
     fn default() -> Self {
-        Self { pc: Pc::default(), registers: Vec::new() }
+        Self { pc: Pc::default(), registers: Box::default() }
     }
 }
 
@@ -32,11 +32,31 @@ impl<P: Clone> Frame<P> {
     /// Makes this the beginning of a process, and keeps its memory.
     #[inline]
     pub fn restart(&mut self, start: &Start, arguments: impl Iterator<Item = Value<P>>) {
-        self.registers.clear();
-        self.registers.reserve_exact(start.registers);
-        self.registers.extend(arguments);
-        self.registers.resize_with(start.registers, Value::default);
+        self.make_room(start.registers);
+        self.registers.iter_mut().zip(arguments).for_each(|(slot, argument)| slot.assign(argument));
         self.pc = start.entry;
+    }
+
+    #[inline]
+    fn make_room(&mut self, registers: usize) {
+        if self.registers.len() < registers {
+            self.grow(registers);
+        }
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, registers: usize) {
+        let old = std::mem::take(&mut self.registers).into_iter();
+        let mut grown = Vec::with_capacity(registers);
+        grown.extend(old);
+        grown.resize_with(registers, Value::default);
+        self.registers = grown.into();
+    }
+
+    /// Lets go of all that it holds, and keeps its memory.
+    #[inline]
+    pub fn release(&mut self) {
+        self.registers.iter_mut().for_each(|slot| slot.assign(Value::Top));
     }
 
     pub fn starting(start: &Start, arguments: impl Iterator<Item = Value<P>>) -> Self {
@@ -109,7 +129,7 @@ impl<P: Clone> Frame<P> {
 
     #[inline]
     pub fn arguments<'a>(&'a self, launch: &'a Launch, image: &'a Image<P>) -> impl Iterator<Item = Value<P>> + 'a {
-        launch.arguments.iter().map(|&operand| self.get(operand, image).clone())
+        launch.arguments.iter().map(|&operand| self.get(operand, image).share())
     }
 
     /// Whether this case of a `select` takes part.
@@ -159,10 +179,7 @@ impl<P: Clone> Frame<P> {
             Op::Call { start, moves } => {
                 let start = program.start(*start);
                 moves.iter().for_each(|moved| self.registers.swap(moved.from.0 as usize, moved.to.0 as usize));
-                if self.registers.len() < start.registers {
-                    self.registers.reserve_exact(start.registers - self.registers.len());
-                    self.registers.resize_with(start.registers, Value::default);
-                }
+                self.make_room(start.registers);
                 start.entry
             }
             op => return self.execute_forward(op, image, meter).map(|()| true),
@@ -197,6 +214,10 @@ impl<P: Clone> Frame<P> {
             Op::Function { function, to, a, b } => (to, function.apply(get(a), b.as_ref().map(get), meter)?),
             Op::Build { to, template } => {
                 (to, template.build(&|leaf| get(leaf).share(), meter)?.into_value().unwrap_or_default())
+            }
+            Op::Pair { to, left, right } => {
+                meter.note_allocation(size_of::<Pair<P>>() as u64);
+                (to, Value::pair(get(left).share(), get(right).share()))
             }
             Op::Freeze { to, launch } => {
                 meter

@@ -2,10 +2,12 @@
 
 use super::IllFormed;
 
+#[inline]
 pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
 }
 
+#[inline]
 pub fn is_blank(text: &str) -> bool {
     text.bytes().all(|byte| is_space(byte.into()))
 }

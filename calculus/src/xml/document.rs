@@ -1,9 +1,11 @@
 //! Reads a posted document into canonical form. quick-xml tokenises; the other rules of well-formedness are here.
 
+use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use arcstr::ArcStr;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::{BytesDecl, BytesStart, Event};
@@ -30,7 +32,8 @@ pub fn read_document<P>(name: &str, bytes: Vec<u8>) -> Result<Value<P>, Report> 
     };
     let encoding = declared_encoding(&bytes).map_err(|(declaration, fault)| report(declaration, (0..5, fault)))?;
     let text = decode_as(bytes, encoding).map_err(|undecodable| undecodable.report(name))?;
-    Builder::default().document(&text).map_err(|located| report(text, located))
+    let document = Builder::new(&text).document();
+    document.map_err(|located| report(text, located))
 }
 
 fn declared_encoding(bytes: &[u8]) -> Result<&'static encoding_rs::Encoding, (String, IllFormed)> {
@@ -58,42 +61,47 @@ struct Open {
     at: usize,
 }
 
-struct Builder<P> {
+struct Builder<'a, P> {
+    source: &'a str,
+    /// Whether `]]>` occurs at all, so that texts need not be searched for it one by one.
+    has_cdata_end: bool,
     doctype: Doctype,
     has_doctype: bool,
     namespaces: Namespaces,
     /// By the scope and the names of a start tag as written. Each keeps its scope, and so that address, alive.
     layouts: HashMap<Vec<u8>, Layout>,
     spelling: Vec<u8>,
+    /// The latest tag without attributes of each name.
+    bare_tags: HashMap<Box<str>, Arc<Tag>>,
     open: Vec<Open>,
     /// The parts of all open elements, outermost first.
     parts: Vec<Value<P>>,
     /// Characters that have not been ended by a tag yet.
     characters: String,
     /// Blank texts, with the index in `parts` that each would have. Most are dropped, so they are not made values yet.
-    blanks: Vec<(usize, Range<usize>)>,
-    blank_characters: String,
+    blanks: Vec<(usize, Cow<'a, str>)>,
 }
 
-impl<P> Default for Builder<P> {
-    fn default() -> Self {
+impl<'a, P> Builder<'a, P> {
+    fn new(source: &'a str) -> Self {
         Self {
+            source,
+            has_cdata_end: memchr::memmem::find(source.as_bytes(), b"]]>").is_some(),
             doctype: Doctype::default(),
             has_doctype: false,
             namespaces: Namespaces::default(),
             layouts: HashMap::default(),
             spelling: Vec::new(),
+            bare_tags: HashMap::default(),
             open: Vec::new(),
             parts: Vec::new(),
             characters: String::new(),
             blanks: Vec::new(),
-            blank_characters: String::new(),
         }
     }
-}
 
-impl<P> Builder<P> {
-    fn document(mut self, text: &str) -> Result<Value<P>, Located> {
+    fn document(mut self) -> Result<Value<P>, Located> {
+        let text = self.source;
         if let Some((at, c)) = first_forbidden(text) {
             return Err((at..at + c.len_utf8(), IllFormed::BadCharacter(c.into())));
         }
@@ -110,38 +118,43 @@ impl<P> Builder<P> {
         self.text(&text[..skipped]).map_err(|fault| (0..skipped, fault))?;
         let mut reader = Reader::from_str(unmarked);
         reader.config_mut().check_comments = true;
+        // White space before a tag is then no event, which saves a third of them. It is taken from the text instead.
+        reader.config_mut().trim_text_start = true;
+        let mut end = skipped;
         loop {
-            let start = skipped + reader.buffer_position() as usize;
-            let event = reader.read_event().map_err(|error| {
+            // The event stays where the reader wrote it: moving it at once stalls the processor.
+            let read = reader.read_event();
+            let event = read.as_ref().map_err(|error| {
                 let at = skipped + reader.error_position() as usize;
-                (at..at + 1, reader_fault(error))
+                (at..at + 1, reader_fault(error.clone()))
             })?;
-            let end = skipped + reader.buffer_position() as usize;
+            let before = std::mem::replace(&mut end, skipped + reader.buffer_position() as usize);
+            let start = before + text.as_bytes()[before..end].iter().take_while(|&&byte| is_space(byte.into())).count();
+            let characters = before..if matches!(event, Event::Text(_)) { end } else { start };
+            if !characters.is_empty() {
+                self.characters(text, characters, depth).map_err(|fault| (start..end, fault))?;
+            }
             let done = match event {
-                Event::Start(tag) => self.start(&tag, start),
-                Event::Empty(tag) => self.start(&tag, start).map(|()| self.end()),
+                Event::Start(tag) => self.start(tag, start),
+                Event::Empty(tag) => self.start(tag, start).map(|()| self.end()),
                 Event::End(_) => {
                     self.end();
                     Ok(())
                 }
-                Event::Text(own) if own.as_bytes().contains(&b']') && own.contains("]]>") => {
-                    Err(IllFormed::CdataEndInText)
-                }
-                Event::Text(own) => self.text(&own),
                 Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => Err(IllFormed::TextOutsideRoot),
-                Event::CData(own) => self.text(&own),
-                Event::GeneralRef(name) => self.reference(&name, depth),
-                Event::Comment(_) => Ok(()),
+                Event::CData(own) => self.text(own),
+                Event::GeneralRef(name) => self.reference(name, depth),
+                Event::Text(_) | Event::Comment(_) => Ok(()),
                 Event::PI(instruction) => check_target(instruction.target()),
                 Event::Decl(_) if depth > 0 || !is_blank(&text[..start]) => {
                     Err(IllFormed::Misplaced("the XML declaration"))
                 }
-                Event::Decl(declaration) => check_declaration(&declaration),
+                Event::Decl(declaration) => check_declaration(declaration),
                 Event::DocType(_) if !text[start..].starts_with("<!DOCTYPE") => {
                     Err(IllFormed::BadDoctype("`<!DOCTYPE`, in capitals"))
                 }
                 Event::DocType(own) => {
-                    self.read_doctype(&own, start..end)?;
+                    self.read_doctype(own, start..end)?;
                     Ok(())
                 }
                 Event::Eof => break,
@@ -174,6 +187,19 @@ impl<P> Builder<P> {
         Ok(())
     }
 
+    /// Takes a run of plain characters from `text`, which is the source if `depth` is 0.
+    #[inline(always)]
+    fn characters(&mut self, text: &str, range: Range<usize>, depth: usize) -> Result<(), IllFormed> {
+        if (self.has_cdata_end || depth > 0) && text[range.clone()].contains("]]>") {
+            return Err(IllFormed::CdataEndInText);
+        }
+        if depth > 0 || !self.is_whole_item(range.end) {
+            return self.text(&text[range]);
+        }
+        self.add_text(Cow::Borrowed(&self.source[range]));
+        Ok(())
+    }
+
     fn text(&mut self, text: &str) -> Result<(), IllFormed> {
         if self.open.is_empty() {
             return if is_blank(text) { Ok(()) } else { Err(IllFormed::TextOutsideRoot) };
@@ -182,18 +208,31 @@ impl<P> Builder<P> {
         Ok(())
     }
 
+    /// Whether the text that ends here in the source is all that stands between two tags, as most texts are.
+    #[inline]
+    fn is_whole_item(&self, end: usize) -> bool {
+        self.characters.is_empty()
+            && !self.open.is_empty()
+            && !matches!(self.source.as_bytes()[end..], [b'&', ..] | [_, b'!' | b'?', ..])
+    }
+
     /// Makes the characters before a tag an item of the innermost element.
+    #[inline]
     fn end_text(&mut self) {
-        let Some(open) = self.open.last_mut().filter(|_| !self.characters.is_empty()) else { return };
-        if is_blank(&self.characters) {
-            let start = self.blank_characters.len();
-            self.blank_characters.push_str(&self.characters);
-            self.blanks.push((self.parts.len(), start..self.blank_characters.len()));
-        } else {
-            open.has_words = true;
-            self.parts.push(Value::text(&self.characters));
+        if !self.characters.is_empty() {
+            let text = std::mem::take(&mut self.characters);
+            self.add_text(Cow::Owned(text));
         }
-        self.characters.clear();
+    }
+
+    #[inline(always)]
+    fn add_text(&mut self, text: Cow<'a, str>) {
+        if is_blank(&text) {
+            self.blanks.push((self.parts.len(), text));
+        } else if let Some(open) = self.open.last_mut() {
+            open.has_words = true;
+            self.parts.push(Value::text(&text));
+        }
     }
 
     fn start(&mut self, tag: &BytesStart, at: usize) -> Result<(), IllFormed> {
@@ -211,12 +250,14 @@ impl<P> Builder<P> {
         }
         let (first_part, outer_declarations) = (self.parts.len(), self.namespaces.count());
         let name = tag.name().0;
-        self.spelling.clear();
-        self.spelling.extend(name.as_bytes());
-        if name.len() < tag.len() || !self.doctype.attributes.is_empty() {
+        let tag = if name.len() == tag.len() && self.doctype.attributes.is_empty() {
+            self.bare_tag(name)?
+        } else {
+            self.spelling.clear();
+            self.spelling.extend(name.as_bytes());
             self.attributes(tag, &mut space)?;
-        }
-        let tag = self.arrange(first_part)?;
+            self.arrange(first_part)?
+        };
         let first_blank = self.blanks.len();
         self.open.push(Open {
             tag,
@@ -231,11 +272,23 @@ impl<P> Builder<P> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn bare_tag(&mut self, name: &str) -> Result<Arc<Tag>, IllFormed> {
+        if let Some(tag) =
+            self.bare_tags.get(name).filter(|tag| tag.scope.address() == self.namespaces.scope().address())
+        {
+            return Ok(tag.clone());
+        }
+        let tag = self.namespaces.layout(name, std::iter::empty())?.tag;
+        self.bare_tags.insert(name.into(), tag.clone());
+        Ok(tag)
+    }
+
     /// Adds the attributes' names to `spelling` and their values to `parts`, and makes the namespace declarations.
     fn attributes(&mut self, tag: &BytesStart, space: &mut Space) -> Result<(), IllFormed> {
         let Self { doctype: Doctype { entities, attributes, .. }, namespaces, spelling, parts, .. } = self;
         let list = attributes.get(tag.name().0);
-        let mut prefixes = HashSet::default();
+        let mut prefixes = BTreeSet::new();
         let mut add = |name: &str, mut value: ArcStr| {
             if list.is_some_and(|list| list.tokenised.contains(name)) {
                 value = collapse_spaces(&value);
@@ -253,7 +306,7 @@ impl<P> Builder<P> {
             parts.push(Value::Text(value));
             Ok(())
         };
-        let mut given = HashSet::default();
+        let mut given = BTreeSet::new();
         for attribute in tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(|_| IllFormed::BadAttribute)?;
             let name = attribute.key.0;
@@ -262,7 +315,9 @@ impl<P> Builder<P> {
                 return Err(IllFormed::BadAttribute);
             }
             add(name, entities.attribute_value(&attribute.value)?)?;
-            given.extend(list.map(|_| name));
+            if list.is_some() {
+                given.insert(name);
+            }
         }
         for (name, value) in list.iter().flat_map(|list| &list.defaults) {
             if !given.contains(name.as_str()) {
@@ -299,12 +354,11 @@ impl<P> Builder<P> {
     fn end(&mut self) {
         self.end_text();
         let Some(open) = self.open.pop() else { return };
-        if let Some((_, first)) = self.blanks.get(open.first_blank).cloned() {
+        if self.blanks.len() > open.first_blank {
             if !open.has_children || open.has_words || open.space == Space::Preserve {
                 self.keep_blanks(&open);
             }
             self.blanks.truncate(open.first_blank);
-            self.blank_characters.truncate(first.start);
         }
         self.namespaces.retract(open.outer_declarations);
         let element = Element::new(open.tag, &mut self.parts, open.first_part);
@@ -316,7 +370,7 @@ impl<P> Builder<P> {
         let mut next = open.first_part;
         for (index, characters) in &self.blanks[open.first_blank..] {
             self.parts.extend(others.by_ref().take(index - next));
-            self.parts.push(Value::text(&self.blank_characters[characters.clone()]));
+            self.parts.push(Value::text(characters));
             next = *index;
         }
         self.parts.extend(others);

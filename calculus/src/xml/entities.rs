@@ -40,10 +40,16 @@ impl Entities {
     }
 
     /// An attribute's value with its references replaced and its white space made spaces (XML 1.0, section 3.3.3).
+    #[inline]
     pub fn attribute_value(&mut self, raw: &str) -> Result<ArcStr, IllFormed> {
-        if !raw.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'\t' | b'\n')) {
-            return Ok(raw.into());
+        if raw.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'\t' | b'\n')) {
+            self.normalised(raw)
+        } else {
+            Ok(raw.into())
         }
+    }
+
+    fn normalised(&mut self, raw: &str) -> Result<ArcStr, IllFormed> {
         let mut value = String::new();
         self.append_attribute(raw, 0, &mut value)?;
         Ok(value.into())

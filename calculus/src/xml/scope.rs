@@ -32,6 +32,7 @@ impl Drop for Link {
 
 impl Scope {
     /// The same for all clones of one scope.
+    #[inline]
     pub fn address(&self) -> usize {
         self.0.as_ref().map_or(0, |link| Arc::as_ptr(link).addr())
     }
@@ -73,6 +74,7 @@ pub enum AttributeRole<'a> {
 }
 
 impl<'a> AttributeRole<'a> {
+    #[inline]
     pub fn of(name: &'a str) -> Self {
         match name {
             "xmlns" => Self::Declaration(""),

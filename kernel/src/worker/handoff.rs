@@ -129,6 +129,33 @@ impl Worker<'_> {
         (Handoff::Waiting, Some(glance))
     }
 
+    /// `spawn x[v];`. Gives whether it has been done.
+    #[inline(always)]
+    pub(super) fn deposit_at_a_glance(
+        &mut self,
+        parent: &Process,
+        id: CaseId,
+        case: &Case,
+        home: &Arc<Context>,
+    ) -> bool {
+        let get = |operand| parent.frame.get(operand, &home.image);
+        let (&QueryCode::Give(value), Value::Port(Port(queue)), None, None) =
+            (&case.query, get(case.queue), &parent.copy, &self.watch)
+        else {
+            return false;
+        };
+        let (mut glance, value) = (queue.glance(), get(value));
+        if self.give_to_first(&mut glance, value) {
+            return true;
+        }
+        let is_vacant = !matches!(value, Value::Port(_)) && glance.is_vacant_for(Side::Offer);
+        if is_vacant {
+            let owner = Owner::Sole(self.deposit_waiter(home));
+            glance.rest(|| Entry { query: Posed { query: Query::Give(value.share()), case: Some(id), age: 0 }, owner });
+        }
+        is_vacant
+    }
+
     /// Meets the queue's first entry if that takes any value, and wakes its waiter.
     #[inline(always)]
     pub(super) fn give_to_first(&mut self, glance: &mut Glance<Calculus>, value: &Value) -> bool {

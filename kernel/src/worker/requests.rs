@@ -18,6 +18,8 @@ use crate::{Ending, Port, Value};
 
 /// How many ended processes a worker keeps for reuse.
 const SPARE_PROCESSES: usize = 256;
+/// A larger frame would be a burden to the process that inherits it.
+const SPARE_REGISTERS: usize = 16;
 
 impl Worker<'_> {
     /// Runs processes for as long as they belong to `home`. Gives the first that does not, unless the slice ends before.
@@ -181,6 +183,9 @@ impl Worker<'_> {
     #[inline(never)]
     fn deposit(&mut self, parent: &Process, id: CaseId, home: &Arc<Context>) -> Stepped<()> {
         let case = home.image.program().case(id);
+        if self.deposit_at_a_glance(parent, id, case, home) {
+            return Ok(());
+        }
         let (port, query) = self.pose(parent, id, case, home)?;
         let waiter = match &parent.copy {
             None => self.deposit_waiter(home),
@@ -259,8 +264,8 @@ impl Worker<'_> {
     #[inline(always)]
     pub(super) fn retire(&mut self, mut process: Box<Process>) {
         self.growth -= 1;
-        if self.spare.len() < SPARE_PROCESSES {
-            process.frame.registers.clear();
+        if self.spare.len() < SPARE_PROCESSES && process.frame.registers.len() <= SPARE_REGISTERS {
+            process.frame.release();
             (process.copy, process.ground) = (None, Ground::Background);
             self.spare.push(process);
         }

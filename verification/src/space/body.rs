@@ -79,7 +79,7 @@ pub enum Over {
 
 impl Process {
     pub fn frame(&self, pc: Pc) -> Frame<Name> {
-        let mut frame = Frame { pc, registers: vec![Value::Top; self.registers] };
+        let mut frame = Frame { pc, registers: vec![Value::Top; self.registers].into() };
         self.kept.iter().for_each(|(register, value)| frame.set(*register, value.clone()));
         frame
     }
