@@ -22,6 +22,17 @@ impl<'m> Generator<'m> {
         }
     }
 
+    /// False only if evaluating `expr` is sure not to read the register.
+    pub fn may_read(&self, expr: &Expr, register: Register) -> bool {
+        let may_read = |inner| crate::stack::deep(|| self.may_read(inner, register));
+        match &expr.form {
+            Form::Data(_) | Form::Queue(_) => false,
+            Form::Variable(var) => self.variables[var] == Operand::Register(register),
+            Form::Chain(first, rest) => may_read(first) || rest.iter().any(|(_, operand)| may_read(operand)),
+            _ => true,
+        }
+    }
+
     /// Puts the value in `to`, which only the last op writes.
     pub fn compute(&mut self, expr: &'m Expr, to: Register) {
         self.scoped(|generator| {

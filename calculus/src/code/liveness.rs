@@ -77,7 +77,7 @@ fn successors(code: &Code, at: Pc, op: &Op, edge: &mut dyn FnMut(Pc, Register, u
         }
         Op::NoCase(_)
         | Op::FailAssertion(_)
-        | Op::Call { .. }
+        | Op::Call(_)
         | Op::Host(Request::Run(_) | Request::Exit | Request::End) => {}
         Op::Host(_) => edge(next, Register(0), 0),
     }
@@ -109,14 +109,8 @@ fn reads(code: &Code, op: &Op, read: &mut dyn FnMut(Operand)) {
             read(test.subject);
             test.pattern.map(&mut |&leaf| read(leaf));
         }
-        Op::Call { start, moves } => {
-            let mut moves = moves.iter().peekable();
-            for parameter in (0..code.starts[start.0 as usize].names.len() as u32).map(Register) {
-                read(Operand::Register(
-                    moves.next_if(|moved| moved.to == parameter).map_or(parameter, |moved| moved.from),
-                ));
-            }
-        }
+        Op::Call(start) => (0..code.starts[start.0 as usize].names.len() as u32)
+            .for_each(|parameter| read(Operand::Register(Register(parameter)))),
         Op::Host(Request::Submit(case) | Request::Deposit(case)) => case_reads(&code.cases[case.index()], read),
         Op::Host(Request::Select(id)) => {
             let select = &code.selects[id.0 as usize];

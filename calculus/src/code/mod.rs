@@ -127,18 +127,9 @@ pub enum Op {
     },
     NoCase(Operand),
     FailAssertion(Option<Operand>),
-    /// Becomes a schedule. Each argument that is not in its place yet is moved there from a register above them all.
-    Call {
-        start: StartId,
-        moves: Box<[Move]>,
-    },
+    /// Becomes a schedule, whose arguments are in the first registers.
+    Call(StartId),
     Host(Request),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Move {
-    pub from: Register,
-    pub to: Register,
 }
 
 /// What a process cannot do by itself, and asks of the kernel or the verifier.

@@ -63,12 +63,9 @@ pub enum Quick {
         body: Pc,
         end: Register,
     },
-    /// A call that makes the first `count` of these moves.
     Call {
         entry: Pc,
         registers: u32,
-        moves: [[u8; 2]; 4],
-        count: u8,
     },
 }
 
@@ -105,17 +102,9 @@ fn quick(code: &Code, op: &Op) -> Option<Quick> {
             Op::ForTest { end, .. } => Quick::Count { counter, body: Pc(test.0 + 1), end: small(end)? },
             _ => return None,
         },
-        Op::Call { start, moves: ref all } => {
-            let (start, mut moves) = (&code.starts[start.0 as usize], [[0; 2]; 4]);
-            for (at, moved) in all.iter().enumerate() {
-                *moves.get_mut(at)? = [moved.from.0.try_into().ok()?, moved.to.0.try_into().ok()?];
-            }
-            Quick::Call {
-                entry: start.entry,
-                registers: start.registers.try_into().ok()?,
-                moves,
-                count: all.len() as u8,
-            }
+        Op::Call(start) => {
+            let start = &code.starts[start.0 as usize];
+            Quick::Call { entry: start.entry, registers: start.registers.try_into().ok()? }
         }
         _ => return None,
     })

@@ -2,11 +2,14 @@
 
 use super::generator::{Ending, Generator};
 use super::{
-    Case, CaseId, Launch, MatchTest, Move, NewId, Op, Operand, Pc, Program, QueryCode, Register, Request, Role, Select,
+    Case, CaseId, Launch, MatchTest, NewId, Op, Operand, Pc, Program, QueryCode, Register, Request, Role, Select,
     SelectId, StartId,
 };
 use crate::source::Span;
 use crate::syntax::tree::{Action, Body, Expr, Form, MatchCase, ScheduleId, SelectCase, Statement, Submission, Var};
+
+/// Keeps the search for readers of a register from taking quadratic time.
+const MOST_ARGUMENTS_EXAMINED: usize = 16;
 
 /// Whether anything follows a statement. The code of one that stands last ends its process on every path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -213,14 +216,24 @@ impl<'m> Generator<'m> {
             self.allocate();
         }
         let mut moves = Vec::new();
-        for (to, argument) in (0..).map(Register).zip(arguments) {
-            if !matches!(&argument.form, Form::Variable(var) if self.variables[var] == Operand::Register(to)) {
+        for (at, argument) in arguments.iter().enumerate() {
+            let to = Register(at as u32);
+            if matches!(&argument.form, Form::Variable(var) if self.variables[var] == Operand::Register(to)) {
+                continue;
+            }
+            // An argument goes straight to its place, unless a later one needs what is there.
+            let later = &arguments[at + 1..];
+            if later.len() > MOST_ARGUMENTS_EXAMINED || later.iter().any(|later| self.may_read(later, to)) {
                 let from = self.allocate();
                 self.compute(argument, from);
-                moves.push(Move { from, to });
+                moves.push(Op::Move { to, from: Operand::Register(from) });
+            } else {
+                self.compute(argument, to);
             }
         }
-        self.emit(Op::Call { start: StartId(schedule.0), moves: moves.into() }, span);
+        for op in moves.into_iter().chain([Op::Call(StartId(schedule.0))]) {
+            self.emit(op, span);
+        }
     }
 
     fn conditional(

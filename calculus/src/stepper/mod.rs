@@ -176,9 +176,8 @@ impl<P: Clone> Frame<P> {
                 self.set(*counter, next);
                 *test
             }
-            Op::Call { start, moves } => {
+            Op::Call(start) => {
                 let start = program.start(*start);
-                moves.iter().for_each(|moved| self.registers.swap(moved.from.0 as usize, moved.to.0 as usize));
                 self.make_room(start.registers);
                 start.entry
             }

@@ -40,36 +40,48 @@ fn put<P>(registers: &mut [Value<P>], register: Register, number: i64) -> Option
 /// `None` leaves the op to the general interpreter, so each op changes nothing until it is sure to succeed.
 #[inline(always)]
 fn run<'i, P: Clone>(ops: &'i [Quick], pc: &mut Pc, registers: &mut [Value<P>], meter: &mut Meter) -> Option<Stop<'i>> {
+    // An op that goes backwards must pay.
+    macro_rules! go_back {
+        ($to:expr) => {{
+            *pc = $to;
+            if !meter.pay_for_call() {
+                return Some(Stop::OutOfFuel);
+            }
+        }};
+    }
     loop {
-        let op = &ops[pc.0 as usize];
+        let (op, get) = (&ops[pc.0 as usize], |register| small(registers, register));
         pc.0 += 1;
-        // The ops that go backwards, and so must pay, give their target.
-        *pc = match *op {
+        match *op {
             Quick::General => return None,
             Quick::Host(ref request) => return Some(Stop::Request(request)),
-            Quick::Repeat(to) => to,
-            Quick::Count { counter, body, end } => count(registers, counter, end, body)?,
-            Quick::CountTo { counter, body, end } => count(registers, counter, small(registers, end)?, body)?,
-            Quick::Call { entry, registers: needed, ref moves, count } => {
-                if registers.len() < needed as usize {
-                    return None;
-                }
-                for &[from, to] in moves.iter().take(count.into()) {
-                    match registers[usize::from(from)] {
-                        Value::Int(number) => registers[usize::from(to)].assign(Value::Int(number)),
-                        _ => registers.swap(from.into(), to.into()),
-                    }
-                }
-                entry
+            Quick::Copy { to, from } => {
+                let value = registers.get(from.0 as usize)?.share();
+                registers.get_mut(to.0 as usize)?.assign(value);
             }
-            _ => {
-                forward(op, pc, registers)?;
-                continue;
+            Quick::Add { to, a, b } => put(registers, to, get(a)?.checked_add(get(b)?)?)?,
+            Quick::AddSmall { to, a, b } => put(registers, to, get(a)?.checked_add(b)?)?,
+            Quick::Calculate { arithmetic, to, a, b } => put(registers, to, arithmetic.on_ints(get(a)?, get(b)?)?)?,
+            Quick::CalculateSmall { arithmetic, to, a, b } => put(registers, to, arithmetic.on_ints(get(a)?, b)?)?,
+            Quick::Jump(to) => *pc = to,
+            Quick::JumpUnless { comparison, a, b, to } => jump_if(!comparison.holds(get(a)?.cmp(&get(b)?)), pc, to),
+            Quick::JumpOutside { a, to, first, more } => {
+                jump_if(get(a)?.wrapping_sub(first).cast_unsigned() > more, pc, to)
             }
-        };
-        if !meter.pay_for_call() {
-            return Some(Stop::OutOfFuel);
+            Quick::Repeat(to) => go_back!(to),
+            Quick::Count { counter, body, end } => go_back!(count(registers, counter, end, body)?),
+            Quick::CountTo { counter, body, end } => go_back!(count(registers, counter, get(end)?, body)?),
+            Quick::Call { entry, registers: needed } => {
+                go_back!((registers.len() >= needed as usize).then_some(entry)?)
+            }
         }
+    }
+}
+
+#[inline(always)]
+fn jump_if(is_taken: bool, pc: &mut Pc, to: Pc) {
+    if is_taken {
+        *pc = to;
     }
 }
 
@@ -78,27 +90,4 @@ fn run<'i, P: Clone>(ops: &'i [Quick], pc: &mut Pc, registers: &mut [Value<P>], 
 fn count<P>(registers: &mut [Value<P>], counter: Register, end: i64, body: Pc) -> Option<Pc> {
     let next = small(registers, counter)?.checked_add(1).filter(|&next| next < end)?;
     put(registers, counter, next).map(|()| body)
-}
-
-#[inline(always)]
-fn forward<P: Clone>(op: &Quick, pc: &mut Pc, registers: &mut [Value<P>]) -> Option<()> {
-    let get = |register| small(registers, register);
-    let (is_taken, to) = match *op {
-        Quick::Copy { to, from } => {
-            let value = registers.get(from.0 as usize)?.share();
-            return registers.get_mut(to.0 as usize).map(|slot| slot.assign(value));
-        }
-        Quick::Add { to, a, b } => return put(registers, to, get(a)?.checked_add(get(b)?)?),
-        Quick::AddSmall { to, a, b } => return put(registers, to, get(a)?.checked_add(b)?),
-        Quick::Calculate { arithmetic, to, a, b } => return put(registers, to, arithmetic.on_ints(get(a)?, get(b)?)?),
-        Quick::CalculateSmall { arithmetic, to, a, b } => return put(registers, to, arithmetic.on_ints(get(a)?, b)?),
-        Quick::Jump(to) => (true, to),
-        Quick::JumpUnless { comparison, a, b, to } => (!comparison.holds(get(a)?.cmp(&get(b)?)), to),
-        Quick::JumpOutside { a, to, first, more } => (get(a)?.wrapping_sub(first).cast_unsigned() > more, to),
-        _ => return None,
-    };
-    if is_taken {
-        *pc = to;
-    }
-    Some(())
 }

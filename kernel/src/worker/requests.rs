@@ -10,7 +10,6 @@ use quaq_calculus::value::{Prefixes, Printer};
 
 use super::Worker;
 use super::handoff::Handoff;
-use super::select::Glanced;
 use crate::pool::Signal;
 use crate::port::{Entry, Origin, Party, Posed, Queue, Waiter};
 use crate::process::{Context, Ground, Process};
@@ -51,59 +50,79 @@ impl Worker<'_> {
                 self.preempt(process);
                 return Ok(());
             };
-            // A replicated query that a request uses up is renewed before the process goes on, so that nothing overtakes it.
-            let urgent = self.ready.urgent_count();
-            match *request {
-                Request::Submit(id) => match self.hand_off(process, id, program.case(id), home) {
-                    Handoff::Met(stepped) if self.ready.urgent_count() == urgent => process = stepped,
-                    Handoff::Met(stepped) => {
-                        self.ready.push_beneath(urgent, stepped);
-                        return Ok(());
-                    }
+            let mut urgent = self.ready.urgent_count();
+            if let Request::Submit(id) = *request {
+                process = match self.hand_off(process, id, program.case(id), home) {
+                    Handoff::Met(stepped) => stepped,
                     Handoff::Waiting => return Ok(()),
                     Handoff::Declined(process) => return self.submit_query(process, id, home),
-                },
-                Request::Deposit(id) => {
-                    self.deposit(&process, id, home)?;
-                    if self.ready.urgent_count() > urgent {
-                        self.ready.push_beneath(urgent, process);
-                        return Ok(());
-                    }
-                }
-                Request::Select(id) => {
-                    let glanced = self.glance_at_cases(&mut process, id, home);
-                    if self.should_yield(&mut process, glanced) {
-                        self.ready.extend([process]);
-                        return Ok(());
-                    }
-                    if glanced != Glanced::Met {
-                        return self.select(process, id, glanced, home);
-                    }
-                    if self.ready.urgent_count() > urgent {
-                        self.ready.push_beneath(urgent, process);
-                        return Ok(());
-                    }
-                }
-                Request::Spawn(id) => process = self.fork(process, program.launch(id), Ground::Background, home),
-                Request::Branch(id) => {
-                    let ground = process.ground;
-                    process = self.fork(process, program.launch(id), ground, home);
-                }
-                Request::New(register, new) => {
-                    let port = self.new_queue(Origin::Private(home.clone(), new));
-                    process.frame.set(register, Value::Port(port));
-                }
-                Request::End => {
-                    self.retire(process);
-                    return Ok(());
-                }
-                rare => return self.rare_request(rare, process, home),
+                };
+            } else {
+                let Some(next) = self.other_request(request, process, &mut urgent, home)? else { return Ok(()) };
+                process = next;
             }
-            if self.meter.fuel <= 0 {
-                self.ready.push_urgent(process);
+            // A replicated query that was used up is renewed before the process goes on, so that nothing overtakes it.
+            if self.meter.fuel <= 0 || self.ready.urgent_count() != urgent {
+                self.ready.push_beneath(urgent, process);
                 return Ok(());
             }
         }
+    }
+
+    /// Gives the process that goes on, if any does. It runs after all but the first `urgent` of the urgent ones.
+    #[inline(never)]
+    fn other_request(
+        &mut self,
+        request: &Request,
+        mut process: Box<Process>,
+        urgent: &mut usize,
+        home: &Arc<Context>,
+    ) -> Stepped<Option<Box<Process>>> {
+        let (frame, image, program) = (&process.frame, &home.image, home.image.program());
+        let allow = |effect| {
+            if process.copy.is_some() { Err(frame.trouble(image, Fault::EarlyEffect(effect))) } else { Ok(()) }
+        };
+        match *request {
+            Request::Submit(id) => return self.submit_query(process, id, home).map(|()| None),
+            Request::Deposit(id) => self.deposit(&process, id, home)?,
+            Request::Select(id) => return self.choose(process, id, home),
+            Request::Spawn(id) | Request::Branch(id) => {
+                let ground = if matches!(request, Request::Branch(_)) { process.ground } else { Ground::Background };
+                *urgent += 1;
+                return Ok(Some(self.fork(process, program.launch(id), ground, home)));
+            }
+            Request::Replicate(id) => self.replicate(&process, program.launch(id), home),
+            Request::New(register, new) => {
+                let port = self.new_queue(Origin::Private(home.clone(), new));
+                process.frame.set(register, Value::Port(port));
+            }
+            Request::Fuse(a, b) => {
+                allow(Effect::Fuse)?;
+                self.meter.fuel -= 1;
+                self.loose_ends.fusions.push([frame.port(a, image)?.clone(), frame.port(b, image)?.clone()]);
+                self.tie_loose_ends(frame.span(image))?;
+            }
+            Request::Print(value) => {
+                allow(Effect::Print)?;
+                self.meter.fuel -= 1;
+                self.print(frame.get(value, image), home).map_err(|limit| frame.trouble(image, limit))?;
+            }
+            Request::Run(value) => {
+                // It may belong to another program now, so it is scheduled afresh.
+                self.become_value(&mut process, value, home)?;
+                self.ready.push_urgent(process);
+                return Ok(None);
+            }
+            Request::Exit => {
+                allow(Effect::Exit)?;
+                self.end(Ending::Exited);
+            }
+            Request::End => {
+                self.retire(process);
+                return Ok(None);
+            }
+        }
+        Ok(Some(process))
     }
 
     #[inline(never)]
@@ -113,35 +132,6 @@ impl Worker<'_> {
         let waiter = self.waiter_for(process, case, &query, home);
         self.submit(&port, Party { query, waiter }.into());
         self.tie_loose_ends(case.span)
-    }
-
-    #[inline(never)]
-    fn rare_request(&mut self, request: Request, mut process: Box<Process>, home: &Arc<Context>) -> Stepped<()> {
-        let (frame, image) = (&process.frame, &home.image);
-        let (span, urgent) = (frame.span(image), self.ready.urgent_count());
-        let allow =
-            |effect| if process.copy.is_some() { Err(Trouble::at(span, Fault::EarlyEffect(effect))) } else { Ok(()) };
-        self.meter.fuel -= 1;
-        match request {
-            Request::Replicate(id) => self.replicate(&process, image.program().launch(id), home),
-            Request::Fuse(a, b) => {
-                allow(Effect::Fuse)?;
-                self.loose_ends.fusions.push([frame.port(a, image)?.clone(), frame.port(b, image)?.clone()]);
-                self.tie_loose_ends(span)?;
-            }
-            Request::Print(value) => {
-                allow(Effect::Print)?;
-                self.print(frame.get(value, image), home).map_err(|limit| Trouble::at(span, limit))?;
-            }
-            Request::Exit => {
-                allow(Effect::Exit)?;
-                self.end(Ending::Exited);
-            }
-            Request::Run(value) => self.become_value(&mut process, value, home)?,
-            _ => {}
-        }
-        self.ready.push_beneath(urgent, process);
-        Ok(())
     }
 
     pub(super) fn end(&mut self, ending: Ending) {
@@ -180,7 +170,7 @@ impl Worker<'_> {
         Waiter::Deposit(home.clone())
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn deposit(&mut self, parent: &Process, id: CaseId, home: &Arc<Context>) -> Stepped<()> {
         let case = home.image.program().case(id);
         if self.deposit_at_a_glance(parent, id, case, home) {
@@ -282,7 +272,7 @@ impl Worker<'_> {
 
     fn become_value(&mut self, process: &mut Process, value: Operand, home: &Context) -> Stepped<()> {
         let closure = process.frame.closure(value, &home.image)?.clone();
-        self.meter.calls += 1;
+        self.meter.pay_for_call();
         process.frame = Frame::of_closure(&closure);
         if !Arc::ptr_eq(&closure.image, &home.image) {
             process.context = Arc::new(Context { image: closure.image.clone(), account: home.account.clone() });

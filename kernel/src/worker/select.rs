@@ -23,16 +23,39 @@ const FEW_READY: usize = 16;
 type Cases = SmallVec<[(Port, Posed); 4]>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Glanced {
+enum Glanced {
     Met,
     NoneReady,
     Unclear,
 }
 
 impl Worker<'_> {
+    /// Gives the process back if it has met a partner at once.
+    #[inline(always)]
+    pub(super) fn choose(
+        &mut self,
+        mut process: Box<Process>,
+        id: SelectId,
+        home: &Arc<Context>,
+    ) -> Stepped<Option<Box<Process>>> {
+        let has_yielded = std::mem::take(&mut process.has_yielded);
+        match self.glance_at_cases(&mut process, id, home) {
+            Glanced::Met => return Ok(Some(process)),
+            // Waiting at several queues costs several times what a meeting does, and the few processes that are ready are
+            // often the very partners. So they get one turn first, and then the `select` is executed again.
+            Glanced::NoneReady if !has_yielded && (1..=FEW_READY).contains(&self.ready.len()) => {
+                process.has_yielded = true;
+                process.frame.pc.0 -= 1;
+                self.ready.extend([process]);
+            }
+            glanced => self.select(process, id, glanced, home)?,
+        }
+        Ok(None)
+    }
+
     /// The hot path of a `select` whose cases are all plain: takes one that is ready at a glance, if any is.
-    #[inline(never)]
-    pub(super) fn glance_at_cases(&mut self, process: &mut Process, id: SelectId, home: &Context) -> Glanced {
+    #[inline(always)]
+    fn glance_at_cases(&mut self, process: &mut Process, id: SelectId, home: &Context) -> Glanced {
         let (program, image, frame) = (home.image.program(), &home.image, &process.frame);
         let select = program.select(id);
         let cases = program.cases_of(select);
@@ -72,24 +95,8 @@ impl Worker<'_> {
         Glanced::NoneReady
     }
 
-    /// Waiting at several queues costs several times what a meeting does, and the few processes that are ready are often the
-    /// very partners. So they get one turn first. If so, the process is set back to its `select`.
-    #[inline(always)]
-    pub(super) fn should_yield(&self, process: &mut Process, glanced: Glanced) -> bool {
-        process.has_yielded =
-            !process.has_yielded && glanced == Glanced::NoneReady && (1..=FEW_READY).contains(&self.ready.len());
-        process.frame.pc.0 -= u32::from(process.has_yielded);
-        process.has_yielded
-    }
-
     #[inline(never)]
-    pub(super) fn select(
-        &mut self,
-        process: Box<Process>,
-        id: SelectId,
-        glanced: Glanced,
-        home: &Arc<Context>,
-    ) -> Stepped<()> {
+    fn select(&mut self, process: Box<Process>, id: SelectId, glanced: Glanced, home: &Arc<Context>) -> Stepped<()> {
         let program = home.image.program();
         let select = program.select(id);
         let mut cases = Cases::new();
