@@ -27,14 +27,14 @@ use crate::sync::unpoisoned;
 use crate::timers::Timer;
 use crate::{Ending, Port, Statistics};
 
-/// The fuel of a slice: about 50 microseconds, against about 50 nanoseconds for the duties after it.
+/// The fuel of a slice: about a tenth of a millisecond, beside which the duties after it do not show in a profile.
 const SLICE: u64 = 4096;
 
 /// A theft after which either worker runs dry within this many slices was not worth waking a thread for.
 const WORTHWHILE_SLICES: u32 = 4;
 
 /// The most slices that a worker lets pass before it shares work again.
-const MOST_PATIENCE: u32 = 127;
+const MOST_PATIENCE: u32 = 511;
 
 pub struct Worker<'s> {
     shared: &'s Shared<'s>,
@@ -139,8 +139,8 @@ impl<'s> Worker<'s> {
     /// woken. So the sooner stolen work runs dry, the longer the next theft is put off.
     fn adjust_patience(&self, slices: u32) {
         let patience = &self.shared.patience;
-        let longer = (2 * patience.load(Ordering::Relaxed) + 1).min(MOST_PATIENCE);
-        patience.store(if slices < WORTHWHILE_SLICES { longer } else { longer / 8 }, Ordering::Relaxed);
+        let longer = (4 * patience.load(Ordering::Relaxed) + 3).min(MOST_PATIENCE);
+        patience.store(if slices < WORTHWHILE_SLICES { longer } else { longer / 16 }, Ordering::Relaxed);
     }
 
     /// Waits for work, and gives whether the run goes on.
