@@ -4,6 +4,7 @@
 
 use std::fmt::Write;
 use std::hint::black_box;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use quaq_calculus::xml::read_document;
@@ -13,7 +14,7 @@ use quick_xml::events::Event;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const BYTES: usize = 50_000_000;
-const RUNS: usize = 7;
+const RUNS: usize = 15;
 
 fn orders() -> Vec<u8> {
     let mut text = String::from(
@@ -48,24 +49,36 @@ fn bare_pass(bytes: &[u8]) {
     while !matches!(black_box(reader.read_event().expect("the document is well-formed")), Event::Eof) {}
 }
 
+/// Times both once, and prints the seconds.
+fn one_run(bytes: Vec<u8>) {
+    let start = Instant::now();
+    bare_pass(&bytes);
+    let bare = start.elapsed();
+    let document = read_document::<()>("document.xml", bytes).expect("the document is well-formed");
+    println!("{} {}", bare.as_secs_f64(), (start.elapsed() - bare).as_secs_f64());
+    black_box(document);
+}
+
 fn main() {
-    let path = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
-    let bytes = path.map_or_else(orders, |path| std::fs::read(path).expect("the file can be read"));
-    let (mut bare, mut canonical) = (Vec::new(), Vec::new());
-    for _ in 0..RUNS {
-        let start = Instant::now();
-        bare_pass(&bytes);
-        bare.push(start.elapsed());
-        let (copy, start) = (bytes.clone(), Instant::now());
-        let document = read_document::<()>("document.xml", copy).expect("the document is well-formed");
-        canonical.push(start.elapsed());
-        // Kept, so that each run gets fresh memory from the system, as a real one does.
-        std::mem::forget(document);
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    if arguments.iter().any(|argument| argument == "--once") {
+        let path = arguments.iter().find(|argument| !argument.starts_with("--"));
+        return one_run(path.map_or_else(orders, |path| std::fs::read(path).expect("the file can be read")));
     }
-    let [bare, canonical] = [bare, canonical].map(|mut times| times.select_nth_unstable(RUNS / 2).1.as_secs_f64());
-    println!(
-        "{} bytes: quick-xml {bare:.3} s, canonical form {canonical:.3} s, ratio {:.2}",
-        bytes.len(),
-        canonical / bare
-    );
+    // Each run is a process of its own, so that it pays for fresh memory as `quaq run --post` does.
+    let (program, mut times) = (std::env::current_exe().expect("this program has a path"), [Vec::new(), Vec::new()]);
+    for _ in 0..RUNS {
+        let output = Command::new(&program)
+            .args(&arguments)
+            .arg("--once")
+            .stderr(Stdio::inherit())
+            .output()
+            .expect("a run starts");
+        assert!(output.status.success(), "a run failed");
+        for (list, seconds) in times.iter_mut().zip(String::from_utf8_lossy(&output.stdout).split_whitespace()) {
+            list.push(seconds.parse::<f64>().expect("a run prints two numbers"));
+        }
+    }
+    let [bare, canonical] = times.map(|mut list| *list.select_nth_unstable_by(RUNS / 2, f64::total_cmp).1);
+    println!("quick-xml {bare:.3} s, canonical form {canonical:.3} s, ratio {:.2}", canonical / bare);
 }

@@ -29,6 +29,8 @@ pub struct Chains {
     buckets: Vec<[u32; 2]>,
     /// Links are numbered from 1, and 0 ends a chain.
     links: Vec<Link>,
+    /// How many of them are in a chain.
+    linked: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +42,7 @@ struct Link {
 
 impl Chains {
     pub fn new(base: Position) -> Self {
-        Self { hashing: Default::default(), base, buckets: vec![[0; 2]], links: Vec::new() }
+        Self { hashing: Default::default(), base, buckets: vec![[0; 2]], links: Vec::new(), linked: 0 }
     }
 
     #[inline]
@@ -53,33 +55,27 @@ impl Chains {
         tag.hash as usize & (self.buckets.len() - 1)
     }
 
-    #[inline]
     pub fn reserve(&mut self, more: usize) {
-        if self.links.len() + more > self.buckets.len() {
-            self.grow(more);
-        }
-    }
-
-    #[cold]
-    fn grow(&mut self, more: usize) {
         self.links.reserve(more);
-        self.buckets = vec![[0; 2]; (self.links.len() + more).next_power_of_two()];
-        (0..self.links.len()).for_each(|at| self.link(at));
     }
 
     #[inline]
     pub fn append(&mut self, tag: Tag, position: Position) {
-        self.reserve(1);
         self.links.push(Link { tag, offset: (position - self.base) as u32, next: 0 });
-        self.link(self.links.len() - 1);
     }
 
+    /// Puts the new links in their chains. In a loop of its own, the cache misses of many overlap.
     #[inline]
-    fn link(&mut self, at: usize) {
-        let (bucket, number) = (self.bucket(self.links[at].tag), at as u32 + 1);
-        self.links[at].next = 0;
-        let last = std::mem::replace(&mut self.buckets[bucket][1], number);
-        *self.after(bucket, last) = number;
+    fn link_new(&mut self) {
+        if self.links.len() > self.buckets.len() {
+            (self.buckets, self.linked) = (vec![[0; 2]; self.links.len().next_power_of_two()], 0);
+        }
+        for at in std::mem::replace(&mut self.linked, self.links.len())..self.links.len() {
+            let (bucket, number) = (self.bucket(self.links[at].tag), at as u32 + 1);
+            self.links[at].next = 0;
+            let last = std::mem::replace(&mut self.buckets[bucket][1], number);
+            *self.after(bucket, last) = number;
+        }
     }
 
     /// Where the number of the link after `link` is kept.
@@ -98,6 +94,7 @@ impl Chains {
         before: Position,
         judge: &mut impl FnMut(Position) -> Verdict<Fit>,
     ) -> Option<(Position, Fit)> {
+        self.link_new();
         let (bucket, mut previous) = (self.bucket(tag), 0);
         loop {
             let current = *self.after(bucket, previous);
