@@ -8,63 +8,79 @@ use std::sync::{Arc, Weak};
 
 use foldhash::{HashMap, HashSet};
 use quaq_calculus::code::{CaseId, Pc};
-use quaq_calculus::halt::Limit;
 use quaq_calculus::value::Visitor;
 
-use crate::governor::{Account, Live};
+use crate::account::Account;
+use crate::governor::Live;
 use crate::port::{Entry, Port, Queue, Waiter};
-use crate::process::{Context, Process};
+use crate::process::Process;
+use crate::roots::Root;
 use crate::timers::Timers;
 
 /// No collection is worth a pause before this many queues have outlived the slice that made them.
 const FEWEST_QUEUES: usize = 20_000;
 
-/// Every private queue that is still alive, and some that are not.
+/// What an ended submission may have left waiting counts as one queue for each this many bytes.
+const BYTES_PER_QUEUE: u64 = 4096;
+
+/// Every queue that is still alive, and some that are not.
 #[derive(Default)]
 pub struct Registry {
     queues: Vec<Weak<Queue>>,
+    /// What has ended since the last collection, in queues.
+    ended: usize,
     collect_at: usize,
     epoch: u32,
 }
 
 /// What can act without being woken at a queue.
 pub struct Roots<'a> {
-    pub public: &'a [Port],
+    pub held: &'a [Arc<dyn Root>],
     pub runnable: &'a [Box<Process>],
     pub timers: &'a Timers,
     pub undrawn: &'a [(Port, Entry)],
 }
 
 impl Registry {
-    /// Gives whether a collection is due.
-    pub fn add(&mut self, queues: impl Iterator<Item = Weak<Queue>>) -> bool {
+    pub fn add(&mut self, queues: impl Iterator<Item = Weak<Queue>>) {
         self.queues.extend(queues);
-        self.queues.len() >= self.collect_at.max(FEWEST_QUEUES)
+    }
+
+    pub fn note_end(&mut self, bytes: u64) {
+        self.ended = self.ended.saturating_add(1 + (bytes / BYTES_PER_QUEUE) as usize);
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.queues.len().saturating_add(self.ended) >= self.collect_at.max(FEWEST_QUEUES)
     }
 
     pub fn queues(&self) -> impl Iterator<Item = Port> {
         self.queues.iter().filter_map(Weak::upgrade).map(Port)
     }
 
-    pub fn collect(&mut self, roots: &Roots, accounts: &[Arc<Account>]) -> Result<(), Limit> {
+    /// Gives what is live for each account.
+    pub fn collect(&mut self, roots: &Roots, accounts: &[Arc<Account>]) -> Vec<Live> {
         self.epoch = self.epoch.wrapping_add(1).max(1);
-        let counts_data = accounts.iter().any(|account| account.limits_data());
+        let counts_data = accounts.iter().any(|account| account.limits.bound_data());
         let mut marker = Marker { epoch: self.epoch, counts_data, ..Marker::default() };
+        // Code names public queues without holding them in a register, so each is a root for as long as it lives.
+        self.queues().filter(Port::is_public).for_each(|port| marker.port(&port));
         marker.mark_from(roots);
-        for queue in self.queues().map(|port| port.0) {
-            if queue.label.mark.load(Ordering::Relaxed) != self.epoch && queue.forward().is_none() {
+        let has_ended = std::mem::take(&mut self.ended) > 0;
+        for queue in self.queues().map(|port| port.0).filter(|queue| queue.forward().is_none()) {
+            if queue.label.mark.load(Ordering::Relaxed) != self.epoch {
                 // The foreground stays, for the report of its deadlock.
-                queue.retain(|entry| entry.owner.peek(Waiter::is_foreground) == Some(true));
+                queue.retain(|entry| !entry.is_withdrawn() && entry.owner.peek(Waiter::is_foreground) == Some(true));
                 queue.inspect(|entry| marker.count_entry(entry));
+            } else if has_ended {
+                queue.sweep();
             }
         }
         self.queues.retain(|queue| queue.strong_count() > 0);
         // Spaced so that collecting costs a constant for each queue made, however much else is live.
         self.collect_at = self.queues.len() + self.queues.len().max(marker.visits / 4);
         marker.switch_to(None);
-        accounts.iter().try_for_each(|account| {
-            account.record_census(marker.live.get(&Some(address(account))).copied().unwrap_or_default())
-        })
+        accounts.iter().map(|account| marker.live.get(&Some(address(account))).copied().unwrap_or_default()).collect()
     }
 }
 
@@ -73,7 +89,7 @@ fn address<T>(shared: &Arc<T>) -> usize {
 }
 
 #[derive(Default)]
-struct Marker {
+pub struct Marker {
     epoch: u32,
     counts_data: bool,
     /// Marked queues whose entries have not been looked at.
@@ -89,7 +105,6 @@ struct Marker {
 
 impl Marker {
     fn mark_from(&mut self, roots: &Roots) {
-        roots.public.iter().for_each(|port| self.port(port));
         for process in roots.runnable {
             self.process(process);
             // Its registers include dead ones, which only keep something a little longer.
@@ -97,9 +112,13 @@ impl Marker {
         }
         for timer in roots.timers.iter() {
             timer.choice.peek(|waiter| {
-                self.waiter(waiter, |context| context.image.program().select(timer.select).timeout.map(|(_, to)| to))
+                self.waiter(waiter, |process| {
+                    Some(process.context.image.program().select_before(process.frame.pc)?.timeout?.1)
+                })
             });
         }
+        self.switch_to(None);
+        roots.held.iter().for_each(|root| root.mark(self));
         for (port, entry) in roots.undrawn {
             self.port(port);
             self.entry(entry);
@@ -113,8 +132,9 @@ impl Marker {
     }
 
     fn entry(&mut self, entry: &Entry) {
-        let after =
-            |case: Option<CaseId>| move |context: &Context| case.map(|case| context.image.program().case(case).next);
+        let after = |case: Option<CaseId>| {
+            move |process: &Process| case.map(|case| process.context.image.program().case(case).next)
+        };
         entry.owner.peek(|waiter| {
             for (member, case) in waiter.members(entry.query.case) {
                 self.waiter(member, after(case));
@@ -130,19 +150,19 @@ impl Marker {
     }
 
     /// Marks what a waiter could still use if it went on at the address that `resume` gives.
-    fn waiter(&mut self, waiter: &Waiter, resume: impl FnOnce(&Context) -> Option<Pc>) {
-        self.switch_to(waiter.context());
+    fn waiter(&mut self, waiter: &Waiter, resume: impl FnOnce(&Process) -> Option<Pc>) {
+        self.switch_to(waiter.account());
         self.counted.processes += i64::from(matches!(waiter, Waiter::Deposit(_)));
         let Waiter::Process(process) = waiter else { return };
         self.process(process);
-        let live = resume(&process.context).map_or(&[][..], |resume| process.context.image.program().live(resume));
+        let live = resume(process).map_or(&[][..], |resume| process.context.image.program().live(resume));
         live.iter().for_each(|register| process.frame.registers[register.0 as usize].visit(self));
     }
 
     fn process(&mut self, process: &Process) {
-        self.switch_to(Some(&process.context));
+        self.switch_to(Some(&process.context.account));
         // A process is met once for each case of its `select`.
-        let is_at_select = process.context.image.program().is_after_select(process.frame.pc);
+        let is_at_select = process.context.image.program().select_before(process.frame.pc).is_some();
         let shared = is_at_select.then(|| std::ptr::from_ref(process).addr());
         if self.object(shared, size_of::<Process>() + size_of_val(&process.frame.registers[..])) {
             self.counted.processes += 1;
@@ -155,8 +175,8 @@ impl Marker {
         }
     }
 
-    fn switch_to(&mut self, context: Option<&Arc<Context>>) {
-        let account = context.map(|context| address(&context.account));
+    fn switch_to(&mut self, account: Option<&Arc<Account>>) {
+        let account = account.map(address);
         if account != self.account {
             let (total, counted) = (self.live.entry(self.account).or_default(), std::mem::take(&mut self.counted));
             *total = Live {

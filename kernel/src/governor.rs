@@ -4,14 +4,10 @@
 //! What is *live* is not tracked, since freeing is not: the account keeps an upper bound, and when that passes a limit the
 //! collector takes a census, which either lowers the bound or confirms the excess.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::time::Duration;
 
 use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::DEFAULT_REWRITES;
-
-use crate::sync::unpoisoned;
 
 /// Processes alive at once, unless the user says otherwise. It turns endless spawning into a message.
 pub const DEFAULT_DEPTH: u64 = 10_000_000;
@@ -64,6 +60,8 @@ pub struct Live {
 pub struct Spent {
     pub calls: u64,
     pub steps: u64,
+    /// Processes started, less those that came to their end. Deposits are left out.
+    pub running: i64,
     pub grown: Live,
 }
 
@@ -74,78 +72,58 @@ pub enum Standing {
     Over(Limit),
 }
 
-pub struct Account {
-    pub limits: Limits,
-    books: Mutex<Books>,
-    log: AtomicU64,
-    /// The last number that one of its private queues was printed with.
-    pub queue_numbers: AtomicU32,
-}
-
 #[derive(Default)]
-struct Books {
-    total: Spent,
+pub struct Books {
+    pub total: Spent,
     at_census: Live,
 }
 
-impl Account {
-    pub fn new(limits: Limits) -> Self {
-        Self { limits, books: Mutex::default(), log: AtomicU64::new(0), queue_numbers: AtomicU32::new(0) }
-    }
-
-    pub fn total(&self) -> Spent {
-        unpoisoned(self.books.lock()).total
-    }
-
-    pub fn settle(&self, spent: Spent) -> Standing {
-        let Books { total, at_census } = &mut *unpoisoned(self.books.lock());
+impl Books {
+    pub fn add(&mut self, spent: Spent) {
+        let total = &mut self.total;
         total.calls += spent.calls;
         total.steps += spent.steps;
+        total.running += spent.running;
         total.grown.processes += spent.grown.processes;
         total.grown.refs += spent.grown.refs;
         total.grown.bytes += spent.grown.bytes;
-        let Some(calls) = self.limits.calls.checked_sub(total.calls) else { return Standing::Over(Limit::Calls) };
-        let Some(steps) = self.limits.steps.checked_sub(total.steps) else { return Standing::Over(Limit::Steps) };
+    }
+
+    pub fn standing(&self, limits: &Limits) -> Standing {
+        let Some(calls) = limits.calls.checked_sub(self.total.calls) else { return Standing::Over(Limit::Calls) };
+        let Some(steps) = limits.steps.checked_sub(self.total.steps) else { return Standing::Over(Limit::Steps) };
         // A census costs as much as is live, so the next one waits until an eighth as much has been allocated.
         let room = |((_, limit, grown), (_, _, counted)): (Reading, Reading)| {
             limit.max(counted + counted / 8).checked_sub(grown)
         };
-        let [depth, refs, bytes] =
-            std::array::from_fn(|at| room((self.readings(total.grown)[at], self.readings(*at_census)[at])));
-        match (depth, refs, bytes) {
-            (Some(depth), Some(refs), Some(bytes)) => {
+        let (grown, counted) = (limits.readings(self.total.grown), limits.readings(self.at_census));
+        match std::array::from_fn(|at| room((grown[at], counted[at]))) {
+            [Some(depth), Some(refs), Some(bytes)] => {
                 Standing::Good(calls.min(steps).min(depth).min(refs).min(bytes / 64).saturating_add(1))
             }
             _ => Standing::NeedsCensus,
         }
     }
 
-    /// Whether a census must count plain data too.
-    pub fn limits_data(&self) -> bool {
-        self.limits.refs.min(self.limits.bytes) < u64::MAX
+    pub fn record_census(&mut self, live: Live, limits: &Limits) -> Result<(), Limit> {
+        (self.total.grown, self.at_census) = (live, live);
+        let passed = limits.readings(live).into_iter().find(|&(_, limit, count)| count > limit);
+        passed.map_or(Ok(()), |(passed, ..)| Err(passed))
     }
+}
 
-    pub fn record_census(&self, live: Live) -> Result<(), Limit> {
-        let mut books = unpoisoned(self.books.lock());
-        (books.total.grown, books.at_census) = (live, live);
-        self.readings(live)
-            .into_iter()
-            .find(|&(_, limit, count)| count > limit)
-            .map_or(Ok(()), |(passed, ..)| Err(passed))
+impl Limits {
+    /// Whether a census must count plain data too.
+    pub(crate) fn bound_data(&self) -> bool {
+        self.refs.min(self.bytes) < u64::MAX
     }
 
     fn readings(&self, live: Live) -> [Reading; 3] {
-        let Limits { depth, refs, bytes, .. } = self.limits;
         [
-            (Limit::Depth, depth, live.processes.try_into().unwrap_or(0)),
-            (Limit::Refs, refs, live.refs),
-            (Limit::Bytes, bytes, live.bytes),
+            (Limit::Depth, self.depth, live.processes.try_into().unwrap_or(0)),
+            (Limit::Refs, self.refs, live.refs),
+            (Limit::Bytes, self.bytes, live.bytes),
         ]
-    }
-
-    /// Pays for a line before it is printed.
-    pub fn log(&self, bytes: u64) -> Result<(), Limit> {
-        if self.log.fetch_add(bytes, Ordering::Relaxed) + bytes > self.limits.log { Err(Limit::Log) } else { Ok(()) }
     }
 }
 

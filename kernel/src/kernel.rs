@@ -1,24 +1,16 @@
-//! Loading a kernel, and running it until nothing can step.
+//! A kernel's life: starting its workers, and taking it apart.
 
-use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::sync::Arc;
+use std::thread::JoinHandle;
 
-use arcstr::ArcStr;
-use quaq_calculus::code::{Image, Program};
-use quaq_calculus::query::Query;
-use quaq_calculus::stepper::Frame;
-
-use crate::collector::Registry;
-use crate::governor::Account;
-use crate::pool::Pool;
-use crate::port::{Origin, Party, Posed, Waiter};
-use crate::process::{Context, Ground, Process};
-use crate::shared::Shared;
+use crate::call::Answer;
+use crate::host::WORKS_FOR;
+use crate::port::Waiter;
+use crate::shared::{Lifetime, Order, Shared};
 use crate::sync::unpoisoned;
 use crate::worker::Worker;
-use crate::{Console, Ending, Limits, Port, Statistics, Value, report};
+use crate::{Ending, Host, Statistics, Tracer};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Scheduling {
@@ -27,111 +19,93 @@ pub enum Scheduling {
     Seeded(u64),
 }
 
-#[derive(Default)]
+/// Dropping it stops its threads, and ends all that waits in it.
 pub struct Kernel {
-    public: BTreeMap<ArcStr, Port>,
-    accounts: Vec<Arc<Account>>,
-    #[expect(clippy::vec_box, reason = "a process stays in its box for life")]
-    runnable: Vec<Box<Process>>,
-    posted: Vec<(Port, Party)>,
-    registry: Mutex<Registry>,
+    host: Host,
+    workers: usize,
+    threads: Vec<JoinHandle<()>>,
 }
 
 impl Kernel {
-    fn public_queue(&mut self, name: &ArcStr) -> Port {
-        self.public.entry(name.clone()).or_insert_with(|| Port::new(Origin::Public(name.clone()))).clone()
+    pub(crate) fn new(workers: usize, lifetime: Lifetime, order: Order, tracer: Option<Arc<dyn Tracer>>) -> Self {
+        Self { host: Host(Shared::new(workers, lifetime, order, tracer)), workers, threads: Vec::new() }
     }
 
-    /// Adds a program's main process, with an account of its own. Programs share their public queues.
-    pub fn load(&mut self, program: Arc<Program>, limits: Limits) {
-        for name in &program.module().queues {
-            self.public_queue(name);
+    /// A kernel that is loaded through its host, and then [run](Self::run).
+    pub fn for_run(scheduling: Scheduling, tracer: Option<Arc<dyn Tracer>>) -> Self {
+        match scheduling {
+            Scheduling::Threads(threads) => Self::new(threads.get(), Lifetime::Run, Order::Arrival, tracer),
+            Scheduling::Seeded(seed) => Self::new(1, Lifetime::Run, Order::Seeded(seed), tracer),
         }
-        let frame = Frame::starting(program.start(program.main()), std::iter::empty());
-        let context = Context {
-            image: Image::link(program, |name| self.public_queue(name)),
-            account: Arc::new(Account::new(limits)),
-        };
-        self.accounts.push(context.account.clone());
-        self.runnable.push(Process::new(frame, Arc::new(context), Ground::Foreground));
     }
 
-    /// Deposits a value in the background, before the start.
-    pub fn post(&mut self, queue: &str, value: Value) {
-        let party = Party { query: Posed { query: Query::Give(value), case: None, age: 0 }, waiter: Waiter::Posted };
-        let port = self.public_queue(&queue.into());
-        self.posted.push((port, party));
+    /// A kernel that works on threads of its own until it is dropped.
+    pub fn start(threads: NonZeroUsize) -> std::io::Result<Self> {
+        let mut kernel = Self::new(threads.get(), Lifetime::Open, Order::Arrival, None);
+        kernel.start_threads(kernel.workers)?;
+        Ok(kernel)
     }
 
-    /// Runs until nothing can step. Fails only if a thread cannot be started.
-    pub fn run(&mut self, scheduling: Scheduling, console: &dyn Console) -> std::io::Result<(Ending, Statistics)> {
-        let (threads, seed) = match scheduling {
-            Scheduling::Threads(threads) => (threads.get(), None),
-            Scheduling::Seeded(seed) => (1, Some(seed)),
-        };
-        let (timers, has_timers, undrawn, stranded, statistics, ending) = Default::default();
-        let shared = Shared {
-            pool: Pool::new(threads, Vec::new()),
-            console,
-            public: self.public.values().cloned().collect(),
-            accounts: &self.accounts,
-            registry: &self.registry,
-            is_seeded: seed.is_some(),
-            patience: 0.into(),
-            started: Instant::now(),
-            time_limit: self.accounts.iter().filter_map(|account| account.limits.time).min(),
-            timers,
-            has_timers,
-            undrawn,
-            stranded,
-            statistics,
-            ending,
-        };
-        let mut first = Worker::new(&shared, seed);
-        first.begin_with(std::mem::take(&mut self.posted), std::mem::take(&mut self.runnable));
-        std::thread::scope(|scope| {
-            let start = |number| {
-                std::thread::Builder::new()
-                    .name(format!("quaq-{number}"))
-                    .spawn_scoped(scope, || Worker::new(&shared, None).work())
-            };
-            (1..threads).try_for_each(|number| start(number).map(drop)).inspect_err(|_| shared.pool.stop())?;
-            first.work();
-            std::io::Result::Ok(())
-        })?;
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
 
-        // Kept, so that the caller can report before a large heap is taken apart.
-        self.runnable = shared.pool.leftovers();
-        let mut statistics = *unpoisoned(shared.statistics.lock());
-        statistics.elapsed = shared.started.elapsed();
-        for total in self.accounts.iter().map(|account| account.total()) {
-            statistics.steps += total.steps;
-            statistics.calls += total.calls;
+    fn start_threads(&mut self, count: usize) -> std::io::Result<()> {
+        for number in 1..=count {
+            let Host(shared) = self.host.clone();
+            self.threads.push(std::thread::Builder::new().name(format!("quaq-{number}")).spawn(move || work(&shared))?);
         }
-        let ending = shared.ending.into_inner().unwrap_or_else(|| {
-            let registry = unpoisoned(self.registry.lock());
-            let stuck = report::stuck(
-                shared.public.into_iter().chain(registry.queues()),
-                &unpoisoned(shared.stranded.into_inner()),
-            );
-            if stuck.is_empty() { Ending::Done } else { Ending::Deadlock(stuck) }
-        });
-        Ok((ending, statistics))
+        Ok(())
     }
 
-    /// Each public queue at which values wait, with those values, oldest first.
-    pub fn values_left(&self) -> impl Iterator<Item = (&str, Vec<Value>)> {
-        self.public
-            .iter()
-            .map(|(name, port)| (name.as_str(), report::values_at(port)))
-            .filter(|(_, values)| !values.is_empty())
+    fn join_threads(&mut self) {
+        let others = self.threads.drain(..).filter(|thread| thread.thread().id() != std::thread::current().id());
+        others.for_each(|thread| _ = thread.join());
     }
+
+    /// Runs until nothing can step, with the caller as one of the workers. Gives what cut the whole run short, if anything did.
+    pub fn run(&mut self) -> std::io::Result<(Option<Ending>, Statistics)> {
+        self.start_threads(self.workers - 1)?;
+        work(&self.host.0);
+        self.join_threads();
+        let shared = &self.host.0;
+        let statistics = Statistics { elapsed: shared.started.elapsed(), ..*unpoisoned(shared.statistics.lock()) };
+        Ok((shared.ending.get().cloned(), statistics))
+    }
+}
+
+fn work(shared: &Arc<Shared>) {
+    let outer = WORKS_FOR.replace(Arc::as_ptr(shared).addr());
+    Worker::new(shared).work();
+    WORKS_FOR.set(outer);
 }
 
 impl Drop for Kernel {
     /// Queues and their waiters hold each other, so they must be taken apart.
     fn drop(&mut self) {
-        let registry = unpoisoned(self.registry.get_mut());
-        self.public.values().cloned().chain(registry.queues()).for_each(|port| port.0.retain(|_| false));
+        self.host.0.pool.stop();
+        self.join_threads();
+        let shared = &self.host.0;
+        shared.pool.see_visitors_out();
+        drop(shared.pool.fetch());
+        shared.announce_rest();
+        let mut wakers = std::mem::take(&mut *unpoisoned(shared.due.lock()));
+        let mut dismiss = |waiter: Option<Waiter>| {
+            for (member, _) in waiter.iter().flat_map(|waiter| waiter.members(None)) {
+                if let Waiter::Host(caller) = member {
+                    wakers.extend(caller.0.slot.fill(Answer::Stopped).ok().flatten());
+                }
+            }
+        };
+        unpoisoned(shared.timers.lock()).drain().for_each(|timer| dismiss(timer.choice.claim()));
+        let undrawn = std::mem::take(&mut *unpoisoned(shared.undrawn.lock()));
+        undrawn.into_iter().for_each(|(_, entry)| dismiss(entry.owner.claim()));
+        let queues: Vec<_> = unpoisoned(shared.registry.lock()).queues().collect();
+        queues.iter().flat_map(|port| port.0.retain(|_| false)).for_each(|entry| dismiss(entry.owner.claim()));
+        let accounts = unpoisoned(shared.accounts.lock()).living();
+        wakers.extend(
+            accounts.iter().filter(|account| !account.is_spent()).filter_map(|account| account.end(Ending::Stopped)),
+        );
+        wakers.into_iter().for_each(std::task::Waker::wake);
     }
 }

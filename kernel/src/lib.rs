@@ -1,27 +1,40 @@
-//! The parallel kernel: processes, their scheduler, timers and the governor.
+//! The parallel kernel: processes, their scheduler, timers, the governor, and the bridge to its host.
 //!
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 //!
-//! A [`Kernel`] is loaded with programs and documents and then run. Each worker keeps its runnable processes to itself
-//! (`ready`), and the workers meet only at queues and in the `pool`, which is generic in what it shares out.
+//! A [`Kernel`] owns the workers, and any thread acts on it through a [`Host`]. Each worker keeps its runnable processes to
+//! itself (`ready`), and the workers meet only at queues and in the `pool`, which is generic in what it shares out.
 
+mod account;
+mod call;
 mod collector;
+mod console;
 mod governor;
+mod host;
 mod kernel;
 mod pool;
 mod port;
 mod process;
 mod ready;
 mod report;
+mod roots;
 mod shared;
+mod space;
+mod stepper;
 mod sync;
 mod timers;
 mod worker;
 
+pub use account::{Account, Progress};
+pub use call::{Answer, Ask, Call, Withdrawn};
+pub use console::{Console, OutputClosed, Tracer};
 pub use governor::{DEFAULT_DEPTH, Limits};
+pub use host::{Host, Stopped, Timeout};
 pub use kernel::{Kernel, Scheduling};
 pub use port::Port;
 pub use report::{Ending, Statistics};
-pub use shared::{Console, OutputClosed};
+pub use roots::Hold;
+pub use space::Space;
+pub use stepper::{Age, Move, Stepper};
 
 pub type Value = quaq_calculus::value::Value<Port>;

@@ -1,4 +1,4 @@
-//! Where workers park, share out work, pause together, and find that a run has ended.
+//! Where workers park, share out work, pause together, and find that nothing can step.
 //!
 //! This is work stealing with private deques (Acar, Charguéraud and Rainey, "Scheduling parallel programs by work
 //! stealing with private deques", 2013): a thief asks, and a busy worker hands over half of its work between two slices.
@@ -7,11 +7,12 @@
 //! # Protocol
 //!
 //! All state lies under one lock. A worker is *idle* from entering [`Pool::take`] until it leaves, and holds no work then.
+//! Any other thread that touches a queue is a *visitor*, from [`Pool::visit`] until [`Pool::leave`].
 //!
-//! - Jobs are only left here while some worker is idle, and the last idle worker to leave takes all. So no job waits
-//!   behind busy workers.
-//! - The run has ended exactly when every worker is idle, no job is left and no timer is open.
-//! - In a pause, each worker hands in its work and becomes idle, and the last does the chore alone.
+//! - Jobs that are left here go to an idle worker. If there is none, busy ones are signalled to fetch them.
+//! - The pool is *at rest* exactly when every worker is idle, there is no visitor, no job is left and no timer is open.
+//! - In a pause, each worker hands in its work and becomes idle, new visitors wait, and the last worker does the chore
+//!   alone once the others have left.
 //! - `signal` repeats the state for busy workers to read without the lock. A stale reading only delays them by a slice,
 //!   and all that they do about it is done under the lock, so relaxed accesses are enough.
 
@@ -21,7 +22,10 @@ use crate::sync::{AtomicU8, Condvar, Mutex, MutexGuard, Ordering, unpoisoned};
 
 pub struct Pool<J> {
     state: Mutex<State<J>>,
+    /// Idle workers wait here.
     changed: Condvar,
+    /// Visitors wait here for the end of a pause, and the owner for the last visitor.
+    door: Condvar,
     signal: AtomicU8,
     workers: usize,
 }
@@ -29,6 +33,7 @@ pub struct Pool<J> {
 struct State<J> {
     jobs: Vec<J>,
     idle: usize,
+    visitors: usize,
     phase: Phase,
 }
 
@@ -45,30 +50,55 @@ pub enum Signal {
     Nothing,
     /// Some worker has nothing to do.
     Share,
+    /// A visitor has left jobs, and no worker is idle.
+    Fetch,
     /// Call [`Pool::take`], and hand in all work.
     Pause,
     Stop,
 }
 
-/// What idle workers see to. Both run under the pool's lock.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Visitor {
+    Stranger,
+    /// A busy worker's own thread. No chore can start before it is back, so it need not wait for one, and must not.
+    Worker,
+}
+
+/// What becomes of a pool at rest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Rest {
+    End,
+    Sleep,
+    /// A worker leaves, with no jobs, to tell those who waited for this.
+    Announce,
+}
+
+/// What idle workers see to. All of it runs under the pool's lock.
 pub trait Chores<J> {
-    /// When the first open timer is due.
+    /// When a worker is next needed for a timer or a deadline.
     fn next_alarm(&self) -> Option<Instant>;
 
-    /// Runs while every worker is idle. `jobs` are all that there are. Gives whether the run may go on.
-    fn while_paused(&self, jobs: &[J]) -> bool;
+    /// Called when every worker is idle and there is no job or visitor.
+    fn at_rest(&self) -> Rest;
+
+    /// Runs while every worker is idle and there is no visitor. `jobs` are all that there are.
+    fn while_paused(&self, jobs: &[J]);
+
+    /// Whether anyone waits for the pool to come to rest.
+    fn is_watched(&self) -> bool;
 }
 
 impl<J> Pool<J> {
-    pub fn new(workers: usize, jobs: Vec<J>) -> Self {
-        let state = Mutex::new(State { jobs, idle: 0, phase: Phase::Running });
-        Self { state, changed: Condvar::new(), signal: AtomicU8::new(Signal::Nothing as u8), workers }
+    pub fn new(workers: usize) -> Self {
+        let state = Mutex::new(State { jobs: Vec::new(), idle: 0, visitors: 0, phase: Phase::Running });
+        let signal = AtomicU8::new(Signal::Nothing as u8);
+        Self { state, changed: Condvar::new(), door: Condvar::new(), signal, workers }
     }
 
     #[inline]
     pub fn signal(&self) -> Signal {
-        [Signal::Nothing, Signal::Share, Signal::Pause, Signal::Stop]
-            [usize::from(self.signal.load(Ordering::Relaxed) & 3)]
+        let signals = [Signal::Nothing, Signal::Share, Signal::Fetch, Signal::Pause];
+        signals.get(usize::from(self.signal.load(Ordering::Relaxed))).copied().unwrap_or(Signal::Stop)
     }
 
     fn lock(&self) -> MutexGuard<'_, State<J>> {
@@ -76,11 +106,12 @@ impl<J> Pool<J> {
     }
 
     fn publish(&self, state: &State<J>) {
-        let signal = match state.phase {
-            Phase::Running if state.idle > 0 && state.jobs.is_empty() => Signal::Share,
-            Phase::Running => Signal::Nothing,
-            Phase::Pausing => Signal::Pause,
-            Phase::Over => Signal::Stop,
+        let signal = match (state.phase, state.idle, state.jobs.len()) {
+            (Phase::Running, 1.., 0) => Signal::Share,
+            (Phase::Running, 0, 1..) => Signal::Fetch,
+            (Phase::Running, ..) => Signal::Nothing,
+            (Phase::Pausing, ..) => Signal::Pause,
+            (Phase::Over, ..) => Signal::Stop,
         };
         self.signal.store(signal as u8, Ordering::Relaxed);
     }
@@ -96,6 +127,14 @@ impl<J> Pool<J> {
         }
     }
 
+    /// The jobs that have been left here.
+    pub fn fetch(&self) -> Vec<J> {
+        let mut state = self.lock();
+        let jobs = std::mem::take(&mut state.jobs);
+        self.publish(&state);
+        jobs
+    }
+
     /// Asks every worker to pause. The caller must be a worker, and go on to obey the signal.
     pub fn pause(&self) {
         let mut state = self.lock();
@@ -105,44 +144,76 @@ impl<J> Pool<J> {
         }
     }
 
-    /// The jobs that were left when the run was stopped.
-    pub fn leftovers(&self) -> Vec<J> {
-        std::mem::take(&mut self.lock().jobs)
-    }
-
     pub fn stop(&self) {
         self.enter(&mut self.lock(), Phase::Over);
+    }
+
+    /// After [`Self::stop`], waits until the last visitor has left.
+    pub fn see_visitors_out(&self) {
+        let mut state = self.lock();
+        while state.visitors > 0 {
+            state = unpoisoned(self.door.wait(state));
+        }
     }
 
     fn enter(&self, state: &mut State<J>, phase: Phase) {
         state.phase = phase;
         self.publish(state);
         self.changed.notify_all();
+        self.door.notify_all();
     }
 
-    /// Hands in the caller's work and waits for more: no jobs if a timer is due, and `None` once the run is over.
+    /// Gives whether the caller is a visitor now, which it cannot become once the pool has stopped.
+    pub fn visit(&self, visitor: Visitor) -> bool {
+        let mut state = self.lock();
+        while state.phase == Phase::Pausing && visitor == Visitor::Stranger {
+            state = unpoisoned(self.door.wait(state));
+        }
+        let is_admitted = state.phase != Phase::Over;
+        state.visitors += usize::from(is_admitted);
+        is_admitted
+    }
+
+    /// Ends a visit, and leaves the jobs that it has made runnable. `has_news` says that it changed what chores are due.
+    pub fn leave(&self, jobs: impl IntoIterator<Item = J>, has_news: bool, chores: &impl Chores<J>) {
+        let mut state = self.lock();
+        state.jobs.extend(jobs);
+        state.visitors -= 1;
+        self.publish(&state);
+        let (phase, is_work) = (state.phase, has_news || !state.jobs.is_empty() || chores.is_watched());
+        let is_awaited = state.idle > 0 && (is_work || phase == Phase::Pausing);
+        drop(state);
+        match phase {
+            Phase::Over => self.door.notify_all(),
+            _ if is_awaited => self.changed.notify_one(),
+            _ => {}
+        }
+    }
+
+    /// Hands in the caller's work and waits for more: no jobs if only a duty is due, and `None` once the pool has stopped.
     pub fn take(&self, handed_in: impl IntoIterator<Item = J>, chores: &impl Chores<J>) -> Option<Vec<J>> {
         let mut state = self.lock();
         state.jobs.extend(handed_in);
         state.idle += 1;
         loop {
-            let is_last = state.idle == self.workers;
+            let is_alone = state.idle == self.workers && state.visitors == 0;
             let alarm = match state.phase {
                 Phase::Over => return None,
-                Phase::Pausing if is_last => {
-                    let next = if chores.while_paused(&state.jobs) { Phase::Running } else { Phase::Over };
-                    self.enter(&mut state, next);
-                    continue;
+                Phase::Pausing if is_alone => {
+                    chores.while_paused(&state.jobs);
+                    self.enter(&mut state, Phase::Running);
+                    break;
                 }
                 Phase::Pausing => None,
                 Phase::Running if !state.jobs.is_empty() => break,
-                Phase::Running => match chores.next_alarm() {
-                    Some(alarm) if alarm <= Instant::now() => break,
-                    None if is_last => {
+                Phase::Running => match (if is_alone { chores.at_rest() } else { Rest::Sleep }, chores.next_alarm()) {
+                    (Rest::End, _) => {
                         self.enter(&mut state, Phase::Over);
                         continue;
                     }
-                    alarm => alarm,
+                    (Rest::Announce, _) => break,
+                    (Rest::Sleep, Some(alarm)) if alarm <= Instant::now() => break,
+                    (Rest::Sleep, alarm) => alarm,
                 },
             };
             self.publish(&state);

@@ -8,6 +8,8 @@ use quaq_calculus::code::{CaseId, NewId};
 use quaq_calculus::query::{Key, Probe, Query};
 use quaq_calculus::value::write_queue_name;
 
+use crate::account::Account;
+use crate::call::Caller;
 use crate::process::{Context, Ground, Process};
 
 pub type Queue = quaq_queues::Queue<Calculus>;
@@ -30,6 +32,8 @@ pub struct Label {
 pub enum Origin {
     Public(ArcStr),
     Private(Arc<Context>, NewId),
+    /// Made by the host, which has numbered it.
+    Fresh(u64),
 }
 
 impl Port {
@@ -43,6 +47,7 @@ impl Port {
         let label = &self.0.label;
         match &label.origin {
             Origin::Public(name) => write_queue_name(name, out),
+            Origin::Fresh(number) => out.push_str(&format!("queue#{number}")),
             Origin::Private(context, new) => {
                 if label.number.load(Ordering::Relaxed) == 0 {
                     let next = context.account.queue_numbers.fetch_add(1, Ordering::Relaxed).wrapping_add(1);
@@ -52,6 +57,15 @@ impl Port {
                 out.push_str(&format!("{name}#{}", label.number.load(Ordering::Relaxed)));
             }
         }
+    }
+
+    pub(crate) fn is_public(&self) -> bool {
+        matches!(self.0.label.origin, Origin::Public(_))
+    }
+
+    /// The queue that this one has been fused into, or itself.
+    pub(crate) fn root(&self) -> Self {
+        std::iter::successors(Some(self.0.clone()), |queue| queue.forward()).last().map_or_else(|| self.clone(), Self)
     }
 
     pub fn name(&self) -> String {
@@ -70,9 +84,9 @@ impl std::fmt::Debug for Port {
 /// A query, and where in its waiter's program it was submitted.
 pub struct Posed {
     pub query: Query<Port>,
-    /// `None` for a posted document and for a merged query, whose members each have their own.
+    /// `None` for what goes first: a value that has been given back, and a merged query, whose members each have their own.
     pub case: Option<CaseId>,
-    /// Only a seeded run counts these, since there queries do not reach their queues in order.
+    /// Only seeded and stepped runs count these, since there queries do not reach their queues in order.
     pub age: u32,
 }
 
@@ -80,7 +94,9 @@ pub enum Waiter {
     Process(Box<Process>),
     /// A background query after which nothing follows needs no process.
     Deposit(Arc<Context>),
+    /// A value that the host has sent.
     Posted,
+    Host(Box<Caller>),
     /// Everyone who waits on a merged query, in the order of its binders.
     #[expect(clippy::box_collection, reason = "a thin pointer keeps every entry small")]
     Merged(Box<Vec<Member>>),
@@ -89,6 +105,7 @@ pub enum Waiter {
 pub struct Member {
     pub waiter: Waiter,
     pub case: Option<CaseId>,
+    pub binders: u32,
 }
 
 impl Waiter {
@@ -96,8 +113,18 @@ impl Waiter {
         match self {
             Self::Process(process) => Some(&process.context),
             Self::Deposit(context) => Some(context),
-            Self::Posted | Self::Merged(_) => None,
+            Self::Posted | Self::Host(_) | Self::Merged(_) => None,
         }
+    }
+
+    #[inline(always)]
+    pub fn account(&self) -> Option<&Arc<Account>> {
+        self.context().map(|context| &context.account)
+    }
+
+    #[inline(always)]
+    pub fn is_ended(&self) -> bool {
+        self.account().is_some_and(|account| account.is_ended())
     }
 
     /// Each single waiter behind a query at `case`, with its own case.
@@ -135,8 +162,15 @@ impl quaq_queues::Kind for Calculus {
     }
 
     #[inline(always)]
-    fn is_merged(posed: &Posed) -> bool {
-        posed.case.is_none() && matches!(posed.query, Query::General(_))
+    fn goes_first(posed: &Posed) -> bool {
+        posed.case.is_none()
+    }
+
+    /// A value that has been sent outlives its sender, unless that is cancelled. A merged query stays for its partners.
+    #[inline(always)]
+    fn is_ended(posed: &Posed, waiter: &Waiter) -> bool {
+        let is_sent = || matches!((&posed.query, waiter), (Query::Give(_), Waiter::Deposit(_)));
+        waiter.account().is_some_and(|account| account.is_ended() && (account.is_cancelled() || !is_sent()))
     }
 
     fn demand_keys(posed: &Posed, each: impl FnMut(&Probe, Key)) {

@@ -7,7 +7,7 @@ use quaq_calculus::code::{Image, Register, StartId};
 use quaq_calculus::stack::deep;
 use quaq_calculus::stepper::Frame;
 
-use crate::governor::Account;
+use crate::account::Account;
 use crate::{Port, Value};
 
 pub struct Process {

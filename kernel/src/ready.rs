@@ -1,36 +1,52 @@
 //! One worker's runnable processes. No other thread touches them.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use crate::process::Process;
+
+type Job = Box<Process>;
+
+/// The address of a space.
+type Lane = usize;
+
+fn lane_of(job: &Job) -> Lane {
+    Arc::as_ptr(&job.context.account.space).addr()
+}
 
 /// Within a slice the order is depth first, which keeps a tree of processes small and a conversation in the cache.
-/// Between slices it is first in, first out, so nothing starves.
-pub struct Ready<J> {
+/// Between slices it is first in, first out, so nothing starves. Each space has a lane, and the lanes take turns by the
+/// slice, however many processes each has.
+#[derive(Default)]
+pub struct Ready {
     /// Run first, last in first out: the process that has just stepped, and the parents of running children.
-    urgent: Vec<J>,
+    urgent: Vec<Job>,
     /// The direct hand-off: the first partner that was woken since the last one ran.
-    partner: Option<J>,
-    waiting: VecDeque<J>,
+    partner: Option<Job>,
+    waiting: VecDeque<Job>,
+    /// The lane that the three above are for. A job of another that strays into them is filed when it comes up.
+    lane: Lane,
+    /// The other lanes. None is empty.
+    others: HashMap<Lane, VecDeque<Job>>,
+    turns: VecDeque<Lane>,
+    in_others: usize,
 }
 
-impl<J> Default for Ready<J> {
-    fn default() -> Self {
-        Self { urgent: Vec::new(), partner: None, waiting: VecDeque::new() }
-    }
-}
-
-impl<J> Ready<J> {
+impl Ready {
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<J> {
+    pub fn pop(&mut self) -> Option<Job> {
         self.urgent.pop().or_else(|| self.partner.take()).or_else(|| self.waiting.pop_front())
     }
 
     #[inline(always)]
-    pub fn push_urgent(&mut self, job: J) {
+    pub fn push_urgent(&mut self, job: Job) {
         self.urgent.push(job);
     }
 
     #[inline(always)]
-    pub fn wake(&mut self, job: J) {
+    pub fn wake(&mut self, job: Job) {
         match self.partner {
             None => self.partner = Some(job),
             Some(_) => self.waiting.push_back(job),
@@ -43,7 +59,7 @@ impl<J> Ready<J> {
     }
 
     /// Lets a job run after those that became urgent since there were `count`.
-    pub fn push_beneath(&mut self, count: usize, job: J) {
+    pub fn push_beneath(&mut self, count: usize, job: Job) {
         self.urgent.insert(count, job);
     }
 
@@ -53,20 +69,79 @@ impl<J> Ready<J> {
     }
 
     pub fn len(&self) -> usize {
-        self.urgent.len() + usize::from(self.partner.is_some()) + self.waiting.len()
+        self.urgent.len() + usize::from(self.partner.is_some()) + self.waiting.len() + self.in_others
     }
 
-    /// Half of the jobs, after [`Self::rotate`].
-    pub fn split(&mut self) -> Vec<J> {
-        self.waiting.drain(..self.waiting.len() / 2).collect()
-    }
-
-    pub fn drain(&mut self) -> impl Iterator<Item = J> {
+    /// Begins a slice: the next lane has its turn.
+    pub fn begin_turn(&mut self) {
         self.rotate();
+        let Some((lane, jobs)) = self.next_lane() else { return };
+        let (lane, jobs) = (std::mem::replace(&mut self.lane, lane), std::mem::replace(&mut self.waiting, jobs));
+        if !jobs.is_empty() {
+            self.in_others += jobs.len();
+            self.others.insert(lane, jobs);
+            self.turns.push_back(lane);
+        }
+    }
+
+    fn next_lane(&mut self) -> Option<(Lane, VecDeque<Job>)> {
+        let (lane, jobs) = self.others.remove_entry(&self.turns.pop_front()?)?;
+        self.in_others -= jobs.len();
+        Some((lane, jobs))
+    }
+
+    /// Gives the job back if it is this lane's turn, and otherwise files it in its own.
+    pub fn keep_to_lane(&mut self, job: Job) -> Option<Job> {
+        if self.len() == 0 {
+            self.lane = lane_of(&job);
+        }
+        if lane_of(&job) == self.lane {
+            return Some(job);
+        }
+        self.file(job);
+        None
+    }
+
+    fn file(&mut self, job: Job) {
+        let lane = lane_of(&job);
+        if self.len() == 0 || lane == self.lane {
+            self.lane = lane;
+            return self.waiting.push_back(job);
+        }
+        let open = || {
+            self.turns.push_back(lane);
+            VecDeque::new()
+        };
+        self.others.entry(lane).or_insert_with(open).push_back(job);
+        self.in_others += 1;
+    }
+
+    /// Half of the lanes, or of the jobs in the only one, after [`Self::rotate`].
+    pub fn split(&mut self) -> Vec<Job> {
+        if self.waiting.is_empty() {
+            self.begin_turn();
+        }
+        if self.turns.is_empty() {
+            return self.waiting.drain(..self.waiting.len() / 2).collect();
+        }
+        (0..self.turns.len().div_ceil(2)).filter_map(|_| self.next_lane()).flat_map(|(_, jobs)| jobs).collect()
+    }
+
+    pub fn drain(&mut self) -> impl Iterator<Item = Job> {
+        self.rotate();
+        while let Some((_, jobs)) = self.next_lane() {
+            self.waiting.extend(jobs);
+        }
         self.waiting.drain(..)
     }
 
-    pub fn extend(&mut self, jobs: impl IntoIterator<Item = J>) {
-        self.waiting.extend(jobs);
+    /// Puts a job of the lane whose turn it is at the back.
+    #[inline(always)]
+    pub fn push_back(&mut self, job: Job) {
+        self.waiting.push_back(job);
+    }
+
+    pub fn extend(&mut self, jobs: impl IntoIterator<Item = Job>) {
+        jobs.into_iter().for_each(|job| self.file(job));
     }
 }

@@ -5,27 +5,44 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use foldhash::HashMap;
-use quaq_calculus::code::{CaseId, Program, Role, SelectId};
-use quaq_calculus::halt::{Limit, Trouble};
+use quaq_calculus::code::{CaseId, Program, Role};
+use quaq_calculus::halt::{Halt, Limit, Trouble};
 use quaq_calculus::narration::{Speaker, Stuck, Want};
 use quaq_calculus::query::Query;
-use quaq_calculus::source::Span;
+use quaq_calculus::source::{Report, Sources, Span};
 use quaq_calculus::value::{Prefixes, Printer, abridge};
 
 use crate::Value;
+use crate::account::Account;
 use crate::port::{Port, Waiter};
-use crate::process::{Context, Ground, Process};
+use crate::process::{Ground, Process};
+use crate::shared::Shared;
 
-#[derive(Debug)]
+/// What cut a submission, or a whole run, short.
+#[derive(Debug, Clone)]
 pub enum Ending {
-    /// Nothing can step, and no foreground process waits.
-    Done,
     Exited,
-    Deadlock(Vec<(Arc<Program>, Stuck)>),
-    Halted(Arc<Program>, Box<Trouble>),
+    Halted(Halt, Arc<Report>),
     /// A limit that no one place in the source is to blame for.
     Exceeded(Limit),
     OutputClosed,
+    Cancelled,
+    /// The kernel was dropped.
+    Stopped,
+}
+
+impl Ending {
+    pub fn halted(trouble: Trouble, sources: &Sources) -> Self {
+        let report = Report::new(sources.clone(), vec![trouble.diagnostic()]);
+        Self::Halted(trouble.halt, Arc::new(report))
+    }
+}
+
+/// A foreground process at a `select` with no enabled case.
+#[derive(Clone)]
+pub struct Stranded {
+    pub program: Arc<Program>,
+    pub span: Span,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -43,21 +60,26 @@ pub struct Statistics {
 /// A query in short, and where those who wait on it submitted it.
 pub fn speaker(query: &Query<Port>, waiter: &Waiter, case: Option<CaseId>) -> Speaker {
     let (mut binders, mut places, mut text) = (Vec::new(), Vec::new(), String::new());
-    for (program, case) in
-        waiter.members(case).filter_map(|(member, case)| Some((member.context()?.image.program(), case?)))
-    {
-        binders.extend_from_slice(&program.case(case).binders);
-        places.push(program.sources().place(program.case(case).span).to_string());
+    for (member, case) in waiter.members(case).filter_map(|(member, case)| Some((member, case?))) {
+        if let Some(program) = member.context().map(|context| context.image.program()) {
+            binders.extend_from_slice(&program.case(case).binders);
+            places.push(program.sources().place(program.case(case).span).to_string());
+        } else if let Waiter::Host(caller) = member {
+            let ask = &caller.0.cases[case.index()];
+            binders.extend_from_slice(&ask.names);
+            binders.extend(std::iter::repeat_n(arcstr::literal!("value"), ask.wholes));
+            places.push(ask.place.clone().unwrap_or_else(|| "the host".into()));
+        }
     }
     Printer::new(&mut text, Prefixes::Original, &Port::write_name).briefly().query(query, &binders);
     Speaker { query: abridge(text), places }
 }
 
 /// The values that wait at a queue, oldest first. Those of a replicated process that has not been used are not there yet.
-pub fn values_at(port: &Port) -> Vec<Value> {
+pub fn values_at(shared: &Shared, port: &Port) -> Vec<Value> {
     let is_replicated = |waiter: &Waiter| matches!(waiter, Waiter::Process(process) if process.copy.as_ref().is_some_and(|copy| !copy.is_used()));
     let mut values = Vec::new();
-    port.0.inspect(|entry| {
+    shared.inspect(port, |entry| {
         let value = entry.query.query.value().filter(|_| entry.owner.peek(is_replicated) == Some(false));
         values.extend(value.map(|value| (entry.query.age, value.clone())));
     });
@@ -75,11 +97,12 @@ struct Group {
     cases: BTreeMap<CaseId, Port>,
 }
 
-/// The foreground processes that wait at these queues, or at none, in the order of the source.
-pub fn stuck(queues: impl Iterator<Item = Port>, stranded: &[(Arc<Context>, SelectId)]) -> Vec<(Arc<Program>, Stuck)> {
+/// The foreground processes of these accounts that wait at these queues, or at none, in the order of the source.
+pub fn stuck(shared: &Shared, queues: Vec<Port>, accounts: &[Arc<Account>]) -> Vec<(Arc<Program>, Stuck)> {
+    let accounts: Vec<_> = accounts.iter().filter(|account| !account.is_ended()).collect();
+    let is_asked = |process: &Process| accounts.iter().any(|account| Arc::ptr_eq(account, &process.context.account));
     let mut groups: HashMap<(usize, Span), Group> = HashMap::default();
-    let mut note = |context: &Context, span: Span, process: usize, case: Option<(CaseId, Port)>| {
-        let program = context.image.program();
+    let mut note = |program: &Arc<Program>, span: Span, process: usize, case: Option<(CaseId, Port)>| {
         let new = || Group {
             program: program.clone(),
             processes: Default::default(),
@@ -90,10 +113,10 @@ pub fn stuck(queues: impl Iterator<Item = Port>, stranded: &[(Arc<Context>, Sele
         group.processes.insert(process);
         group.cases.extend(case.filter(|_| process == group.witness));
     };
-    for port in queues.filter(|port| port.0.forward().is_none()) {
-        port.0.inspect(|entry| {
+    for port in queues.into_iter().filter(|port| port.0.forward().is_none()) {
+        shared.inspect(&port, |entry| {
             entry.owner.peek(|waiter| {
-                for (process, id) in foreground(waiter, entry.query.case) {
+                for (process, id) in foreground(waiter, entry.query.case).filter(|(process, _)| is_asked(process)) {
                     let image = &process.context.image;
                     // A join only waits because a branch does, and that is reported.
                     if let case = image.program().case(id)
@@ -101,7 +124,7 @@ pub fn stuck(queues: impl Iterator<Item = Port>, stranded: &[(Arc<Context>, Sele
                     {
                         let own = process.frame.port(case.queue, image).unwrap_or(&port).clone();
                         note(
-                            &process.context,
+                            image.program(),
                             process.frame.span(image),
                             std::ptr::from_ref(process).addr(),
                             Some((id, own)),
@@ -111,8 +134,8 @@ pub fn stuck(queues: impl Iterator<Item = Port>, stranded: &[(Arc<Context>, Sele
             });
         });
     }
-    for (number, (context, select)) in stranded.iter().enumerate() {
-        note(context, context.image.program().select(*select).span, number, None);
+    for (number, Stranded { program, span }) in accounts.iter().flat_map(|account| account.stranded()).enumerate() {
+        note(&program, span, number, None);
     }
     let mut groups: Vec<_> = groups.into_iter().map(|((_, span), group)| (span, group)).collect();
     groups.sort_by(|(a, x), (b, y)| (x.program.sources().name(a.file), a).cmp(&(y.program.sources().name(b.file), b)));
@@ -121,7 +144,7 @@ pub fn stuck(queues: impl Iterator<Item = Port>, stranded: &[(Arc<Context>, Sele
             .cases
             .iter()
             .filter(|_| rank < Stuck::PLACES_SHOWN)
-            .map(|(&case, port)| want(port, group.witness, case))
+            .map(|(&case, port)| want(shared, port, group.witness, case))
             .collect();
         (group.program, Stuck { span, count: group.processes.len(), wants })
     };
@@ -135,9 +158,9 @@ fn foreground(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&P
     })
 }
 
-fn want(port: &Port, witness: usize, case: CaseId) -> Want {
+fn want(shared: &Shared, port: &Port, witness: usize, case: CaseId) -> Want {
     let mut want = Want { queue: port.name(), query: None, others: Vec::new(), more_others: 0 };
-    port.0.inspect(|entry| {
+    shared.inspect(port, |entry| {
         entry.owner.peek(|waiter| {
             let describe = || speaker(&entry.query.query, waiter, entry.query.case);
             if foreground(waiter, entry.query.case)

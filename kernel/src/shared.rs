@@ -1,86 +1,236 @@
-//! What the workers of one run share, besides queues.
+//! What the workers and the visitors of one kernel share, besides queues.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use quaq_calculus::code::SelectId;
-use quaq_calculus::narration::Step;
+use quaq_calculus::halt::{Halt, Limit};
+use quaq_queues::Slot;
 
+use crate::account::Account;
 use crate::collector::{Registry, Roots};
-use crate::governor::Account;
-use crate::pool::{Chores, Pool};
+use crate::pool::{Chores, Pool, Rest};
 use crate::port::{Entry, Port};
-use crate::process::{Context, Process};
+use crate::process::Process;
 use crate::report::{Ending, Statistics};
+use crate::roots::{Hold, Roll, Root};
 use crate::sync::unpoisoned;
 use crate::timers::Timers;
+use crate::{Tracer, Value};
 
-/// Where a run's output goes. Lines arrive in an order that respects cause and effect.
-pub trait Console: Sync {
-    fn print(&self, line: &str) -> Result<(), OutputClosed>;
-
-    /// Called soon after each burst of lines.
-    fn flush(&self) -> Result<(), OutputClosed>;
-
-    /// Whether to call [`Self::trace`].
-    fn traces(&self) -> bool;
-
-    fn trace(&self, step: &Step) -> Result<(), OutputClosed>;
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Lifetime {
+    /// One run, which ends when nothing can step, or at a program's fault or `exit`.
+    Run,
+    /// Until it is dropped.
+    Open,
 }
 
-/// Nothing more can be printed, so the run ends.
-#[derive(Debug, Clone, Copy)]
-pub struct OutputClosed;
+/// Who picks the next step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    /// The queues, as queries arrive.
+    Arrival,
+    Seeded(u64),
+    /// The host, one step at a time.
+    Stepped,
+}
 
-pub struct Shared<'k> {
+pub struct Shared {
     pub pool: Pool<Box<Process>>,
-    pub console: &'k dyn Console,
-    pub public: Vec<Port>,
-    pub accounts: &'k [Arc<Account>],
-    pub registry: &'k Mutex<Registry>,
-    pub is_seeded: bool,
+    pub lifetime: Lifetime,
+    pub order: Order,
+    pub tracer: Option<Arc<dyn Tracer>>,
+    pub started: Instant,
+    pub accounts: Mutex<Roll<Account>>,
+    pub registry: Mutex<Registry>,
+    held: Mutex<Roll<dyn Root>>,
+    /// This flag and the two after it are hints, like the pool's signal.
+    pub wants_collection: AtomicBool,
+    /// Whether there may be timers or deadlines, so that most runs never read the clock.
+    pub has_timers: AtomicBool,
+    has_watchers: AtomicBool,
     /// How many slices a worker lets pass before it shares work again.
     pub patience: AtomicU32,
-    pub started: Instant,
-    pub time_limit: Option<Duration>,
     pub timers: Mutex<Timers>,
-    /// Whether there may be timers, so that most runs never read the clock. A hint, like the pool's signal.
-    pub has_timers: AtomicBool,
-    /// In a seeded run: the queries that have been submitted, but have not been drawn yet.
+    /// When each account's time is up, with its address to keep them apart.
+    deadlines: Mutex<BTreeMap<(Duration, usize), Weak<Account>>>,
+    /// Unless queries go by arrival: those that have been submitted, but have not been drawn yet.
     pub undrawn: Mutex<Vec<(Port, Entry)>>,
-    /// Foreground processes at a `select` with no enabled case.
-    pub stranded: Mutex<Vec<(Arc<Context>, SelectId)>>,
+    /// The last age that one of them was given.
+    pub ages: AtomicU32,
+    pub fresh_queues: AtomicU64,
+    /// Those who wait for the kernel to come to rest.
+    watchers: Mutex<Vec<Arc<Slot<()>>>>,
+    /// What came due under the pool's lock, where no waker may run.
+    pub due: Mutex<Vec<Waker>>,
     pub statistics: Mutex<Statistics>,
-    /// Set if the run was cut short. The first cause wins.
+    /// Set if a whole run was cut short. The first cause wins.
     pub ending: OnceLock<Ending>,
 }
 
-impl Shared<'_> {
-    pub fn end(&self, ending: Ending) {
+impl Shared {
+    pub fn new(workers: usize, lifetime: Lifetime, order: Order, tracer: Option<Arc<dyn Tracer>>) -> Arc<Self> {
+        let (accounts, registry, held, wants_collection, has_timers, has_watchers, patience) = Default::default();
+        let (timers, deadlines, undrawn, ages, fresh_queues, watchers, due, statistics, ending) = Default::default();
+        Arc::new(Self {
+            pool: Pool::new(workers),
+            lifetime,
+            order,
+            tracer,
+            started: Instant::now(),
+            accounts,
+            registry,
+            held,
+            wants_collection,
+            has_timers,
+            has_watchers,
+            patience,
+            timers,
+            deadlines,
+            undrawn,
+            ages,
+            fresh_queues,
+            watchers,
+            due,
+            statistics,
+            ending,
+        })
+    }
+
+    pub fn stop(&self, ending: Ending) {
         _ = self.ending.set(ending);
         self.pool.stop();
     }
-}
 
-impl Chores<Box<Process>> for Shared<'_> {
-    fn next_alarm(&self) -> Option<Instant> {
-        let due = unpoisoned(self.timers.lock()).next_due();
-        if self.is_seeded {
-            // Virtual time waits for nothing.
-            return (due.is_some() || !unpoisoned(self.undrawn.lock()).is_empty()).then_some(self.started);
+    /// Ends a submission, or the whole run if that is what its ending does. Gives who is to be woken.
+    #[must_use]
+    pub fn end(&self, account: &Account, ending: Ending) -> Option<Waker> {
+        let is_total = matches!(ending, Ending::Exited | Ending::OutputClosed | Ending::Halted(Halt::Fault(_), _));
+        if self.lifetime == Lifetime::Run && is_total {
+            self.stop(ending);
+            return None;
         }
-        self.has_timers.store(due.is_some(), Ordering::Relaxed);
-        let due = due?.min(self.time_limit.unwrap_or(Duration::MAX));
-        // A time that the clock cannot express is waited for in steps of a year.
-        Some(self.started.checked_add(due).unwrap_or_else(|| Instant::now() + Duration::from_secs(365 * 24 * 3600)))
+        self.note_garbage(|registry| registry.note_end(account.total().grown.bytes));
+        account.end(ending)
     }
 
-    fn while_paused(&self, runnable: &[Box<Process>]) -> bool {
+    pub fn note_garbage(&self, note: impl FnOnce(&mut Registry)) {
+        let mut registry = unpoisoned(self.registry.lock());
+        note(&mut registry);
+        if registry.is_due() {
+            self.wants_collection.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// `None` for plain data, which needs no hold.
+    pub fn hold(&self, value: &Value) -> Option<Hold> {
+        (!value.measure().is_data()).then(|| self.hold_root(Arc::new(value.clone())))
+    }
+
+    pub fn hold_root(&self, root: Hold) -> Hold {
+        unpoisoned(self.held.lock()).add(&root);
+        root
+    }
+
+    pub fn open_account(&self, account: &Arc<Account>) {
+        unpoisoned(self.accounts.lock()).add(account);
+        if let Some(time) = account.limits.time {
+            let key = (self.started.elapsed().saturating_add(time), Arc::as_ptr(account).addr());
+            unpoisoned(self.deadlines.lock()).insert(key, Arc::downgrade(account));
+            self.has_timers.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Ends the submissions whose time is up.
+    pub fn enforce_deadlines(&self, now: Duration, wakers: &mut Vec<Waker>) {
+        let pop = || {
+            let mut deadlines = unpoisoned(self.deadlines.lock());
+            deadlines.first_entry().filter(|first| first.key().0 <= now).map(|first| first.remove())
+        };
+        for account in std::iter::from_fn(pop).filter_map(|account| account.upgrade()) {
+            if !account.is_spent() {
+                wakers.extend(self.end(&account, Ending::Exceeded(Limit::Time)));
+            }
+        }
+    }
+
+    /// When the first timer or deadline is due. A seeded run's timers are not in real time.
+    pub fn next_due(&self) -> Option<Duration> {
+        // Both locks are held while the hint is written, and whoever adds to either sets it afterwards.
+        let (mut timers, deadlines) = (unpoisoned(self.timers.lock()), unpoisoned(self.deadlines.lock()));
+        let timer = timers.next_due().filter(|_| self.order == Order::Arrival);
+        let due = timer.into_iter().chain(deadlines.keys().next().map(|&(due, _)| due)).min();
+        self.has_timers.store(due.is_some(), Ordering::Relaxed);
+        due
+    }
+
+    pub fn watch_for_rest(&self, watcher: Arc<Slot<()>>) {
+        let mut watchers = unpoisoned(self.watchers.lock());
+        watchers.push(watcher);
+        self.has_watchers.store(true, Ordering::Relaxed);
+    }
+
+    /// Tells those who wait for the kernel to come to rest, and gives whether there were any.
+    pub fn announce_rest(&self) -> bool {
+        let mut watchers = unpoisoned(self.watchers.lock());
+        unpoisoned(self.due.lock()).extend(watchers.drain(..).filter_map(|watcher| watcher.fill(()).ok()?));
+        self.has_watchers.swap(false, Ordering::Relaxed)
+    }
+
+    /// Sees all that waits at a queue, drawn or not.
+    pub fn inspect(&self, port: &Port, mut look: impl FnMut(&Entry)) {
+        port.0.inspect(&mut look);
+        if self.order != Order::Arrival {
+            let (root, undrawn) = (port.root(), unpoisoned(self.undrawn.lock()));
+            let here = undrawn.iter().filter(|(at, entry)| !entry.is_withdrawn() && Arc::ptr_eq(&at.root().0, &root.0));
+            here.for_each(|(_, entry)| look(entry));
+        }
+    }
+}
+
+impl Chores<Box<Process>> for Shared {
+    fn next_alarm(&self) -> Option<Instant> {
+        if self.wants_collection.load(Ordering::Relaxed) {
+            return Some(self.started);
+        }
+        // A time that the clock cannot express is waited for in steps of a year.
+        let due = self.started.checked_add(self.next_due()?);
+        Some(due.unwrap_or_else(|| Instant::now() + Duration::from_secs(365 * 24 * 3600)))
+    }
+
+    fn at_rest(&self) -> Rest {
+        let has_timer = unpoisoned(self.timers.lock()).next_due().is_some();
+        match self.lifetime {
+            // Virtual time waits for nothing.
+            _ if self.order != Order::Arrival && (has_timer || !unpoisoned(self.undrawn.lock()).is_empty()) => {
+                Rest::Announce
+            }
+            _ if has_timer => Rest::Sleep,
+            Lifetime::Run => Rest::End,
+            Lifetime::Open if self.announce_rest() => Rest::Announce,
+            Lifetime::Open => Rest::Sleep,
+        }
+    }
+
+    fn is_watched(&self) -> bool {
+        self.lifetime == Lifetime::Run || self.has_watchers.load(Ordering::Relaxed)
+    }
+
+    fn while_paused(&self, runnable: &[Box<Process>]) {
         unpoisoned(self.statistics.lock()).collections += 1;
+        let (held, accounts) = (unpoisoned(self.held.lock()).living(), unpoisoned(self.accounts.lock()).living());
         let (timers, undrawn) = (unpoisoned(self.timers.lock()), unpoisoned(self.undrawn.lock()));
-        let roots = Roots { public: &self.public, runnable, timers: &timers, undrawn: &undrawn };
-        let verdict = unpoisoned(self.registry.lock()).collect(&roots, self.accounts);
-        verdict.map_err(|limit| self.ending.set(Ending::Exceeded(limit))).is_ok()
+        let roots = Roots { held: &held, runnable, timers: &timers, undrawn: &undrawn };
+        let census = unpoisoned(self.registry.lock()).collect(&roots, &accounts);
+        self.wants_collection.store(false, Ordering::Relaxed);
+        for (account, live) in accounts.iter().zip(census).filter(|(account, _)| !account.is_ended()) {
+            if let Err(limit) = account.record_census(live) {
+                let waker = self.end(account, Ending::Exceeded(limit));
+                unpoisoned(self.due.lock()).extend(waker);
+            }
+        }
     }
 }

@@ -1,11 +1,9 @@
-//! The timeouts of waiting selects. A timer claims its choice like any case, so one that has lost is simply dropped.
+//! The timeouts of waiting selects and calls. A timer claims its choice like any case, so one that has lost is simply dropped.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 use std::time::Duration;
-
-use quaq_calculus::code::SelectId;
 
 use crate::port::Choice;
 
@@ -13,7 +11,14 @@ pub struct Timer {
     /// Since the start of the run, in real or in virtual time.
     pub due: Duration,
     pub choice: Arc<Choice>,
-    pub select: SelectId,
+    /// Its place among the queries of a run that is not left to the queues' own order.
+    pub age: u32,
+}
+
+impl Timer {
+    pub fn is_open(&self) -> bool {
+        self.choice.is_open() && self.choice.peek(|waiter| !waiter.is_ended()) == Some(true)
+    }
 }
 
 #[derive(Default)]
@@ -30,7 +35,7 @@ struct Queued(Timer, u64);
 impl Timers {
     pub fn add(&mut self, timer: Timer) {
         if self.heap.len() >= self.sweep_at {
-            self.heap.retain(|Queued(timer, _)| timer.choice.is_open());
+            self.heap.retain(|Queued(timer, _)| timer.is_open());
             self.sweep_at = 2 * self.heap.len() + 64;
         }
         self.added += 1;
@@ -39,7 +44,7 @@ impl Timers {
 
     /// When the first open timer is due.
     pub fn next_due(&mut self) -> Option<Duration> {
-        while !self.heap.peek()?.0.choice.is_open() {
+        while !self.heap.peek()?.0.is_open() {
             self.heap.pop();
         }
         self.heap.peek().map(|Queued(timer, _)| timer.due)
@@ -48,6 +53,10 @@ impl Timers {
     pub fn pop_due(&mut self, now: Duration) -> Option<Timer> {
         self.next_due().filter(|&due| due <= now)?;
         self.heap.pop().map(|Queued(timer, _)| timer)
+    }
+
+    pub fn drain(&mut self) -> impl Iterator<Item = Timer> {
+        self.heap.drain().map(|Queued(timer, _)| timer)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Timer> {

@@ -16,6 +16,7 @@ mod lock;
 mod models;
 mod queue;
 mod shelf;
+mod slot;
 mod sync;
 
 use std::sync::Arc;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 pub use choice::Choice;
 pub use glance::{Glance, Side};
 pub use queue::Queue;
+pub use slot::{Slot, Withdrawal};
 
 /// What waits in a family of queues, and what an index needs to know of it.
 ///
@@ -41,8 +43,14 @@ pub trait Kind: Sized {
 
     fn has_demands(query: &Self::Query) -> bool;
 
-    /// A query that has partly merged is taken before any other.
-    fn is_merged(query: &Self::Query) -> bool;
+    /// Whether it is taken before the others, as a query that has partly merged is.
+    fn goes_first(query: &Self::Query) -> bool;
+
+    /// Whether the waiter has been ended from outside, which withdraws its query. Once true it must stay so.
+    #[inline(always)]
+    fn is_ended(_query: &Self::Query, _waiter: &Self::Waiter) -> bool {
+        false
+    }
 
     fn demand_keys(query: &Self::Query, each: impl FnMut(&Self::Probe, Key));
 
@@ -88,6 +96,23 @@ impl<K: Kind> From<Party<K>> for Entry<K> {
     }
 }
 
+impl<K: Kind> Entry<K> {
+    /// Whether it can never react: another case has won, or its waiter has been ended.
+    #[inline(always)]
+    pub fn is_withdrawn(&self) -> bool {
+        !self.owner.is_open() || self.owner.peek(|waiter| K::is_ended(&self.query, waiter)).unwrap_or(true)
+    }
+
+    /// Claims the waiter in place, and gives whether it can react.
+    #[inline(always)]
+    fn make_sole(&mut self) -> bool {
+        if matches!(self.owner, Owner::Case(_)) {
+            self.owner.claim_case();
+        }
+        matches!(&self.owner, Owner::Sole(waiter) if !K::is_ended(&self.query, waiter))
+    }
+}
+
 impl<W> Owner<W> {
     /// The waiter, unless another case has won.
     pub fn claim(self) -> Option<W> {
@@ -97,16 +122,14 @@ impl<W> Owner<W> {
         }
     }
 
-    /// Claims the waiter in place, and gives whether that succeeded.
-    #[inline(always)]
-    fn make_sole(&mut self) -> bool {
-        matches!(self, Self::Sole(_)) || self.claim_case()
-    }
-
     #[inline(never)]
-    fn claim_case(&mut self) -> bool {
-        let Self::Case(choice) = self else { return true };
-        choice.is_open() && choice.claim().map(|waiter| *self = Self::Sole(waiter)).is_some()
+    fn claim_case(&mut self) {
+        if let Self::Case(choice) = self
+            && choice.is_open()
+            && let Some(waiter) = choice.claim()
+        {
+            *self = Self::Sole(waiter);
+        }
     }
 
     /// Looks at the waiter, unless another case has won.
@@ -117,14 +140,15 @@ impl<W> Owner<W> {
         }
     }
 
+    /// Cheaper than [`Entry::is_withdrawn`], and blind to waiters that have been ended.
     #[inline]
-    pub fn is_withdrawn(&self) -> bool {
-        matches!(self, Self::Case(choice) if !choice.is_open())
+    fn is_open(&self) -> bool {
+        !matches!(self, Self::Case(choice) if !choice.is_open())
     }
 
     /// Two cases of one choice never meet each other.
     #[inline]
-    fn is_rival_of(&self, other: &Self) -> bool {
+    pub fn is_rival_of(&self, other: &Self) -> bool {
         matches!((self, other), (Self::Case(own), Self::Case(theirs)) if Arc::ptr_eq(own, theirs))
     }
 }

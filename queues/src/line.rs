@@ -12,7 +12,7 @@ pub struct Line<K: Kind> {
 }
 
 struct Shelves<K: Kind> {
-    merged: Option<Box<Shelf<K>>>,
+    first: Option<Box<Shelf<K>>>,
     plain: Shelf<K>,
 }
 
@@ -65,6 +65,9 @@ impl<K: Kind> Line<K> {
         let Some(resting) = &mut self.only else {
             return self.shelves.as_mut().map_or(Search::Nothing, |shelves| shelves.search(newcomer, reactor));
         };
+        if resting.is_withdrawn() {
+            return Search::Nothing;
+        }
         let Some(fit) = fit(newcomer, resting, reactor) else { return Search::Nothing };
         match claim_both(&mut newcomer.owner, &mut resting.owner) {
             Ok(()) => self.only.take().map_or(Search::Nothing, |resting| Search::Found(fit, resting)),
@@ -77,8 +80,8 @@ impl<K: Kind> Line<K> {
     #[inline(always)]
     pub fn take_first(&mut self, fits: impl Fn(&K::Query) -> bool) -> Option<Party<K>> {
         match (&mut self.only, &mut self.shelves) {
-            (Some(only), _) => into_party((fits(&only.query) && only.owner.make_sole()).then(|| self.only.take())??),
-            (None, Some(shelves)) if shelves.plain.len() > 0 && !shelves.has_merged() => shelves.take_first(fits),
+            (Some(only), _) => into_party((fits(&only.query) && only.make_sole()).then(|| self.only.take())??),
+            (None, Some(shelves)) if shelves.plain.len() > 0 && !shelves.has_first() => shelves.take_first(fits),
             (None, _) => None,
         }
     }
@@ -86,9 +89,9 @@ impl<K: Kind> Line<K> {
     #[inline(always)]
     pub fn is_vacant_for(&self, side: Side) -> bool {
         match (&self.only, &self.shelves) {
-            (Some(only), _) if side == Side::Offer => !K::has_demands(&only.query) || only.owner.is_withdrawn(),
-            (Some(only), _) => !K::has_offers(&only.query) || only.owner.is_withdrawn(),
-            (None, Some(shelves)) => !shelves.has_merged() && shelves.plain.is_vacant_for(side),
+            (Some(only), _) if side == Side::Offer => !K::has_demands(&only.query) || !only.owner.is_open(),
+            (Some(only), _) => !K::has_offers(&only.query) || !only.owner.is_open(),
+            (None, Some(shelves)) => !shelves.has_first() && shelves.plain.is_vacant_for(side),
             (None, None) => true,
         }
     }
@@ -105,12 +108,12 @@ impl<K: Kind> Line<K> {
 
     #[inline(never)]
     fn push(&mut self, entry: Entry<K>) {
-        let only = self.only.take().filter(|only| !only.owner.is_withdrawn());
+        let only = self.only.take().filter(|only| !only.is_withdrawn());
         if only.is_none() && self.len() == 0 {
             self.only = Some(entry);
             return;
         }
-        let shelves = self.shelves.get_or_insert_with(|| Box::new(Shelves { merged: None, plain: Shelf::default() }));
+        let shelves = self.shelves.get_or_insert_with(|| Box::new(Shelves { first: None, plain: Shelf::default() }));
         if let Some(only) = only {
             shelves.push(only);
         }
@@ -122,12 +125,12 @@ impl<K: Kind> Line<K> {
         if self.len() < other.len() {
             std::mem::swap(self, other);
         }
-        other.drain().for_each(|entry| self.submit(entry, reactor));
+        other.drain().filter(|entry| !entry.is_withdrawn()).for_each(|entry| self.submit(entry, reactor));
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry<K>> {
         let shelves =
-            self.shelves.iter().flat_map(|shelves| shelves.merged.as_deref().into_iter().chain([&shelves.plain]));
+            self.shelves.iter().flat_map(|shelves| shelves.first.as_deref().into_iter().chain([&shelves.plain]));
         self.only.iter().chain(shelves.flat_map(Shelf::entries))
     }
 
@@ -135,7 +138,7 @@ impl<K: Kind> Line<K> {
         let Self { only, shelves } = std::mem::take(self);
         let shelves = shelves
             .into_iter()
-            .flat_map(|shelves| shelves.merged.map(|merged| *merged).into_iter().chain([shelves.plain]));
+            .flat_map(|shelves| shelves.first.map(|first| *first).into_iter().chain([shelves.plain]));
         only.into_iter().chain(shelves.flat_map(Shelf::into_entries))
     }
 
@@ -150,12 +153,12 @@ impl<K: Kind> Line<K> {
 impl<K: Kind> Shelves<K> {
     #[inline(always)]
     fn len(&self) -> usize {
-        self.plain.len() + self.merged.as_ref().map_or(0, |merged| merged.len())
+        self.plain.len() + self.first.as_ref().map_or(0, |first| first.len())
     }
 
     #[inline(always)]
-    fn has_merged(&self) -> bool {
-        self.merged.as_ref().is_some_and(|merged| merged.len() > 0)
+    fn has_first(&self) -> bool {
+        self.first.as_ref().is_some_and(|first| first.len() > 0)
     }
 
     #[inline(always)]
@@ -164,7 +167,7 @@ impl<K: Kind> Shelves<K> {
     }
 
     fn search<R: Reactor<K>>(&mut self, newcomer: &mut Entry<K>, reactor: &mut R) -> Search<K, R::Fit> {
-        match self.merged.as_mut().map_or(Search::Nothing, |merged| merged.search(newcomer, reactor)) {
+        match self.first.as_mut().map_or(Search::Nothing, |first| first.search(newcomer, reactor)) {
             Search::Nothing => self.plain.search(newcomer, reactor),
             decided => decided,
         }
@@ -172,14 +175,14 @@ impl<K: Kind> Shelves<K> {
 
     #[inline(always)]
     fn push(&mut self, entry: Entry<K>) {
-        let shelf = if K::is_merged(&entry.query) { self.merged.get_or_insert_default() } else { &mut self.plain };
+        let shelf = if K::goes_first(&entry.query) { self.first.get_or_insert_default() } else { &mut self.plain };
         shelf.push(entry);
     }
 }
 
 #[inline(always)]
 pub fn fit<K: Kind, R: Reactor<K>>(newcomer: &Entry<K>, resting: &Entry<K>, reactor: &mut R) -> Option<R::Fit> {
-    if resting.owner.is_withdrawn() || resting.owner.is_rival_of(&newcomer.owner) {
+    if resting.owner.is_rival_of(&newcomer.owner) {
         return None;
     }
     reactor.fit(&newcomer.query, &resting.query)

@@ -104,14 +104,31 @@ impl<K: Kind> Queue<K> {
         }
     }
 
-    /// Sees the entries that are not withdrawn: the partly merged ones and then the others, each oldest first.
+    /// Sees the entries that are not withdrawn: those that go first and then the others, each oldest first.
     pub fn inspect(&self, mut look: impl FnMut(&Entry<K>)) {
-        self.with_line(|line| line.entries().filter(|entry| !entry.owner.is_withdrawn()).for_each(&mut look));
+        self.with_line(|line| line.entries().filter(|entry| !entry.is_withdrawn()).for_each(&mut look));
     }
 
-    /// Withdraws the entries that `keep` rejects. They are dropped after the lock is released.
-    pub fn retain(&self, keep: impl FnMut(&Entry<K>) -> bool) {
-        drop(self.with_line(|line| line.retain(keep)));
+    /// Returns once any reaction that is under way here has ended.
+    pub fn pass_through(&self) {
+        self.with_line(|_| {});
+    }
+
+    /// Drops the entries that are withdrawn.
+    pub fn sweep(&self) {
+        if self.with_line(|line| line.entries().any(Entry::is_withdrawn)) {
+            self.retain(|entry| !entry.is_withdrawn());
+        }
+    }
+
+    /// Withdraws the entries that `keep` rejects. They are given back, to be dropped after the lock is released.
+    pub fn retain(&self, keep: impl FnMut(&Entry<K>) -> bool) -> Vec<Entry<K>> {
+        self.with_line(|line| line.retain(keep))
+    }
+
+    /// Whether it is empty, and has not been fused into another.
+    pub fn is_untouched(&self) -> bool {
+        matches!(&*lock(&self.state), State::Root { line, .. } if line.len() == 0)
     }
 }
 

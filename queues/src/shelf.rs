@@ -6,7 +6,7 @@ use crate::chains::Verdict;
 use crate::choice::{Withdrawn, claim_both};
 use crate::index::Index;
 use crate::line::{Search, fit};
-use crate::{Entry, Kind, Owner, Reactor, Side};
+use crate::{Entry, Kind, Reactor, Side};
 
 /// Up to this many slots are scanned. Tiny under loom, so that the models reach the index.
 const SHORT: usize = if cfg!(test) { 1 } else { 12 };
@@ -82,7 +82,7 @@ impl<K: Kind> Slots<K> {
     #[inline(always)]
     fn judge<R: Reactor<K>>(&mut self, position: Position, newcomer: &Entry<K>, reactor: &mut R) -> Verdict<R::Fit> {
         let Some(resting) = self.get(position) else { return Verdict::Gone };
-        if resting.owner.is_withdrawn() {
+        if resting.is_withdrawn() {
             self.remove(position);
             return Verdict::Gone;
         }
@@ -105,7 +105,7 @@ impl<K: Kind> Shelf<K> {
 
     #[inline(always)]
     pub fn push(&mut self, entry: Entry<K>) {
-        if matches!(entry.owner, Owner::Case(_)) && self.slots.entries >= self.sweep_at {
+        if self.slots.entries >= self.sweep_at {
             self.sweep();
         }
         self.slots.entries += 1;
@@ -117,7 +117,7 @@ impl<K: Kind> Shelf<K> {
     #[inline(always)]
     pub fn take_first(&mut self, fits: impl FnOnce(&K::Query) -> bool) -> Option<Entry<K>> {
         let first = self.slots.slots.front_mut()?.as_mut()?;
-        if !(fits(&first.query) && first.owner.make_sole()) {
+        if !(fits(&first.query) && first.make_sole()) {
             return None;
         }
         // Compacting keeps the first entry first, and doing it before spares that entry a stay on the stack.
@@ -133,7 +133,7 @@ impl<K: Kind> Shelf<K> {
     #[cold]
     fn sweep(&mut self) {
         for position in self.slots.positions() {
-            if self.slots.get(position).is_some_and(|entry| entry.owner.is_withdrawn()) {
+            if self.slots.get(position).is_some_and(|entry| entry.is_withdrawn()) {
                 self.slots.remove(position);
             }
         }

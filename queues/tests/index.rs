@@ -17,7 +17,7 @@ enum Wish {
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Query {
     wish: Wish,
-    is_merged: bool,
+    goes_first: bool,
 }
 
 fn key(places: [Option<u64>; 2], probe: [bool; 2]) -> Option<Key> {
@@ -41,8 +41,8 @@ impl Kind for Pairs {
         matches!(query.wish, Wish::Take(_))
     }
 
-    fn is_merged(query: &Query) -> bool {
-        query.is_merged
+    fn goes_first(query: &Query) -> bool {
+        query.goes_first
     }
 
     fn demand_keys(query: &Query, mut each: impl FnMut(&[bool; 2], Key)) {
@@ -99,7 +99,7 @@ fn the_partner_is_the_one_that_a_scan_finds() {
             let places = [(); 2].map(|()| (random.u8(..if is_offer { 50 } else { 4 }) > 0).then(|| random.u64(..keys)));
             let query = Query {
                 wish: if is_offer { Wish::Give(places) } else { Wish::Take(places) },
-                is_merged: random.u8(..8) == 0,
+                goes_first: random.u8(..8) == 0,
             };
             if !plain.is_empty() && random.u8(..6) == 0 {
                 assert!(plain.remove(random.usize(..plain.len())).2.claim().is_some());
@@ -107,7 +107,7 @@ fn the_partner_is_the_one_that_a_scan_finds() {
             let (choice, mut log) = (Choice::new(who), Log::default());
             queue.submit(Entry { query, owner: Owner::Case(choice.clone()) }, &mut log);
             let best =
-                (0..plain.len()).filter(|&at| fits(query, plain[at].0)).min_by_key(|&at| (!plain[at].0.is_merged, at));
+                (0..plain.len()).filter(|&at| fits(query, plain[at].0)).min_by_key(|&at| (!plain[at].0.goes_first, at));
             assert_eq!(log.partner, best.map(|at| plain.remove(at).1), "seed {seed}, submission {who}");
             plain.extend(best.is_none().then_some((query, who, choice)));
         }
@@ -120,7 +120,7 @@ fn a_long_queue_is_not_scanned_in_either_direction() {
     for wishes in [[Wish::Give, Wish::Take], [Wish::Take, Wish::Give]] {
         let (queue, mut log) = (Queue::<Pairs>::new(()), Log::default());
         let party = |wish: fn(_) -> Wish, key| Party {
-            query: Query { wish: wish([Some(1), Some(key)]), is_merged: false },
+            query: Query { wish: wish([Some(1), Some(key)]), goes_first: false },
             waiter: key as usize,
         };
         (0..LENGTH).for_each(|key| queue.submit(party(wishes[0], key).into(), &mut log));
@@ -134,7 +134,7 @@ fn a_long_queue_is_not_scanned_in_either_direction() {
 
 #[test]
 fn withdrawn_entries_do_not_pile_up() {
-    let (queue, query) = (Queue::<Pairs>::new(()), Query { wish: Wish::Take([None; 2]), is_merged: false });
+    let (queue, query) = (Queue::<Pairs>::new(()), Query { wish: Wish::Take([None; 2]), goes_first: false });
     queue.submit(Party { query, waiter: 0 }.into(), &mut Log::default());
     let withdraw = |who| {
         let choice = Choice::new(who);

@@ -53,7 +53,7 @@ pub fn generate(module: &Module) -> (Code, StartId) {
     for schedule in &module.schedules {
         generator.enqueue(&schedule.body, &schedule.parameters, Ending::Plain);
     }
-    let main = generator.enqueue(&module.main, &[], Ending::Plain);
+    let main = generator.enqueue(&module.main, &module.main.captures, Ending::Plain);
     generator.code.inputs =
         module.environment.iter().map(|input| generator.enqueue(&input.body, &[], Ending::Plain)).collect();
     while let Some(pending) = generator.pending.pop() {

@@ -320,9 +320,12 @@ impl Program {
         &self.code.cases[select.cases.start as usize..select.cases.end as usize]
     }
 
-    /// Whether the op before this address is a `select`, as it is for a process that waits at one.
-    pub fn is_after_select(&self, pc: Pc) -> bool {
-        matches!(self.code.ops[pc.0.saturating_sub(1) as usize], Op::Host(Request::Select(_)))
+    /// The op before this address if that is a `select`, as it is for a process that waits at one.
+    pub fn select_before(&self, pc: Pc) -> Option<&Select> {
+        match self.code.ops[pc.0.saturating_sub(1) as usize] {
+            Op::Host(Request::Select(id)) => Some(self.select(id)),
+            _ => None,
+        }
     }
 
     /// The names in every `new`.
@@ -392,9 +395,18 @@ impl<P> Image<P> {
 
     /// Like [`Self::link`], for a host that tells its images apart by number.
     pub fn link_as(number: u32, program: Arc<Program>, mut public_queue: impl FnMut(&ArcStr) -> P) -> Arc<Self> {
+        Self::with_queues(number, program, |name| Value::Port(public_queue(name)))
+    }
+
+    /// For a program that declares no queue.
+    pub(crate) fn without_queues(program: Arc<Program>) -> Arc<Self> {
+        Self::with_queues(0, program, |_| Value::Top)
+    }
+
+    fn with_queues(number: u32, program: Arc<Program>, mut queue: impl FnMut(&ArcStr) -> Value<P>) -> Arc<Self> {
         let globals = program.code.globals.iter().map(|global| match global {
             Global::Data(data) => data.with_ports(),
-            Global::Queue(id) => Value::Port(public_queue(&program.module.queues[id.0 as usize])),
+            Global::Queue(id) => queue(&program.module.queues[id.0 as usize]),
         });
         Arc::new(Self { globals: globals.collect(), quick: program.quick.clone(), program, number })
     }

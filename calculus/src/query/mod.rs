@@ -49,7 +49,7 @@ pub enum Fit<P> {
 impl<P: Clone> Query<P> {
     /// Sorts a query with one head term and no constraints or wires.
     #[inline(always)]
-    fn of_term(term: Term<P>, binders: u32) -> Self {
+    pub fn of_term(term: Term<P>, binders: u32) -> Self {
         match term {
             Term::Value(value) => Self::Give(value),
             Term::Binder(_) => Self::Bind,
@@ -79,6 +79,31 @@ impl<P: Clone> Query<P> {
             Self::Failed => return None,
         };
         Some(std::borrow::Cow::Owned(Canonical::of_term(term, binders)))
+    }
+
+    /// One query with the head terms of both, in which this one's binders come first.
+    pub fn beside(&self, other: &Self, max_rewrites: u64) -> Result<Self, Limit> {
+        let (Some(first), Some(second)) = (self.to_canonical(), other.to_canonical()) else { return Ok(Self::Failed) };
+        let mut reducer = reduce::Reducer::new(max_rewrites);
+        let mut head = reducer.load(&first);
+        head.append(&mut reducer.load(&second));
+        Ok(reducer.settle(head)?.map_or(Self::Failed, Self::of_canonical))
+    }
+
+    /// If it only takes values: a query that fits the same, and whose last binders are those values, one for each head term.
+    pub fn keeping_wholes(&self) -> Option<(Self, usize)> {
+        if matches!(self, Self::Bind | Self::Discard) {
+            return Some((Self::Bind, 1));
+        }
+        let mut query = self.to_canonical()?.into_owned();
+        if !(query.bound.is_empty() && query.fusions.is_empty() && query.head.iter().all(Term::is_pattern)) {
+            return None;
+        }
+        let (wholes, binders) = (query.head.len(), (query.binders..).map(Binder));
+        let keep = |(term, binder)| Term::link(Link::Copy, Term::Binder(binder), term);
+        query.head = query.head.into_iter().zip(binders).map(keep).collect();
+        query.binders += wholes as u32;
+        Some((Self::of_canonical(query), wholes))
     }
 
     /// One way in which the two react, if there is any.
@@ -135,6 +160,13 @@ impl<P: Clone> Query<P> {
         }
     }
 
+    /// What [`Self::deliver`] gives, in the order of the binders.
+    pub fn parts_of(&self, value: Value<P>) -> Vec<Value<P>> {
+        let mut parts = vec![Value::Top; self.binders()];
+        self.deliver(value, |binder, part| parts[binder.0 as usize] = part);
+        parts
+    }
+
     /// A copy with other ports, which `port` is asked for in a fixed order.
     pub fn map_ports(&self, port: &mut impl FnMut(&P) -> P) -> Self {
         match self {
@@ -158,6 +190,15 @@ impl<P: Clone> Query<P> {
 }
 
 impl<P> Query<P> {
+    pub fn binders(&self) -> usize {
+        match self {
+            Self::Bind => 1,
+            Self::Take(demand) => demand.count_binders() as usize,
+            Self::General(query) => query.binders as usize,
+            Self::Give(_) | Self::Discard | Self::Failed => 0,
+        }
+    }
+
     /// The value, if the head is one value.
     pub fn value(&self) -> Option<&Value<P>> {
         match self {

@@ -94,6 +94,20 @@ impl<L> Template<L> {
         })
     }
 
+    /// Whether it builds a term that only takes a value apart, whatever its leaves are.
+    pub fn is_pattern(&self) -> bool {
+        deep(|| match self {
+            Self::Leaf(Polarity::Demand, _) | Self::Binder(_) | Self::Discard => true,
+            Self::Chain(links, last) => {
+                links.iter().all(|(term, link)| *link != Link::Tensor && term.is_pattern()) && last.is_pattern()
+            }
+            Self::Element(element) => {
+                element.polarity == Polarity::Demand && element.parts.iter().all(Self::is_pattern)
+            }
+            _ => false,
+        })
+    }
+
     pub fn map<'a, M>(&'a self, leaf: &mut dyn FnMut(&'a L) -> M) -> Template<M> {
         deep(|| match self {
             Self::Leaf(polarity, own) => Template::Leaf(*polarity, leaf(own)),

@@ -55,7 +55,7 @@ impl std::fmt::Display for Place<'_> {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct File {
     name: String,
     text: std::sync::Arc<String>,
@@ -63,7 +63,7 @@ struct File {
 }
 
 /// The decoded files that spans point into.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Sources {
     files: Vec<File>,
 }

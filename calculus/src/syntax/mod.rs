@@ -8,6 +8,7 @@ mod declarations;
 mod dependencies;
 mod elements;
 mod expressions;
+mod fragment;
 mod infix;
 mod lexer;
 mod names;
@@ -20,6 +21,7 @@ pub mod tree;
 mod unit;
 
 pub use constant::read_setting;
+pub use fragment::{FragmentKind, parse_fragment};
 pub use lexer::is_identifier;
 pub use parser::MAX_NESTING;
 pub use unit::{Loader, NoImports, Options, parse};

@@ -53,6 +53,11 @@ impl<'a> Parser<'a, '_> {
         Ok(Submission { span: self.since(queue.span), queue, query, binders })
     }
 
+    /// A query that stands in no brackets.
+    pub fn parse_bare_query(&mut self) -> Parsed<(QueryTemplate<Expr>, Vec<Var>)> {
+        self.in_query(QueryKind::Whole, Self::parse_query)
+    }
+
     /// One term that is a query of its own. If it is a demand, it is the dual of what is written.
     pub fn parse_lone_term(&mut self, polarity: Polarity) -> Parsed<(QueryTemplate<Expr>, Vec<Var>)> {
         self.in_query(QueryKind::Whole, |parser| {
@@ -178,7 +183,7 @@ impl<'a> Parser<'a, '_> {
             head.push(self.parse_term_from(first)?);
         }
         while (head.is_empty() || self.eat(Token::Comma))
-            && !matches!(self.next.token, Token::CloseBracket | Token::Bar)
+            && !matches!(self.next.token, Token::CloseBracket | Token::Bar | Token::End)
         {
             head.push(self.parse_term()?);
         }

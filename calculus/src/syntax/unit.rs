@@ -86,7 +86,7 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    fn new(options: Options<'a>) -> Self {
+    pub fn new(options: Options<'a>) -> Self {
         let (sources, diagnostics, queues, queue_ids, variables, constants) = Default::default();
         let (schedules, schedule_ids, calls, environment, importing, imported) = Default::default();
         Self {
@@ -201,7 +201,7 @@ impl<'a> Unit<'a> {
         })
     }
 
-    fn finish(mut self, main: Body) -> Result<Module, Report> {
+    pub fn finish(mut self, main: Body) -> Result<Module, Report> {
         for (id, given, span) in std::mem::take(&mut self.calls) {
             if !self.has_given_up()
                 && let Some(diagnostic) = self.check_call(id, given, span)

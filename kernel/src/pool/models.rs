@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use super::{Chores, Pool, Signal};
+use super::{Chores, Pool, Rest, Signal, Visitor};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Job {
@@ -19,6 +19,9 @@ struct Tally {
     made: AtomicUsize,
     ran: AtomicUsize,
     pauses: AtomicUsize,
+    /// Visitors that have not come yet. The run goes on until they have.
+    expected: AtomicUsize,
+    visiting: AtomicUsize,
 }
 
 impl Chores<Job> for Tally {
@@ -26,10 +29,19 @@ impl Chores<Job> for Tally {
         None
     }
 
-    fn while_paused(&self, jobs: &[Job]) -> bool {
+    fn at_rest(&self) -> Rest {
+        assert_eq!(self.made.load(SeqCst), self.ran.load(SeqCst), "the pool rested with a job left");
+        if self.expected.load(SeqCst) == 0 { Rest::End } else { Rest::Sleep }
+    }
+
+    fn is_watched(&self) -> bool {
+        false
+    }
+
+    fn while_paused(&self, jobs: &[Job]) {
+        assert_eq!(self.visiting.load(SeqCst), 0, "a chore ran beside a visitor");
         assert_eq!(jobs.len(), self.made.load(SeqCst) - self.ran.load(SeqCst), "a worker kept a job in a pause");
         self.pauses.fetch_add(1, SeqCst);
-        true
     }
 }
 
@@ -49,6 +61,7 @@ fn work(pool: &Pool<Job>, tally: &Tally) {
             }
             match pool.signal() {
                 Signal::Share if own.len() > 1 => pool.share(|| own.split_off(own.len() / 2)),
+                Signal::Fetch => own.extend(pool.fetch()),
                 Signal::Pause => break,
                 Signal::Stop => panic!("the run was ended while a worker was busy"),
                 Signal::Share | Signal::Nothing => {}
@@ -57,15 +70,31 @@ fn work(pool: &Pool<Job>, tally: &Tally) {
     }
 }
 
-fn model(workers: usize, jobs: &'static [Job], pauses: usize) {
+/// Makes a job runnable from outside.
+fn visit(pool: &Pool<Job>, tally: &Tally) {
+    assert!(pool.visit(Visitor::Stranger));
+    tally.visiting.fetch_add(1, SeqCst);
+    tally.made.fetch_add(1, SeqCst);
+    tally.expected.fetch_sub(1, SeqCst);
+    loom::thread::yield_now();
+    tally.visiting.fetch_sub(1, SeqCst);
+    pool.leave([Job::Plain], false, tally);
+}
+
+fn model(workers: usize, visitors: usize, jobs: &'static [Job], pauses: usize) {
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = (workers > 2).then_some(2);
+    builder.preemption_bound = (workers + visitors > 2).then_some(2);
     builder.check(move || {
-        let shared =
-            Arc::new((Pool::new(workers, jobs.to_vec()), Tally { made: jobs.len().into(), ..Tally::default() }));
-        let spawn = |shared: Arc<(Pool<Job>, Tally)>| loom::thread::spawn(move || work(&shared.0, &shared.1));
-        let threads: Vec<_> = (1..workers).map(|_| spawn(shared.clone())).collect();
+        let tally = Tally { made: jobs.len().into(), expected: visitors.into(), ..Tally::default() };
+        let shared = Arc::new((Pool::new(workers), tally));
         let (pool, tally) = &*shared;
+        assert!(pool.visit(Visitor::Stranger));
+        pool.leave(jobs.iter().copied(), false, tally);
+        let spawn = |role: fn(&Pool<Job>, &Tally)| {
+            let shared = shared.clone();
+            loom::thread::spawn(move || role(&shared.0, &shared.1))
+        };
+        let threads: Vec<_> = (1..workers).map(|_| spawn(work)).chain((0..visitors).map(|_| spawn(visit))).collect();
         work(pool, tally);
         threads.into_iter().for_each(|thread| thread.join().unwrap());
         assert_eq!(tally.ran.load(SeqCst), tally.made.load(SeqCst), "a job was lost or doubled");
@@ -75,15 +104,27 @@ fn model(workers: usize, jobs: &'static [Job], pauses: usize) {
 
 #[test]
 fn a_worker_parking_against_new_work() {
-    model(2, &[Job::Split, Job::Split], 0);
+    model(2, 0, &[Job::Split, Job::Split], 0);
 }
 
 #[test]
 fn two_workers_parking_against_new_work() {
-    model(3, &[Job::Plain, Job::Split], 0);
+    model(3, 0, &[Job::Plain, Job::Split], 0);
 }
 
 #[test]
 fn a_pause_against_parking_and_sharing() {
-    model(2, &[Job::Pause, Job::Split], 1);
+    model(2, 0, &[Job::Pause, Job::Split], 1);
+}
+
+#[test]
+fn a_visitor_against_parking() {
+    model(1, 1, &[Job::Split], 0);
+    model(2, 1, &[Job::Plain], 0);
+}
+
+#[test]
+fn a_visitor_against_a_pause() {
+    model(1, 1, &[Job::Pause], 1);
+    model(2, 1, &[Job::Pause], 1);
 }

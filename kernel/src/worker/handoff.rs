@@ -170,6 +170,7 @@ impl Worker<'_> {
         self.wake_partner(
             waiter,
             query.case,
+            is_bound.then_some(value),
             #[inline(always)]
             |frame, binder| {
                 if is_bound {
@@ -184,7 +185,7 @@ impl Worker<'_> {
     #[inline(always)]
     pub(super) fn take_from_first(&mut self, glance: &mut Glance<Calculus>) -> Option<Value> {
         let Party { query, waiter } = glance.take_first(|resting| matches!(resting.query, Query::Give(_)))?;
-        self.wake_partner(waiter, query.case, |_, _| {});
+        self.wake_partner(waiter, query.case, None, |_, _| {});
         match query.query {
             Query::Give(value) => Some(value),
             other => {
@@ -200,7 +201,13 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn wake_partner(&mut self, waiter: Waiter, case: Option<CaseId>, bind: impl FnOnce(&mut Frame<Port>, Register)) {
+    fn wake_partner(
+        &mut self,
+        waiter: Waiter,
+        case: Option<CaseId>,
+        bound: Option<&Value>,
+        bind: impl FnOnce(&mut Frame<Port>, Register),
+    ) {
         self.count_step();
         match waiter {
             Waiter::Process(mut process) if process.binder != Process::NO_BINDER => {
@@ -209,7 +216,7 @@ impl Worker<'_> {
             }
             Waiter::Process(process) => self.wake_by_case(process, case, bind),
             Waiter::Deposit(context) => drop(context),
-            Waiter::Posted | Waiter::Merged(_) => {}
+            outsider => self.resume_outsider(outsider, case, bound.into_iter().cloned().collect()),
         }
     }
 
@@ -220,6 +227,6 @@ impl Worker<'_> {
         case: Option<CaseId>,
         bind: impl FnOnce(&mut Frame<Port>, Register),
     ) {
-        self.resume(Waiter::Process(process), case, Part::Partner, |frame, case| bind(frame, case.first_binder));
+        self.resume(process, case, Part::Partner, |frame, case| bind(frame, case.first_binder));
     }
 }

@@ -1,31 +1,34 @@
 //! A worker: it runs processes in slices of fuel, and between slices does its duties to the rest of the run.
 //!
 //! `requests` carries out what processes ask for, `reactions` is what happens under a queue's lock, and `seeded` draws
-//! the steps of a seeded run.
+//! the steps of a seeded run. A visitor is a worker too, for the length of one act (`visits`).
 
+mod accounting;
 mod handoff;
 mod reactions;
 mod replication;
 mod requests;
 mod seeded;
 mod select;
+mod stepped;
+mod visits;
 
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
-use std::time::Duration;
+use std::task::Waker;
 
 use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::Meter;
 
-use crate::governor::{Live, Spent, Standing};
+use self::accounting::Tab;
 use crate::pool::Signal;
-use crate::port::{Party, Queue};
+use crate::port::Queue;
 use crate::process::{Context, Process};
 use crate::ready::Ready;
-use crate::shared::Shared;
+use crate::shared::{Order, Shared};
 use crate::sync::unpoisoned;
 use crate::timers::Timer;
-use crate::{Ending, Port, Statistics};
+use crate::{Ending, Port, Statistics, Value};
 
 /// The fuel of a slice: about a tenth of a millisecond, beside which the duties after it do not show in a profile.
 const SLICE: u64 = 4096;
@@ -37,12 +40,14 @@ const WORTHWHILE_SLICES: u32 = 4;
 const MOST_PATIENCE: u32 = 511;
 
 pub struct Worker<'s> {
-    shared: &'s Shared<'s>,
-    ready: Ready<Box<Process>>,
+    shared: &'s Shared,
+    ready: Ready,
     meter: Meter,
-    steps: u64,
-    /// Processes started, less those ended, since the account was last settled.
-    growth: i64,
+    tab: Tab,
+    /// The address of the account that it is inside, or 0.
+    inside: usize,
+    /// The foreground credits that it has drawn from that account, or earned there.
+    credits: u64,
     /// This worker's own clone of the context that it ran last.
     home: Option<Arc<Context>>,
     /// Ended processes, whose memory the next ones reuse.
@@ -52,9 +57,12 @@ pub struct Worker<'s> {
     new_queues: Vec<Weak<Queue>>,
     new_timers: Vec<Timer>,
     loose_ends: LooseEnds,
+    /// What has to wait until the worker holds no lock and is inside no account.
+    wakers: Vec<Waker>,
+    unwanted: Vec<(Port, Value)>,
     has_printed: bool,
     random: fastrand::Rng,
-    /// Set if the run is traced or seeded.
+    /// Set if the run is traced, seeded or stepped.
     watch: Option<Box<seeded::Watch>>,
     statistics: Statistics,
 }
@@ -67,50 +75,47 @@ struct LooseEnds {
 }
 
 impl<'s> Worker<'s> {
-    pub fn new(shared: &'s Shared<'s>, seed: Option<u64>) -> Self {
-        let (ready, meter, spare, new_queues, new_timers, loose_ends, statistics) = Default::default();
-        let watch = seeded::Watch::new(shared.console.traces(), seed.is_some());
-        let random = seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed);
+    pub fn new(shared: &'s Shared) -> Self {
+        let (ready, meter, tab, spare, new_queues, new_timers) = Default::default();
+        let (loose_ends, wakers, unwanted, statistics) = Default::default();
+        let random = match shared.order {
+            Order::Arrival => fastrand::Rng::new(),
+            Order::Seeded(seed) => fastrand::Rng::with_seed(seed),
+            Order::Stepped => fastrand::Rng::with_seed(0),
+        };
         Self {
             shared,
             ready,
             meter,
-            steps: 0,
-            growth: 0,
+            tab,
+            inside: 0,
+            credits: 0,
             home: None,
             spare,
             new_queues,
             new_timers,
             loose_ends,
+            wakers,
+            unwanted,
             has_printed: false,
             random,
-            watch,
+            watch: (shared.tracer.is_some() || shared.order != Order::Arrival).then(Box::default),
             statistics,
-        }
-    }
-
-    pub fn begin_with(&mut self, posted: Vec<(Port, Party)>, processes: impl IntoIterator<Item = Box<Process>>) {
-        for (port, party) in posted {
-            self.submit(&port, party.into());
-        }
-        for process in processes {
-            self.statistics.processes += 1;
-            process
-                .context
-                .account
-                .settle(Spent { grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
-            self.ready.extend([process]);
         }
     }
 
     pub fn work(mut self) {
         let mut slices = 0u32;
         let mut since_sharing = 0;
+        self.ready.extend(self.shared.pool.fetch());
         loop {
             self.run_slice();
             self.do_duties();
             (slices, since_sharing) = (slices.saturating_add(1), since_sharing + 1);
             let signal = self.shared.pool.signal();
+            if signal == Signal::Fetch {
+                self.ready.extend(self.shared.pool.fetch());
+            }
             if signal == Signal::Share
                 && self.ready.len() > 1
                 && since_sharing > self.shared.patience.load(Ordering::Relaxed)
@@ -129,7 +134,13 @@ impl<'s> Worker<'s> {
                 }
             }
         }
+        self.hand_in_statistics();
+    }
+
+    fn hand_in_statistics(&mut self) {
         let mut total = unpoisoned(self.shared.statistics.lock());
+        total.steps += self.statistics.steps + self.tab.steps;
+        total.calls += self.statistics.calls;
         total.processes += self.statistics.processes;
         total.queues += self.statistics.queues;
         total.steals += self.statistics.steals;
@@ -145,23 +156,41 @@ impl<'s> Worker<'s> {
 
     /// Waits for work, and gives whether the run goes on.
     fn park(&mut self) -> bool {
+        // An idle worker keeps no submission's memory alive.
+        if self.shared.pool.signal() != Signal::Pause {
+            (self.home, self.spare) = (None, Vec::new());
+        }
         let taken = self.shared.pool.take(self.ready.drain(), self.shared);
         taken.map(|jobs| self.ready.extend(jobs)).is_some()
     }
 
     fn run_slice(&mut self) {
         self.meter.fuel = SLICE as i64;
+        self.ready.begin_turn();
         let mut next = self.next_process();
         while let Some(process) = next {
-            let home = self.move_in(&process.context);
-            next = self.run_at_home(process, &home).unwrap_or_else(|trouble| {
-                self.shared.end(Ending::Halted(home.image.program().clone(), trouble));
-                None
-            });
-            self.home = Some(home);
-            self.settle();
+            next = self.run_in_account(process).or_else(|| self.next_process());
         }
         self.ready.rotate();
+    }
+
+    /// Runs the process, and those after it that share its context. Gives the first that does not.
+    fn run_in_account(&mut self, process: Box<Process>) -> Option<Box<Process>> {
+        let process = self.ready.keep_to_lane(process)?;
+        let context = &process.context;
+        let home =
+            self.home.take().filter(|home| home.is_same(context)).unwrap_or_else(|| Arc::new((**context).clone()));
+        if !self.enter(&home.account) {
+            self.meter.fuel -= 1;
+            return None;
+        }
+        let next = self.run_at_home(process, &home).unwrap_or_else(|trouble| {
+            self.end_account(&home.account, Ending::halted(*trouble, home.image.program().sources()));
+            None
+        });
+        self.leave(&home.account);
+        self.home = Some(home);
+        next
     }
 
     /// The next process of this slice.
@@ -173,58 +202,51 @@ impl<'s> Worker<'s> {
         self.ready.pop().or_else(|| self.draw())
     }
 
-    /// This worker's own clone of `context`. The meter is set to that account's limits.
-    fn move_in(&mut self, context: &Context) -> Arc<Context> {
-        let home = self.home.take().filter(|home| home.is_same(context)).unwrap_or_else(|| Arc::new(context.clone()));
-        (self.meter.max_bytes, self.meter.max_rewrites) = (home.account.limits.bytes, home.account.limits.rewrites);
-        if let Standing::Good(fuel) = home.account.settle(Spent::default()) {
-            self.meter.fuel = self.meter.fuel.min(fuel.min(SLICE) as i64);
-        }
-        home
-    }
-
-    /// Charges what has been spent to the account that ran last.
-    fn settle(&mut self) {
-        let Some(home) = &self.home else { return };
-        let [calls, steps, refs, bytes] =
-            [&mut self.meter.calls, &mut self.steps, &mut self.meter.refs, &mut self.meter.bytes].map(std::mem::take);
-        match home.account.settle(Spent {
-            calls,
-            steps,
-            grown: Live { processes: std::mem::take(&mut self.growth), refs, bytes },
-        }) {
-            Standing::Good(_) => {}
-            Standing::NeedsCensus => self.shared.pool.pause(),
-            Standing::Over(limit) => self.shared.end(Ending::Exceeded(limit)),
-        }
-    }
-
     fn do_duties(&mut self) {
-        if std::mem::take(&mut self.has_printed) && self.shared.console.flush().is_err() {
-            self.shared.end(Ending::OutputClosed);
+        if self.hand_in_timers() || self.shared.has_timers.load(Ordering::Relaxed) {
+            self.fire_timers();
         }
-        self.new_queues.retain(|queue| queue.strong_count() > 0);
-        if !self.new_queues.is_empty() && unpoisoned(self.shared.registry.lock()).add(self.new_queues.drain(..)) {
+        self.return_unwanted();
+        self.hand_in_queues();
+        if self.shared.wants_collection.load(Ordering::Relaxed) {
             self.shared.pool.pause();
         }
-        self.new_timers.retain(|timer| timer.choice.is_open());
-        if !self.is_seeded() && (!self.new_timers.is_empty() || self.shared.has_timers.load(Ordering::Relaxed)) {
-            self.fire_timers(self.shared.started.elapsed());
-        }
-        if self.steps > 0 {
-            self.settle();
-        }
-        if self.shared.time_limit.is_some_and(|limit| self.shared.started.elapsed() >= limit) {
-            self.shared.end(Ending::Exceeded(Limit::Time));
+        self.wake_all();
+    }
+
+    fn wake_all(&mut self) {
+        self.wakers.extend(unpoisoned(self.shared.due.lock()).drain(..));
+        self.wakers.drain(..).for_each(Waker::wake);
+    }
+
+    fn hand_in_queues(&mut self) {
+        self.new_queues.retain(|queue| queue.strong_count() > 0);
+        if !self.new_queues.is_empty() {
+            self.shared.note_garbage(|registry| registry.add(self.new_queues.drain(..)));
         }
     }
 
-    fn fire_timers(&mut self, now: Duration) {
+    /// Gives whether there were any.
+    fn hand_in_timers(&mut self) -> bool {
+        self.new_timers.retain(|timer| timer.choice.is_open());
+        if self.new_timers.is_empty() {
+            return false;
+        }
         let mut timers = unpoisoned(self.shared.timers.lock());
         self.new_timers.drain(..).for_each(|timer| timers.add(timer));
-        while let Some(timer) = timers.pop_due(now) {
-            self.time_out(&timer);
+        self.shared.has_timers.store(true, Ordering::Relaxed);
+        true
+    }
+
+    fn fire_timers(&mut self) {
+        let now = self.shared.started.elapsed();
+        if self.shared.next_due().is_none_or(|due| due > now) {
+            return;
         }
-        self.shared.has_timers.store(timers.next_due().is_some(), Ordering::Relaxed);
+        self.shared.enforce_deadlines(now, &mut self.wakers);
+        let mut timers = unpoisoned(self.shared.timers.lock());
+        while let Some(timer) = (self.shared.order == Order::Arrival).then(|| timers.pop_due(now)).flatten() {
+            self.time_out(&timer.choice);
+        }
     }
 }

@@ -6,9 +6,9 @@ use quaq_calculus::stepper::Frame;
 use quaq_queues::Reactor;
 
 use super::Worker;
-use crate::Port;
 use crate::port::{Calculus, Member, Party, Posed, Waiter};
 use crate::process::Process;
+use crate::{Port, Value};
 
 /// The part that a waiter had in a step, which decides when it runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +24,7 @@ impl Reactor<Calculus> for Worker<'_> {
     #[inline(always)]
     fn fit(&mut self, newcomer: &Posed, resting: &Posed) -> Option<Fit<Port>> {
         newcomer.query.fit(&resting.query, self.meter.max_rewrites).unwrap_or_else(|limit| {
-            // The run is over, and the other candidates need not take as long.
+            // The newcomer is to be ended, and the other candidates need not take as long.
             (self.loose_ends.limit, self.meter.max_rewrites) = (Some(limit), 0);
             None
         })
@@ -43,7 +43,7 @@ impl Reactor<Calculus> for Worker<'_> {
 impl Worker<'_> {
     #[inline(always)]
     pub(super) fn count_step(&mut self) {
-        self.steps += 1;
+        self.tab.steps += 1;
         self.meter.fuel -= 1;
     }
 
@@ -56,20 +56,45 @@ impl Worker<'_> {
         let (Party { query: new, waiter: new_waiter }, Party { query: old, waiter: old_waiter }) = (newcomer, resting);
         match (new.query, old.query) {
             (Query::Give(value), taker) => {
-                self.resume(new_waiter, new.case, Part::Newcomer, |_, _| {});
-                self.resume(old_waiter, old.case, Part::Partner, |frame, case| {
-                    taker.deliver(value, |binder, part| frame.bind(case, binder, part))
-                });
+                self.release(new_waiter, new.case, Part::Newcomer);
+                self.deliver(old_waiter, old.case, Part::Partner, taker, value);
             }
             (taker, Query::Give(value)) => {
-                self.resume(new_waiter, new.case, Part::Newcomer, |frame, case| {
-                    taker.deliver(value, |binder, part| frame.bind(case, binder, part))
-                });
-                self.resume(old_waiter, old.case, Part::Partner, |_, _| {});
+                self.deliver(new_waiter, new.case, Part::Newcomer, taker, value);
+                self.release(old_waiter, old.case, Part::Partner);
             }
             _ => {}
         }
         None
+    }
+
+    /// Lets a waiter go on whose value has been taken.
+    #[inline(always)]
+    fn release(&mut self, waiter: Waiter, case: Option<CaseId>, part: Part) {
+        match waiter {
+            Waiter::Process(process) => self.resume(process, case, part, |_, _| {}),
+            Waiter::Deposit(context) => drop(context),
+            outsider => self.resume_outsider(outsider, case, Vec::new()),
+        }
+    }
+
+    #[inline(always)]
+    fn deliver(&mut self, waiter: Waiter, case: Option<CaseId>, part: Part, taker: Query<Port>, value: Value) {
+        match waiter {
+            Waiter::Process(process) => self.resume(process, case, part, |frame, case| {
+                taker.deliver(value, |binder, part| frame.bind(case, binder, part))
+            }),
+            Waiter::Deposit(context) => drop(context),
+            outsider => self.resume_outsider(outsider, case, taker.parts_of(value)),
+        }
+    }
+
+    /// Gives the values of its binders to a waiter that is no process of the calculus.
+    #[inline(never)]
+    pub(super) fn resume_outsider(&mut self, waiter: Waiter, case: Option<CaseId>, values: Vec<Value>) {
+        if let Waiter::Host(caller) = waiter {
+            self.answer_with(&caller, case, values);
+        }
     }
 
     #[inline(never)]
@@ -94,9 +119,9 @@ impl Worker<'_> {
         match &mut waiter {
             Waiter::Merged(members) => return std::mem::take(members),
             Waiter::Process(process) => process.copy.take().into_iter().for_each(|copy| self.renew(copy, part)),
-            Waiter::Deposit(_) | Waiter::Posted => {}
+            Waiter::Deposit(_) | Waiter::Posted | Waiter::Host(_) => {}
         }
-        vec![Member { waiter, case: query.case }]
+        vec![Member { waiter, case: query.case, binders: query.query.binders() as u32 }]
     }
 
     /// Lets everyone go on who waited on a query whose head is empty.
@@ -104,29 +129,27 @@ impl Worker<'_> {
         let lift = query.lift();
         self.loose_ends.fusions.extend(lift.fusions);
         let mut values = lift.values.into_iter();
-        for (rank, Member { waiter, case }) in members.into_iter().enumerate() {
-            let binders = waiter
-                .context()
-                .zip(case)
-                .map_or(0, |(context, case)| context.image.program().case(case).binders.len());
-            let mut own = (0..).map(Binder).zip(values.by_ref().take(binders));
+        for (rank, Member { waiter, case, binders }) in members.into_iter().enumerate() {
+            let own = values.by_ref().take(binders as usize);
             let part = if rank == 0 { Part::Newcomer } else { Part::Partner };
-            self.resume(waiter, case, part, |frame, case| {
-                own.by_ref().for_each(|(binder, value)| frame.bind(case, binder, value))
-            });
-            own.for_each(drop);
+            match waiter {
+                Waiter::Process(process) => self.resume(process, case, part, |frame, case| {
+                    (0..).map(Binder).zip(own).for_each(|(binder, value)| frame.bind(case, binder, value))
+                }),
+                outsider => self.resume_outsider(outsider, case, own.collect()),
+            }
         }
     }
 
     #[inline(always)]
     pub(super) fn resume(
         &mut self,
-        waiter: Waiter,
+        mut process: Box<Process>,
         case: Option<CaseId>,
         part: Part,
         bind: impl FnOnce(&mut Frame<Port>, &Case),
     ) {
-        let (Waiter::Process(mut process), Some(case)) = (waiter, case) else { return };
+        let Some(case) = case else { return };
         let case = process.context.image.program().case(case);
         bind(&mut process.frame, case);
         (process.frame.pc, process.binder) = (case.next, Process::NO_BINDER);

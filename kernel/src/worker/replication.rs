@@ -21,7 +21,9 @@ impl Worker<'_> {
 
     fn start_copy(&mut self, copy: Arc<Copy>) -> Box<Process> {
         let Replicator { context, start, arguments, .. } = &*copy.replicator;
-        let mut process = self.new_process(context.image.program().start(*start), arguments.iter().cloned(), context);
+        let start = context.image.program().start(*start);
+        let mut process =
+            self.on_behalf_of(&context.account, |worker| worker.new_process(start, arguments.iter().cloned(), context));
         process.copy = Some(copy);
         process
     }

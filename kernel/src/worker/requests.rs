@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use quaq_calculus::code::{Case, CaseId, Launch, Operand, Request, Start};
-use quaq_calculus::halt::{Effect, Fault, Trouble};
+use quaq_calculus::halt::{Effect, Fault, Limit, Trouble};
 use quaq_calculus::source::Span;
 use quaq_calculus::stepper::{Frame, Stepped};
 use quaq_calculus::value::{Prefixes, Printer};
 
 use super::Worker;
 use super::handoff::Handoff;
+use crate::account::Account;
 use crate::pool::Signal;
 use crate::port::{Entry, Origin, Party, Posed, Queue, Waiter};
 use crate::process::{Context, Ground, Process};
@@ -88,6 +89,9 @@ impl Worker<'_> {
             Request::Select(id) => return self.choose(process, id, home),
             Request::Spawn(id) | Request::Branch(id) => {
                 let ground = if matches!(request, Request::Branch(_)) { process.ground } else { Ground::Background };
+                if ground == Ground::Foreground {
+                    self.count_foreground(&home.account);
+                }
                 *urgent += 1;
                 return Ok(Some(self.fork(process, program.launch(id), ground, home)));
             }
@@ -115,9 +119,11 @@ impl Worker<'_> {
             }
             Request::Exit => {
                 allow(Effect::Exit)?;
-                self.end(Ending::Exited);
+                self.end_account(&home.account, Ending::Exited);
+                return Ok(None);
             }
             Request::End => {
+                self.credits += u64::from(process.ground == Ground::Foreground);
                 self.retire(process);
                 return Ok(None);
             }
@@ -132,11 +138,6 @@ impl Worker<'_> {
         let waiter = self.waiter_for(process, case, &query, home);
         self.submit(&port, Party { query, waiter }.into());
         self.tie_loose_ends(case.span)
-    }
-
-    pub(super) fn end(&mut self, ending: Ending) {
-        self.shared.end(ending);
-        self.meter.fuel = 0;
     }
 
     #[inline(always)]
@@ -165,8 +166,7 @@ impl Worker<'_> {
     #[inline(always)]
     pub(super) fn deposit_waiter(&mut self, home: &Arc<Context>) -> Waiter {
         self.meter.note_allocation(size_of::<Entry>() as u64);
-        // It counts as a process until a census finds that it has gone.
-        self.growth += 1;
+        self.tab.deposits += 1;
         Waiter::Deposit(home.clone())
     }
 
@@ -240,7 +240,7 @@ impl Worker<'_> {
     ) -> Box<Process> {
         self.meter.fuel -= 1;
         self.meter.note_allocation((size_of::<Process>() + start.registers * size_of::<Value>()) as u64);
-        self.growth += 1;
+        self.tab.processes += 1;
         self.statistics.processes += 1;
         let new = || Process::new(Frame::default(), context.clone(), Ground::Background);
         let mut process = self.spare.pop().unwrap_or_else(new);
@@ -253,7 +253,7 @@ impl Worker<'_> {
 
     #[inline(always)]
     pub(super) fn retire(&mut self, mut process: Box<Process>) {
-        self.growth -= 1;
+        self.tab.processes -= 1;
         if self.spare.len() < SPARE_PROCESSES && process.frame.registers.len() <= SPARE_REGISTERS {
             process.frame.release();
             (process.copy, process.ground) = (None, Ground::Background);
@@ -280,7 +280,7 @@ impl Worker<'_> {
         Ok(())
     }
 
-    fn print(&mut self, value: &Value, home: &Context) -> Result<(), quaq_calculus::halt::Limit> {
+    fn print(&mut self, value: &Value, home: &Context) -> Result<(), Limit> {
         self.meter.walk(value.measure().weight())?;
         let mut printed = String::new();
         let line = match value {
@@ -290,10 +290,14 @@ impl Worker<'_> {
                 &printed
             }
         };
-        home.account.log(line.len() as u64 + 1)?;
+        self.print_line(line, &home.account)
+    }
+
+    pub(super) fn print_line(&mut self, line: &str, account: &Account) -> Result<(), Limit> {
+        account.log(line.len() as u64 + 1)?;
         self.has_printed = true;
-        if self.shared.pool.signal() != Signal::Stop && self.shared.console.print(line).is_err() {
-            self.end(Ending::OutputClosed);
+        if self.shared.pool.signal() != Signal::Stop && account.console.print(line).is_err() {
+            self.end_account(account, Ending::OutputClosed);
         }
         Ok(())
     }

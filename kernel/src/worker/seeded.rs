@@ -1,9 +1,11 @@
-//! Runs that are watched step by step: traced, seeded, or both.
+//! Runs that are watched step by step: traced, seeded or stepped.
 //!
 //! In a seeded run a query does not go to its queue when it is submitted. It is kept undrawn, and each step draws one
 //! undrawn query, or the first timer, at random. Any two that fit can be drawn before all others, so every schedule of the
 //! language can come about, and with the kernel's own queues and indexes.
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use quaq_calculus::narration::Step;
@@ -11,48 +13,37 @@ use quaq_calculus::query::{Fit, Query};
 
 use super::Worker;
 use super::reactions::Part;
-use crate::port::{Entry, Party};
+use crate::port::{Choice, Entry, Party};
 use crate::process::Process;
 use crate::report::speaker;
+use crate::shared::Order;
 use crate::sync::unpoisoned;
 use crate::timers::Timer;
 use crate::{Ending, Port};
 
+#[derive(Default)]
 pub struct Watch {
-    is_traced: bool,
     /// Where the step that is under way happens.
     queue: Option<Port>,
-    seeded: Option<Seeded>,
-}
-
-#[derive(Default)]
-struct Seeded {
+    /// A seeded run's virtual time.
     now: Duration,
-    submissions: u32,
-}
-
-impl Watch {
-    pub fn new(is_traced: bool, is_seeded: bool) -> Option<Box<Self>> {
-        (is_traced || is_seeded)
-            .then(|| Box::new(Self { is_traced, queue: None, seeded: is_seeded.then(Seeded::default) }))
-    }
 }
 
 impl Worker<'_> {
-    fn seeded(&mut self) -> Option<&mut Seeded> {
-        self.watch.as_mut()?.seeded.as_mut()
-    }
-
     pub(super) fn is_seeded(&self) -> bool {
-        self.watch.as_ref().is_some_and(|watch| watch.seeded.is_some())
+        matches!(self.shared.order, Order::Seeded(_))
     }
 
-    pub(super) fn now(&mut self) -> Duration {
-        self.seeded().map(|seeded| seeded.now).unwrap_or_else(|| self.shared.started.elapsed())
+    fn next_age(&self) -> u32 {
+        self.shared.ages.fetch_add(1, Ordering::Relaxed).wrapping_add(1)
     }
 
-    pub(super) fn set_timer(&mut self, timer: Timer) {
-        if self.is_seeded() { unpoisoned(self.shared.timers.lock()).add(timer) } else { self.new_timers.push(timer) }
+    pub(super) fn set_timer(&mut self, choice: &Arc<Choice>, delay: Duration) {
+        let timer = |now: Duration, age| Timer { due: now.saturating_add(delay), choice: choice.clone(), age };
+        match self.watch.as_ref().filter(|_| self.shared.order != Order::Arrival) {
+            Some(watch) => unpoisoned(self.shared.timers.lock()).add(timer(watch.now, self.next_age())),
+            None => self.new_timers.push(timer(self.shared.started.elapsed(), 0)),
+        }
     }
 
     pub(super) fn watch_queue(&mut self, port: &Port) {
@@ -66,8 +57,8 @@ impl Worker<'_> {
     }
 
     pub(super) fn trace(&self, step: impl FnOnce() -> Step) {
-        if self.watch.as_ref().is_some_and(|watch| watch.is_traced) && self.shared.console.trace(&step()).is_err() {
-            self.shared.end(Ending::OutputClosed);
+        if self.shared.tracer.as_ref().is_some_and(|tracer| tracer.trace(step()).is_err()) {
+            self.shared.stop(Ending::OutputClosed);
         }
     }
 
@@ -82,25 +73,26 @@ impl Worker<'_> {
     /// Submits a query that is watched, or that lifts by itself.
     #[inline(never)]
     pub(super) fn submit_with_care(&mut self, port: &Port, mut entry: Entry) {
-        let Some(seeded) = self.seeded() else { return self.submit_now(port, entry) };
-        seeded.submissions = seeded.submissions.saturating_add(1);
-        entry.query.age = seeded.submissions;
+        if self.shared.order == Order::Arrival {
+            return self.submit_now(port, entry);
+        }
+        entry.query.age = self.next_age();
         unpoisoned(self.shared.undrawn.lock()).push((port.clone(), entry));
     }
 
-    fn submit_now(&mut self, port: &Port, entry: Entry) {
+    pub(super) fn submit_now(&mut self, port: &Port, entry: Entry) {
         self.watch_queue(port);
         if !entry.query.query.lifts_alone() {
             return port.0.submit(entry, self);
         }
         let Some(waiter) = entry.owner.claim() else { return };
-        let mut party = Party { query: entry.query, waiter };
+        let party = Party { query: entry.query, waiter };
         self.count_step();
         self.trace(|| Step::Lift {
             queue: port.name(),
             speaker: speaker(&party.query.query, &party.waiter, party.query.case),
         });
-        if let Query::General(query) = std::mem::replace(&mut party.query.query, Query::Failed) {
+        if let Query::General(query) = party.query.query.clone() {
             let members = self.commit(party, Part::Newcomer);
             self.lift(*query, members);
         }
@@ -115,7 +107,7 @@ impl Worker<'_> {
             fit = fits.swap_remove(self.random.u64(..fits.len() as u64) as usize);
         }
         let describe = |party: &Party| speaker(&party.query.query, &party.waiter, party.query.case);
-        let speakers = self.shared.console.traces().then(|| [&newcomer, &resting].map(describe));
+        let speakers = self.shared.tracer.is_some().then(|| [&newcomer, &resting].map(describe));
         let merged = self.meet(fit, newcomer, resting);
         let port = self.watched_queue()?.clone();
         if let Some(speakers) = speakers {
@@ -157,17 +149,18 @@ impl Worker<'_> {
         let query = (drawn < undrawn.len()).then(|| undrawn.swap_remove(drawn));
         drop(undrawn);
         if let Some((port, entry)) = query {
-            if !entry.owner.is_withdrawn() {
+            if !entry.is_withdrawn() {
                 self.submit_now(&port, entry);
             }
-        } else if let Some((due, seeded)) = due.zip(self.seeded()) {
-            seeded.now = due;
+        } else if let Some((due, watch)) = due.zip(self.watch.as_mut()) {
+            watch.now = due;
             let timer = unpoisoned(self.shared.timers.lock()).pop_due(due);
-            timer.iter().for_each(|timer| self.time_out(timer));
+            timer.iter().for_each(|timer| self.time_out(&timer.choice));
         }
         self.make_fusions();
         if let Some(limit) = self.loose_ends.limit.take() {
-            self.end(Ending::Exceeded(limit));
+            self.shared.stop(Ending::Exceeded(limit));
+            self.meter.fuel = 0;
         }
     }
 }

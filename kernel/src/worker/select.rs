@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use quaq_calculus::code::{Case, QueryCode, SelectId};
 use quaq_calculus::narration::Step;
+use quaq_calculus::source::Span;
 use quaq_calculus::stepper::Stepped;
 use quaq_queues::{Owner, Side};
 use smallvec::SmallVec;
@@ -11,10 +12,10 @@ use smallvec::SmallVec;
 use super::Worker;
 use super::handoff::plain_side;
 use super::reactions::Part;
+use crate::call::Answer;
 use crate::port::{Choice, Entry, Party, Posed, Waiter};
 use crate::process::{Context, Ground, Process};
-use crate::sync::unpoisoned;
-use crate::timers::Timer;
+use crate::report::Stranded;
 use crate::{Port, Value};
 
 /// Behind more processes than this, a `select` would lose more time by yielding than it saves.
@@ -46,7 +47,7 @@ impl Worker<'_> {
             Glanced::NoneReady if !has_yielded && (1..=FEW_READY).contains(&self.ready.len()) => {
                 process.has_yielded = true;
                 process.frame.pc.0 -= 1;
-                self.ready.extend([process]);
+                self.ready.push_back(process);
             }
             glanced => self.select(process, id, glanced, home)?,
         }
@@ -107,7 +108,7 @@ impl Worker<'_> {
         }
         let delay = select.timeout.map(|(delay, _)| process.frame.delay(delay, &home.image)).transpose()?;
         if cases.is_empty() && delay.is_none() {
-            self.strand(process, id);
+            self.strand(process, select.span);
             return Ok(());
         }
         if let Some(copy) = &process.copy {
@@ -123,8 +124,7 @@ impl Worker<'_> {
         {
             let choice = Choice::new(waiter);
             if let Some(delay) = delay {
-                let due = self.now().saturating_add(delay);
-                self.set_timer(Timer { due, choice: choice.clone(), select: id });
+                self.set_timer(&choice, delay);
             }
             for (port, query) in cases.into_iter().take_while(|_| choice.is_open()) {
                 self.submit(&port, Entry { query, owner: Owner::Case(choice.clone()) });
@@ -150,20 +150,34 @@ impl Worker<'_> {
     }
 
     #[cold]
-    fn strand(&mut self, process: Box<Process>, select: SelectId) {
+    fn strand(&mut self, process: Box<Process>, span: Span) {
         if process.ground == Ground::Foreground {
-            unpoisoned(self.shared.stranded.lock()).push((process.context.clone(), select));
+            process.context.account.strand(Stranded { program: process.context.image.program().clone(), span });
         }
         self.retire(process);
     }
 
-    pub(super) fn time_out(&mut self, timer: &Timer) {
-        let Some(Waiter::Process(mut process)) = timer.choice.claim() else { return };
+    pub(super) fn time_out(&mut self, choice: &Choice) {
+        match choice.claim() {
+            Some(Waiter::Process(process)) => {
+                let account = process.context.account.clone();
+                self.on_behalf_of(&account, |worker| worker.time_out_process(process));
+            }
+            Some(Waiter::Host(caller)) => {
+                self.trace(|| Step::Timeout { place: caller.0.timeout.clone().unwrap_or_default() });
+                self.answer(&caller, Answer::TimedOut);
+            }
+            _ => {}
+        }
+    }
+
+    fn time_out_process(&mut self, mut process: Box<Process>) {
         self.count_step();
         let program = process.context.image.program();
-        let select = program.select(timer.select);
-        self.trace(|| Step::Timeout { place: program.sources().place(select.span).to_string() });
-        process.frame.pc = select.timeout.map_or(process.frame.pc, |(_, after)| after);
+        if let Some(select) = program.select_before(process.frame.pc) {
+            self.trace(|| Step::Timeout { place: program.sources().place(select.span).to_string() });
+            process.frame.pc = select.timeout.map_or(process.frame.pc, |(_, after)| after);
+        }
         let copy = process.copy.take();
         self.ready.extend([process]);
         if let Some(copy) = copy {

@@ -3,25 +3,29 @@
 use std::collections::BTreeMap;
 use std::io::{BufWriter, Stdout, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use quaq_calculus::code::Program;
 use quaq_calculus::halt::{Halt, Limit};
 use quaq_calculus::narration::Step;
 use quaq_calculus::value::{MAX_WEIGHT, Prefixes, Printer};
 use quaq_calculus::xml::read_document;
-use quaq_kernel::{Console, Ending, Kernel, OutputClosed, Port, Scheduling, Statistics, Value};
+use quaq_kernel::{
+    Account, Console, Ending, Host, Kernel, OutputClosed, Port, Progress, Scheduling, Space, Statistics, Tracer, Value,
+};
 use serde::Serialize;
 
 use crate::arguments::Run;
 use crate::{Exit, Refusal, input, output};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+/// In the order of their gravity.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Done,
     Deadlock,
-    Fault,
     Limit,
+    Fault,
 }
 
 impl Status {
@@ -49,13 +53,20 @@ pub struct Answer {
 }
 
 pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
-    let mut kernel = load(arguments)?;
     let scheduling = arguments.seed.map_or(Scheduling::Threads(arguments.common.threads()), Scheduling::Seeded);
-    let terminal = Terminal::new(arguments);
-    let (ending, statistics) = kernel.run(scheduling, &terminal).map_err(Refusal::no_thread)?;
+    let terminal = Arc::new(Terminal::new(arguments));
+    let (programs, documents) = read(arguments)?;
+    let mut kernel = Kernel::for_run(scheduling, arguments.trace.then(|| terminal.clone() as _));
+    let (host, space) = (kernel.host().clone(), Arc::new(Space::default()));
+    for (queue, document) in documents {
+        _ = host.post(&host.public_queue(&space, queue), document);
+    }
+    let submit = |program| host.submit(&space, program, arguments.limits(), terminal.clone());
+    let accounts: Vec<_> = programs.into_iter().map(submit).collect();
+    let (ending, statistics) = kernel.run().map_err(Refusal::no_thread)?;
     let printed = terminal.finish()?;
-    let mut status = explain(&ending);
-    let mut left: Vec<_> = if matches!(ending, Ending::Exited) { Vec::new() } else { kernel.values_left().collect() };
+    let mut status = conclude(&host, &accounts, ending.as_ref());
+    let mut left = if matches!(ending, Some(Ending::Exited)) { Vec::new() } else { host.values_left(&space) };
     if arguments.common.json {
         if left.iter().flat_map(|(_, values)| values).any(|value| value.measure().weight() > MAX_WEIGHT) {
             status = explain(&Ending::Exceeded(Limit::Size));
@@ -63,30 +74,49 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
         }
         let queues = left.iter().map(|(queue, values)| (queue.to_string(), values.iter().map(printed_form).collect()));
         output::json(&Answer { status, printed, queues: queues.collect() })?;
-    } else if matches!(ending, Ending::Done) {
+    } else if status == Status::Done && ending.is_none() {
         left.iter().for_each(|(queue, values)| note_values_left(queue, values));
     }
     if arguments.stats {
         report_statistics(&statistics);
     }
     // The process is about to end, which frees a large heap far sooner than taking it apart would.
-    std::mem::forget(left);
-    std::mem::forget(kernel);
+    std::mem::forget((left, kernel, space, accounts));
     Ok(status.exit())
 }
 
-fn load(arguments: &Run) -> Result<Kernel, Refusal> {
+/// Each with the queue that it is posted to.
+type Documents<'a> = Vec<(&'a str, Value)>;
+
+fn read(arguments: &Run) -> Result<(Vec<Arc<Program>>, Documents<'_>), Refusal> {
     let programs = input::programs(&arguments.files, &arguments.common.settings)?;
     let queues: Vec<_> =
         programs.iter().flat_map(|program| &program.module().queues).map(|name| name.as_str()).collect();
-    let mut kernel = Kernel::default();
+    let mut documents = Vec::new();
     for (queue, path) in &arguments.post {
         input::require_declared(queue, &queues, "--post", "public queue", &format!("queue {queue};"))?;
         let (name, bytes) = input::read(path)?;
-        kernel.post(queue, read_document(&name.display().to_string(), bytes)?);
+        documents.push((queue.as_str(), read_document(&name.display().to_string(), bytes)?));
     }
-    programs.into_iter().for_each(|program| kernel.load(program, arguments.limits()));
-    Ok(kernel)
+    Ok((programs, documents))
+}
+
+/// Explains how each file ended, and gives the gravest status. `whole` is what cut the whole run short.
+fn conclude(host: &Host, accounts: &[Arc<Account>], whole: Option<&Ending>) -> Status {
+    let (mut status, mut waiting) = (whole.map_or(Status::Done, explain), Vec::new());
+    for account in accounts {
+        match account.progress() {
+            Progress::Ended(ending) => status = status.max(explain(&ending)),
+            Progress::Running if whole.is_none() => waiting.push(account.clone()),
+            Progress::Running | Progress::Done => {}
+        }
+    }
+    if waiting.is_empty() {
+        return status;
+    }
+    let stuck = host.stuck(&waiting);
+    output::deadlock(&stuck, output::stderr_styling()).into_iter().for_each(|text| output::message(text + "\n"));
+    status.max(Status::Deadlock)
 }
 
 fn printed_form(value: &Value) -> String {
@@ -98,14 +128,10 @@ fn printed_form(value: &Value) -> String {
 /// Says on standard error what went wrong, if anything did.
 fn explain(ending: &Ending) -> Status {
     match ending {
-        Ending::Done | Ending::Exited | Ending::OutputClosed => Status::Done,
-        Ending::Deadlock(stuck) => {
-            output::deadlock(stuck, output::stderr_styling()).into_iter().for_each(|text| output::message(text + "\n"));
-            Status::Deadlock
-        }
-        Ending::Halted(program, trouble) => {
-            output::diagnose(&trouble.diagnostic(), program.sources());
-            Status::of(&trouble.halt)
+        Ending::Exited | Ending::OutputClosed | Ending::Cancelled | Ending::Stopped => Status::Done,
+        Ending::Halted(halt, report) => {
+            output::message(report.render(output::stderr_styling()) + "\n");
+            Status::of(halt)
         }
         Ending::Exceeded(limit) => {
             output::message(format_args!("limit: {limit}"));
@@ -134,8 +160,8 @@ fn report_statistics(&Statistics { steps, calls, processes, queues, steals, coll
 /// Standard output, or the list of lines that `--json` reports.
 struct Terminal {
     lines: Mutex<Lines>,
-    /// The steps traced so far, if they are traced.
-    traced: Option<AtomicU64>,
+    /// The steps traced so far.
+    traced: AtomicU64,
 }
 
 enum Lines {
@@ -151,7 +177,7 @@ impl Terminal {
         } else {
             Lines::Written(BufWriter::with_capacity(1 << 16, std::io::stdout()))
         };
-        Self { lines: Mutex::new(lines), traced: arguments.trace.then(AtomicU64::default) }
+        Self { lines: Mutex::new(lines), traced: AtomicU64::default() }
     }
 
     fn lines(&self) -> MutexGuard<'_, Lines> {
@@ -159,9 +185,9 @@ impl Terminal {
     }
 
     /// The lines that were kept.
-    fn finish(self) -> Result<Vec<String>, Refusal> {
+    fn finish(&self) -> Result<Vec<String>, Refusal> {
         _ = self.flush();
-        match self.lines.into_inner().unwrap_or_else(PoisonError::into_inner) {
+        match std::mem::replace(&mut *self.lines(), Lines::Kept(Vec::new())) {
             Lines::Kept(lines) => Ok(lines),
             Lines::Written(_) => Ok(Vec::new()),
             Lines::Failed(error) => output::written(Err(error)).map(|()| Vec::new()),
@@ -192,16 +218,14 @@ impl Console for Terminal {
     fn flush(&self) -> Result<(), OutputClosed> {
         self.lines().write(Write::flush)
     }
+}
 
-    fn traces(&self) -> bool {
-        self.traced.is_some()
-    }
-
-    fn trace(&self, step: &Step) -> Result<(), OutputClosed> {
+impl Tracer for Terminal {
+    fn trace(&self, step: Step) -> Result<(), OutputClosed> {
         // Holding the lock keeps steps in the order of their numbers, and in order with printed lines.
         let mut lines = self.lines();
         lines.write(Write::flush)?;
-        let number = self.traced.as_ref().map_or(0, |traced| traced.fetch_add(1, Ordering::Relaxed) + 1);
+        let number = self.traced.fetch_add(1, Ordering::Relaxed) + 1;
         std::io::stderr().write_all(format!("{number:>4}. {step}\n").as_bytes()).map_err(|_| OutputClosed)
     }
 }

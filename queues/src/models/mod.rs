@@ -1,6 +1,8 @@
 //! Loom models of submission, choice and fusion. Each races a few operations in every order, and then shows that nothing
 //! was lost, doubled or left matchable.
 
+mod withdrawal;
+
 use std::sync::Arc;
 
 use crate::{Choice, Entry, Key, Kind, Owner, Party, Queue, Reactor, Side};
@@ -31,7 +33,7 @@ impl Kind for Toy {
         matches!(wish, Take(_))
     }
 
-    fn is_merged(_: &Wish) -> bool {
+    fn goes_first(_: &Wish) -> bool {
         false
     }
 

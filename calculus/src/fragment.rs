@@ -1,0 +1,49 @@
+//! A query that is written outside any program, by a host or a guest language. It is compiled once and built many times.
+
+use std::sync::Arc;
+
+use arcstr::ArcStr;
+
+use crate::code::{CaseId, Image, Program, Request};
+use crate::meter::Meter;
+use crate::query::Query;
+use crate::source::{Report, Sources};
+use crate::stepper::{Frame, Stepped};
+use crate::syntax::{FragmentKind, parse_fragment};
+use crate::value::Value;
+
+#[derive(Debug)]
+pub struct Fragment<P> {
+    image: Arc<Image<P>>,
+    binders: Arc<[ArcStr]>,
+}
+
+/// The main process is generated before the process values in it, so its query is the first.
+fn only_case() -> CaseId {
+    CaseId::at(0)
+}
+
+impl<P: Clone> Fragment<P> {
+    pub fn parse(name: &str, text: &str, kind: FragmentKind, variables: &[&str]) -> Result<Self, Report> {
+        let program = Arc::new(Program::compile(parse_fragment(name, text, kind, variables)?));
+        let binders = program.case(only_case()).binders.iter().cloned().collect();
+        Ok(Self { image: Image::without_queues(program), binders })
+    }
+
+    pub fn binders(&self) -> &Arc<[ArcStr]> {
+        &self.binders
+    }
+
+    pub fn sources(&self) -> &Sources {
+        self.image.program().sources()
+    }
+
+    /// `arguments` are the variables' values.
+    pub fn build(&self, arguments: impl Iterator<Item = Value<P>>, meter: &mut Meter) -> Stepped<Query<P>> {
+        let program = self.image.program();
+        let mut frame = Frame::starting(program.start(program.main()), arguments);
+        // Expressions have no loop, so the first request comes soon, whatever the fuel.
+        while !matches!(frame.advance(&self.image, meter)?, Some(Request::Submit(_))) {}
+        frame.pose(program.case(only_case()), &self.image, meter)
+    }
+}

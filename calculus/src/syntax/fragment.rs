@@ -1,0 +1,61 @@
+//! One query, pattern or value that stands outside any program.
+
+use std::path::Path;
+
+use super::lexer::Token;
+use super::parser::{Parsed, Parser};
+use super::tree::{Action, Body, Expr, Form, Module, Statement, Submission};
+use super::unit::{Options, Unit};
+use crate::query::Polarity;
+use crate::source::{Diagnostic, Report};
+use crate::value::Value;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FragmentKind {
+    /// As between the brackets of `x[…]`.
+    Query,
+    /// As after `case` in `match`.
+    Pattern,
+    /// A pattern that only takes a value apart.
+    PlainPattern,
+    /// As in `[T]`.
+    Value,
+}
+
+/// A module whose main process is given `variables`, and submits the fragment.
+pub fn parse_fragment(name: &str, text: &str, kind: FragmentKind, variables: &[&str]) -> Result<Module, Report> {
+    let mut unit = Unit::new(Options::default());
+    let file = unit.sources.add(name, text.into());
+    let mut parser = Parser::new(&mut unit, Path::new(name), file, text);
+    let captures = variables.iter().map(|name| parser.declare(name)).collect();
+    let span = parser.span(0..text.len());
+    let submission = parser.parse_whole_fragment(kind).map_err(|error| parser.report(*error));
+    let statements = submission.map(|submission| Statement { action: Action::Submit(Box::new(submission)), span });
+    unit.finish(Body { captures, statements: statements.into_iter().collect(), span })
+}
+
+impl Parser<'_, '_> {
+    fn parse_whole_fragment(&mut self, kind: FragmentKind) -> Parsed<Submission> {
+        let start = self.here();
+        let (query, binders) = match kind {
+            FragmentKind::Query => self.parse_bare_query(),
+            FragmentKind::Pattern | FragmentKind::PlainPattern => self.parse_lone_term(Polarity::Demand),
+            FragmentKind::Value => self.parse_lone_term(Polarity::Offer),
+        }?;
+        if !self.at(Token::End) {
+            return Err(self.unexpected("the end").help("an expression stands in braces: `{n + 1}`").into());
+        }
+        let span = self.since(start);
+        let (title, help) = match kind {
+            FragmentKind::Value if !query.lone_term().is_some_and(|term| term.is_value()) => {
+                ("this term asks for something, so it is no value", "binders, `_`, `~` and `#` belong in a query")
+            }
+            FragmentKind::PlainPattern if !query.lone_term().is_some_and(|term| term.is_pattern()) => (
+                "this term does more than take a value apart, so it is no pattern",
+                "write a pattern as the value looks, without `~`; wires, `inl`, `inr` and `?` belong in a query",
+            ),
+            _ => return Ok(Submission { queue: Expr { form: Form::Data(Value::Top), span }, query, binders, span }),
+        };
+        Err(Diagnostic::error(span, title).help(help).into())
+    }
+}

@@ -1,0 +1,181 @@
+//! One submission: its limits, what it has spent, and how far it has got.
+//!
+//! # Protocol
+//!
+//! A worker is *inside* an account while it runs that account's processes. An end is announced in `phase` at once, which
+//! withdraws the account's queries and keeps workers out. It is shown to watchers only when the last worker has left, so
+//! whoever sees an end sees no later effect.
+//!
+//! The foreground is counted in credits. A worker draws a batch before it starts a foreground process, and returns what
+//! it has left, with one for each that ended. So the count never falls to zero early, in whatever order workers settle.
+
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::Waker;
+
+use quaq_calculus::halt::Limit;
+
+use crate::governor::{Books, Live, Spent, Standing};
+use crate::report::{Ending, Stranded};
+use crate::sync::unpoisoned;
+use crate::{Console, Limits, Space};
+
+pub struct Account {
+    pub limits: Limits,
+    pub space: Arc<Space>,
+    pub(crate) console: Arc<dyn Console>,
+    /// A [`Phase`]. It only rises. A stale reading lets one more step happen before the end, so relaxed accesses are enough.
+    phase: AtomicU8,
+    state: Mutex<State>,
+    log: AtomicU64,
+    /// The last number that one of its private queues was printed with.
+    pub(crate) queue_numbers: AtomicU32,
+}
+
+enum Phase {
+    Active,
+    Ended,
+    Cancelled,
+}
+
+#[derive(Default)]
+struct State {
+    books: Books,
+    foreground: u64,
+    inside: u32,
+    ending: Option<Ending>,
+    watcher: Option<Waker>,
+    stranded: Vec<Stranded>,
+}
+
+#[derive(Debug, Clone)]
+pub enum Progress {
+    Running,
+    /// Its foreground has finished. Its background may go on.
+    Done,
+    Ended(Ending),
+}
+
+impl State {
+    fn progress(&self) -> Progress {
+        match &self.ending {
+            Some(ending) if self.inside == 0 => Progress::Ended(ending.clone()),
+            None if self.foreground == 0 => Progress::Done,
+            _ => Progress::Running,
+        }
+    }
+
+    fn take_watcher_if_due(&mut self) -> Option<Waker> {
+        let is_due = if self.ending.is_some() { self.inside == 0 } else { self.foreground == 0 };
+        self.watcher.take_if(|_| is_due)
+    }
+}
+
+impl Account {
+    /// An account for one foreground process.
+    pub(crate) fn new(space: Arc<Space>, limits: Limits, console: Arc<dyn Console>) -> Arc<Self> {
+        let mut state = State { foreground: 1, ..State::default() };
+        state.books.add(Spent { running: 1, grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
+        let (phase, log, queue_numbers) = (AtomicU8::new(Phase::Active as u8), 0.into(), 0.into());
+        Arc::new(Self { limits, space, console, phase, state: Mutex::new(state), log, queue_numbers })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        unpoisoned(self.state.lock())
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.state().progress()
+    }
+
+    /// If it is still running, `waker` is woken when that changes.
+    pub fn watch(&self, waker: &Waker) -> Progress {
+        // A waker's clone and drop are the executor's code, and must not run under the lock.
+        let mut waker = Some(waker.clone());
+        let mut state = self.state();
+        let progress = state.progress();
+        if matches!(progress, Progress::Running) {
+            std::mem::swap(&mut state.watcher, &mut waker);
+        }
+        progress
+    }
+
+    /// Changes whenever something does that a watcher could learn, short of the end: the foreground, and the log.
+    pub fn fingerprint(&self) -> [u64; 2] {
+        [self.state().foreground, self.log.load(Ordering::Relaxed)]
+    }
+
+    #[inline(always)]
+    pub fn is_ended(&self) -> bool {
+        self.phase.load(Ordering::Relaxed) != Phase::Active as u8
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.phase.load(Ordering::Relaxed) == Phase::Cancelled as u8
+    }
+
+    /// The first cause stands. Gives who is to be woken.
+    #[must_use]
+    pub(crate) fn end(&self, ending: Ending) -> Option<Waker> {
+        let mut state = self.state();
+        let phase = if matches!(ending, Ending::Cancelled) { Phase::Cancelled } else { Phase::Ended };
+        self.phase.fetch_max(phase as u8, Ordering::Relaxed);
+        state.ending.get_or_insert(ending);
+        state.take_watcher_if_due()
+    }
+
+    /// Whether it has finished, and left nothing behind but deposits.
+    pub(crate) fn is_spent(&self) -> bool {
+        let state = self.state();
+        state.foreground == 0 && state.inside == 0 && state.books.total.running <= 0
+    }
+
+    pub(crate) fn total(&self) -> Spent {
+        self.state().books.total
+    }
+
+    /// `None` if it has ended. Otherwise the caller is inside, until it leaves.
+    pub(crate) fn enter(&self) -> Option<Standing> {
+        let mut state = self.state();
+        state.ending.is_none().then(|| {
+            state.inside += 1;
+            state.books.standing(&self.limits)
+        })
+    }
+
+    /// Books what has been spent, and gives how the account stands after that.
+    pub(crate) fn charge(&self, spent: Spent) -> Standing {
+        let mut state = self.state();
+        state.books.add(spent);
+        state.books.standing(&self.limits)
+    }
+
+    #[must_use]
+    pub(crate) fn leave(&self, credits: u64) -> Option<Waker> {
+        let mut state = self.state();
+        state.foreground -= credits;
+        state.inside -= 1;
+        state.take_watcher_if_due()
+    }
+
+    pub(crate) fn draw_credits(&self, credits: u64) {
+        self.state().foreground += credits;
+    }
+
+    pub(crate) fn record_census(&self, live: Live) -> Result<(), Limit> {
+        self.state().books.record_census(live, &self.limits)
+    }
+
+    pub(crate) fn strand(&self, stranded: Stranded) {
+        self.state().stranded.push(stranded);
+    }
+
+    pub(crate) fn stranded(&self) -> Vec<Stranded> {
+        self.state().stranded.clone()
+    }
+
+    /// Pays for a line before it is printed.
+    pub(crate) fn log(&self, bytes: u64) -> Result<(), Limit> {
+        if self.log.fetch_add(bytes, Ordering::Relaxed) + bytes > self.limits.log { Err(Limit::Log) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,123 @@
+//! A query of the host's: what waits in the queue for it, and the end that the host keeps.
+
+use std::sync::Arc;
+use std::task::Waker;
+
+use arcstr::ArcStr;
+use quaq_calculus::halt::Limit;
+use quaq_calculus::query::Query;
+use quaq_queues::{Slot, Withdrawal};
+use smallvec::SmallVec;
+
+use crate::port::Choice;
+use crate::roots::Hold;
+use crate::sync::unpoisoned;
+use crate::{Host, Port, Value};
+
+/// One case of a call.
+pub struct Ask {
+    pub port: Port,
+    pub query: Query<Port>,
+    pub names: Arc<[ArcStr]>,
+    /// How many of its last binders are whole values, which go back to the queue if nobody reads them.
+    pub wholes: usize,
+    /// Who asks, for a kernel that tells its steps.
+    pub place: Option<String>,
+}
+
+pub enum Answer {
+    /// The values of the case's binders.
+    Met {
+        case: usize,
+        values: Vec<Value>,
+        hold: Option<Hold>,
+    },
+    TimedOut,
+    Exceeded(Limit),
+    Stopped,
+}
+
+/// What became of a call that was withdrawn.
+pub enum Withdrawn {
+    Unmet,
+    Answered(Answer),
+    /// It has partly merged, and stays for the sake of its partners.
+    Committed,
+}
+
+pub struct Caller(pub(crate) Arc<Ticket>);
+
+/// What both ends know.
+pub(crate) struct Ticket {
+    pub slot: Slot<Answer>,
+    /// Without their queries.
+    pub cases: SmallVec<[Ask; 1]>,
+    pub timeout: Option<String>,
+}
+
+impl Ticket {
+    /// The values to be given back if nobody reads `answer`, oldest first.
+    pub fn wholes(&self, answer: Answer) -> impl Iterator<Item = (Port, Value)> {
+        let taken = match answer {
+            Answer::Met { case, mut values, .. } => {
+                Some((&self.cases[case].port, values.split_off(values.len().saturating_sub(self.cases[case].wholes))))
+            }
+            _ => None,
+        };
+        taken.into_iter().flat_map(|(port, values)| values.into_iter().map(|value| (port.clone(), value)))
+    }
+}
+
+/// Dropping it withdraws the query, and gives back what that has taken but nobody has read.
+pub struct Call {
+    pub(crate) host: Host,
+    pub(crate) ticket: Arc<Ticket>,
+    /// `None` once it is answered or withdrawn.
+    pub(crate) choice: Option<Arc<Choice>>,
+}
+
+impl Call {
+    pub fn poll(&mut self, waker: &Waker) -> Option<Answer> {
+        let answer = self.ticket.slot.poll(waker)?;
+        self.choice = None;
+        Some(answer)
+    }
+
+    pub fn is_answered(&self) -> bool {
+        self.choice.is_none() || self.ticket.slot.is_full()
+    }
+
+    pub fn withdraw(&mut self) -> Withdrawn {
+        let Some(choice) = self.choice.take() else { return Withdrawn::Committed };
+        let pass_through = || {
+            self.ticket.cases.iter().for_each(|case| case.port.0.pass_through());
+            drop(unpoisoned(self.host.0.timers.lock()));
+        };
+        match self.ticket.slot.withdraw(&choice, pass_through) {
+            Withdrawal::Unmet(_) => {
+                if self.ticket.timeout.is_some() {
+                    // Its timer may have been all that kept the kernel from resting.
+                    self.host.visit(|_| {});
+                }
+                Withdrawn::Unmet
+            }
+            Withdrawal::Answered(answer) => Withdrawn::Answered(answer),
+            Withdrawal::TooLate => Withdrawn::Committed,
+        }
+    }
+
+    /// Leaves the query waiting, with nobody to read its answer.
+    pub fn detach(mut self) {
+        self.choice = None;
+    }
+}
+
+impl Drop for Call {
+    fn drop(&mut self) {
+        if let Withdrawn::Answered(answer @ Answer::Met { .. }) = self.withdraw() {
+            // The answer's hold has to last until the visit has begun.
+            self.host
+                .visit(|worker| self.ticket.wholes(answer).for_each(|(port, value)| worker.give_back(&port, value)));
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! Where output goes.
+
+use quaq_calculus::narration::Step;
+
+/// One submission's printed lines. They arrive in an order that respects cause and effect.
+pub trait Console: Send + Sync {
+    fn print(&self, line: &str) -> Result<(), OutputClosed>;
+
+    /// Called soon after each burst of lines.
+    fn flush(&self) -> Result<(), OutputClosed> {
+        Ok(())
+    }
+}
+
+/// Is told every step of a kernel.
+pub trait Tracer: Send + Sync {
+    fn trace(&self, step: Step) -> Result<(), OutputClosed>;
+}
+
+/// Nothing more can be printed, so the run ends.
+#[derive(Debug, Clone, Copy)]
+pub struct OutputClosed;

@@ -1,0 +1,178 @@
+//! What any thread can do to a kernel. Each act happens on the caller's own thread, as a visitor of the pool.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use arcstr::ArcStr;
+use quaq_calculus::code::{Image, Program};
+use quaq_calculus::narration::Stuck;
+use quaq_calculus::query::Query;
+use quaq_calculus::stepper::Frame;
+use quaq_queues::Slot;
+use smallvec::SmallVec;
+
+use crate::account::{Account, Progress};
+use crate::call::{Answer, Ask, Call, Caller, Ticket};
+use crate::pool::{Signal, Visitor};
+use crate::port::{Choice, Origin, Waiter};
+use crate::process::{Context, Ground, Process};
+use crate::roots::Hold;
+use crate::shared::Shared;
+use crate::sync::unpoisoned;
+use crate::worker::Worker;
+use crate::{Console, Ending, Limits, Port, Space, Value, report};
+
+thread_local! {
+    /// The address of the kernel that this thread works for. It can become a visitor when a waker drops a task.
+    pub(crate) static WORKS_FOR: Cell<usize> = const { Cell::new(0) };
+}
+
+#[derive(Clone)]
+pub struct Host(pub(crate) Arc<Shared>);
+
+/// The kernel has been dropped.
+#[derive(Debug, Clone, Copy)]
+pub struct Stopped;
+
+/// When a call gives up, and who asks, for a kernel that tells its steps.
+pub struct Timeout {
+    pub delay: Duration,
+    pub place: String,
+}
+
+impl Host {
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.0.pool.signal() == Signal::Stop
+    }
+
+    /// `None` if the kernel has stopped.
+    pub(crate) fn visit<T>(&self, act: impl FnOnce(&mut Worker) -> T) -> Option<T> {
+        let is_worker = WORKS_FOR.get() == Arc::as_ptr(&self.0).addr();
+        self.0.pool.visit(if is_worker { Visitor::Worker } else { Visitor::Stranger }).then(|| {
+            let mut worker = Worker::new(&self.0);
+            let done = act(&mut worker);
+            worker.end_visit();
+            done
+        })
+    }
+
+    fn register(&self, port: &Port) {
+        self.0.note_garbage(|registry| registry.add(std::iter::once(Arc::downgrade(&port.0))));
+    }
+
+    pub fn public_queue(&self, space: &Space, name: &str) -> Port {
+        let mut is_new = false;
+        let port = space.queue(name, || is_new = true);
+        if is_new {
+            self.register(&port);
+        }
+        port
+    }
+
+    /// A private queue, and the hold that keeps the collector from it.
+    pub fn new_queue(&self) -> (Port, Hold) {
+        let port = Port::new(Origin::Fresh(self.0.fresh_queues.fetch_add(1, Ordering::Relaxed) + 1));
+        let hold = self.0.hold_root(Arc::new(Value::Port(port.clone())));
+        // As a visitor, so that no collection that began before the hold finds the queue.
+        self.visit(|_| self.register(&port));
+        (port, hold)
+    }
+
+    /// A hold for a value whose queues the caller already holds in other ways. `None` for plain data.
+    pub fn hold(&self, value: &Value) -> Option<Hold> {
+        self.0.hold(value)
+    }
+
+    /// Starts a program's main process, with an account of its own.
+    pub fn submit(
+        &self,
+        space: &Arc<Space>,
+        program: Arc<Program>,
+        limits: Limits,
+        console: Arc<dyn Console>,
+    ) -> Arc<Account> {
+        let frame = Frame::starting(program.start(program.main()), std::iter::empty());
+        let image = Image::link(program, |name| self.public_queue(space, name));
+        let account = Account::new(space.clone(), limits, console);
+        let process = Process::new(frame, Arc::new(Context { image, account: account.clone() }), Ground::Foreground);
+        if self.visit(|worker| worker.admit(&account, process)).is_none() {
+            _ = account.end(Ending::Stopped);
+        }
+        account
+    }
+
+    /// Ends a submission and all that it started. When this returns, none of it has any further effect.
+    pub fn cancel(&self, account: &Account) {
+        self.visit(|worker| worker.end_account(account, Ending::Cancelled));
+        // A worker that is inside leaves at the end of its slice.
+        while matches!(account.progress(), Progress::Running) && !self.is_stopped() {
+            std::thread::yield_now();
+        }
+    }
+
+    /// Deposits a value, and does not wait for a taker.
+    pub fn post(&self, port: &Port, value: Value) -> Result<(), Stopped> {
+        self.visit(|worker| worker.post(port, value)).ok_or(Stopped)
+    }
+
+    /// Puts a value that was taken back at the front of its queue.
+    pub fn give_back(&self, port: &Port, value: Value) {
+        self.visit(|worker| worker.give_back(port, value));
+    }
+
+    pub fn fuse(&self, a: &Port, b: &Port) -> Result<(), Stopped> {
+        self.visit(|worker| worker.fuse([a.clone(), b.clone()])).ok_or(Stopped)
+    }
+
+    /// Submits the cases as one choice. The caller must hold their queues for as long as the call lives.
+    pub fn call(&self, cases: impl IntoIterator<Item = Ask>, timeout: Option<Timeout>) -> Call {
+        let mut cases: SmallVec<[Ask; 1]> = cases.into_iter().collect();
+        let queries =
+            cases.iter_mut().map(|case| (case.port.clone(), std::mem::replace(&mut case.query, Query::Failed)));
+        let queries: SmallVec<[_; 1]> = queries.collect();
+        let (delay, timeout) = timeout.map(|Timeout { delay, place }| (delay, place)).unzip();
+        let ticket = Arc::new(Ticket { slot: Slot::default(), cases, timeout });
+        let choice = Choice::new(Waiter::Host(Box::new(Caller(ticket.clone()))));
+        if self.visit(|worker| worker.call(&choice, queries, delay)).is_none() {
+            _ = ticket.slot.fill(Answer::Stopped);
+        }
+        Call { host: self.clone(), ticket, choice: Some(choice) }
+    }
+
+    /// A slot that is filled when next nothing can step, or the kernel stops.
+    pub fn rest(&self) -> Arc<Slot<()>> {
+        let slot = Arc::new(Slot::default());
+        if self.visit(|_| self.0.watch_for_rest(slot.clone())).is_none() {
+            _ = slot.fill(());
+        }
+        slot
+    }
+
+    /// The values that wait at a queue, oldest first, and a hold on the queues in them.
+    pub fn values(&self, port: &Port) -> (Vec<Value>, Option<Hold>) {
+        let look = || {
+            let values = report::values_at(&self.0, port);
+            let hold = self.0.hold(&Value::list(values.iter().filter(|value| !value.measure().is_data()).cloned()));
+            (values, hold)
+        };
+        self.visit(|_| look()).unwrap_or_default()
+    }
+
+    /// Each public queue at which values wait, with those values. For a kernel whose run is over.
+    pub fn values_left(&self, space: &Space) -> Vec<(ArcStr, Vec<Value>)> {
+        let left = space.queues().into_iter().map(|(name, port)| (name, report::values_at(&self.0, &port)));
+        left.filter(|(_, values)| !values.is_empty()).collect()
+    }
+
+    /// The foreground processes of these submissions that wait, in the order of the source. It looks at every queue.
+    pub fn stuck(&self, accounts: &[Arc<Account>]) -> Vec<(Arc<Program>, Stuck)> {
+        let queues: Vec<_> = unpoisoned(self.0.registry.lock()).queues().collect();
+        report::stuck(&self.0, queues, accounts)
+    }
+}

@@ -1,0 +1,45 @@
+//! What the host holds. The collector starts from it, since a host may act at any queue that it can still name.
+
+use std::sync::{Arc, Weak};
+
+use crate::Value;
+use crate::collector::Marker;
+
+pub trait Root: Send + Sync {
+    fn mark(&self, marker: &mut Marker);
+}
+
+impl Root for Value {
+    fn mark(&self, marker: &mut Marker) {
+        self.visit(marker);
+    }
+}
+
+/// While this lives, the queues in the value that it was made for count as reachable.
+pub type Hold = Arc<dyn Root>;
+
+/// A list that forgets its dead members at a constant cost for each one added.
+pub struct Roll<T: ?Sized> {
+    members: Vec<Weak<T>>,
+    prune_at: usize,
+}
+
+impl<T: ?Sized> Default for Roll<T> {
+    fn default() -> Self {
+        Self { members: Vec::new(), prune_at: 0 }
+    }
+}
+
+impl<T: ?Sized> Roll<T> {
+    pub fn add(&mut self, member: &Arc<T>) {
+        if self.members.len() >= self.prune_at {
+            self.members.retain(|member| member.strong_count() > 0);
+            self.prune_at = 2 * self.members.len() + 64;
+        }
+        self.members.push(Arc::downgrade(member));
+    }
+
+    pub fn living(&self) -> Vec<Arc<T>> {
+        self.members.iter().filter_map(Weak::upgrade).collect()
+    }
+}

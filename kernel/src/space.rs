@@ -1,0 +1,44 @@
+//! A set of public queues. The programs in one space share them, and share one turn at each worker.
+
+use std::sync::{Arc, Mutex};
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+
+use crate::port::{Origin, Port};
+use crate::sync::unpoisoned;
+
+#[derive(Default)]
+pub struct Space(Mutex<Names>);
+
+#[derive(Default)]
+struct Names {
+    queues: HashMap<ArcStr, Port>,
+    prune_at: usize,
+}
+
+impl Space {
+    /// `on_new` is called if the queue has just been made.
+    pub(crate) fn queue(&self, name: &str, on_new: impl FnOnce()) -> Port {
+        let mut names = unpoisoned(self.0.lock());
+        if let Some(port) = names.queues.get(name) {
+            return port.clone();
+        }
+        if names.queues.len() >= names.prune_at {
+            // A queue that is empty, unfused and held by nobody else cannot be told from a new one.
+            names.queues.retain(|_, Port(queue)| Arc::strong_count(queue) > 1 || !queue.is_untouched());
+            names.prune_at = 2 * names.queues.len() + 1024;
+        }
+        let name = ArcStr::from(name);
+        let port = Port::new(Origin::Public(name.clone()));
+        on_new();
+        names.queues.entry(name).or_insert(port).clone()
+    }
+
+    /// In the order of their names.
+    pub(crate) fn queues(&self) -> Vec<(ArcStr, Port)> {
+        let mut queues: Vec<_> = unpoisoned(self.0.lock()).queues.clone().into_iter().collect();
+        queues.sort_by(|(a, _), (b, _)| a.cmp(b));
+        queues
+    }
+}
