@@ -3,23 +3,33 @@
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 //!
 //! `space` gives a state's successors, from the stepper and the reducer that the kernel uses. `search` explores them on
-//! all cores. `walk` retells a path with the user's names, and replays one.
+//! all cores. `walk` retells a path with the user's names, and replays one. `telling` puts answers into words.
 
 mod check;
+mod compare;
 mod graph;
 mod live;
 mod ltl;
+mod machine;
 mod search;
 mod space;
 mod system;
+pub mod telling;
 mod walk;
 
 use std::sync::Arc;
 
 pub use check::{Checked, Counterexample, Outcome, Properties, Status, Verdict, Violation, check};
+pub use compare::{
+    Compared, Distinction, INTERNAL_LABELS, Model, Rejection, Related, Relation, compare_behaviours,
+    compare_structures, systems,
+};
 pub use ltl::Formula;
+pub use machine::default_max_memory;
 use quaq_calculus::code::Program;
 use quaq_calculus::source::Diagnostic;
+use quaq_lts::{Budget, TooLarge};
+use quaq_structure::Undecided;
 pub use system::{Generated, transition_system};
 pub use walk::{Finale, Mismatch, Queues, Replayed, TraceStep, replay};
 
@@ -39,6 +49,13 @@ impl Default for Bounds<'_> {
     fn default() -> Self {
         let max_rewrites = quaq_calculus::meter::DEFAULT_REWRITES;
         Self { max_states: u64::MAX, max_memory: u64::MAX, max_rewrites, inputs: None, progress: &|_, _| {} }
+    }
+}
+
+impl Bounds<'_> {
+    /// The same bounds, for work on transition systems.
+    pub fn budget(&self) -> Budget {
+        Budget { max_states: self.max_states, max_bytes: self.max_memory }
     }
 }
 
@@ -64,4 +81,15 @@ pub enum Unknown {
     Formula,
     /// Some step could not be worked out.
     Step(Remark),
+    /// A program has no canonical form.
+    Structure(Undecided),
+}
+
+impl From<TooLarge> for Unknown {
+    fn from(bound: TooLarge) -> Self {
+        match bound {
+            TooLarge::States => Self::States,
+            TooLarge::Bytes => Self::Memory,
+        }
+    }
 }

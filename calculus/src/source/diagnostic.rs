@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{Sources, Span};
+use super::{Place, Sources, Span};
 
 /// A longer line is cut down to the neighbourhood of the place.
 const LONG_LINE: usize = 400;
@@ -127,6 +127,12 @@ pub struct Report {
 impl Report {
     pub fn new(sources: Sources, diagnostics: Vec<Diagnostic>) -> Self {
         Self { sources, diagnostics }
+    }
+
+    /// Where the first error is. Warnings may stand before it.
+    pub fn first_error(&self) -> Option<Place<'_>> {
+        let error = self.diagnostics.iter().find(|diagnostic| diagnostic.severity != Severity::Warning)?;
+        Some(self.sources.place(error.span))
     }
 
     pub fn render(&self, styling: Styling) -> String {

@@ -1,10 +1,12 @@
 //! Source texts, places in them, and messages about those places.
 
+mod complaint;
 mod decode;
 mod diagnostic;
 
 use std::sync::OnceLock;
 
+pub use complaint::{Complaint, require_declared};
 pub use decode::{MAX_FILE_BYTES, Undecodable, decode, decode_as};
 pub use diagnostic::{Diagnostic, Report, Severity, Styling, nearest};
 

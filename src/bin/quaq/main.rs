@@ -4,7 +4,6 @@ mod arguments;
 mod check;
 mod compare;
 mod input;
-mod machine;
 mod output;
 mod relations;
 mod replay;

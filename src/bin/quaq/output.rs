@@ -2,12 +2,9 @@
 
 use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
-use std::sync::Arc;
 
-use quaq_calculus::code::Program;
-use quaq_calculus::narration::Stuck;
-use quaq_calculus::source::{Diagnostic, Sources, Styling};
-use quaq_verification::Finale;
+use quaq_calculus::source::{Complaint, Diagnostic, Sources, Styling};
+pub use quaq_verification::telling::{deadlock, finale};
 
 use crate::Refusal;
 
@@ -23,25 +20,6 @@ pub fn stdout_styling() -> Styling {
     styling(anstream::AutoStream::choice(&std::io::stdout()))
 }
 
-/// Who waits where, and for what.
-pub fn deadlock(stuck: &[(Arc<Program>, Stuck)], styling: Styling) -> Vec<String> {
-    let (shown, others) = stuck.split_at(stuck.len().min(Stuck::PLACES_SHOWN));
-    let more = (!others.is_empty())
-        .then(|| format!("and {} more", others.iter().map(|(_, stuck)| stuck.count).sum::<usize>()));
-    shown.iter().map(|(program, stuck)| stuck.diagnostic().render(program.sources(), styling)).chain(more).collect()
-}
-
-/// What went wrong at the end of a counterexample.
-pub fn finale(finale: &Finale, styling: Styling) -> Vec<String> {
-    match finale {
-        Finale::Deadlock(stuck) => deadlock(stuck, styling),
-        Finale::Fault(remark) | Finale::Unsettled(remark) => {
-            vec![remark.diagnostic.render(remark.program.sources(), styling)]
-        }
-        Finale::Done | Finale::Leak | Finale::Unfinished => Vec::new(),
-    }
-}
-
 pub fn message(text: impl std::fmt::Display) {
     _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
 }
@@ -54,8 +32,7 @@ pub fn refuse(refusal: &Refusal) {
     match refusal {
         Refusal::Reports(reports) => reports.iter().for_each(|report| message(report.render(stderr_styling()))),
         Refusal::Remark(remark) => diagnose(&remark.diagnostic, remark.program.sources()),
-        Refusal::Message { cause, help: None } => message(format_args!("error: {cause}")),
-        Refusal::Message { cause, help: Some(help) } => message(format_args!("error: {cause}\n  = help: {help}")),
+        Refusal::Message { cause, help } => message(Complaint { cause: cause.clone(), help: help.clone() }),
     }
 }
 

@@ -1,50 +1,25 @@
 //! Transition systems, from programs and from `.aut` files, and `quaq lts`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 
-use quaq_calculus::code::Program;
+use quaq_files::{has_extension, is_aut};
 use quaq_lts::{Lts, SvgError, read_aut, reduce, write_aut, write_dot, write_svg};
-use quaq_verification::{Unknown, transition_system};
+use quaq_verification::telling::counted;
+use quaq_verification::{Model, Rejection, Remark, Unknown, systems};
 use serde_json::json;
 
 use crate::arguments::{Generate, Systems};
-use crate::verifying::{Verifier, beyond, counted, say};
+use crate::verifying::{Verifier, say};
 use crate::{Exit, Refusal, input, output};
 
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
-}
-
-pub fn is_aut(path: &Path) -> bool {
-    has_extension(path, "aut") || has_extension(path, "gz")
-}
-
-/// The system of each file, unless some program's is too large.
-pub fn load(
-    paths: &[&PathBuf],
-    arguments: &Systems,
-    verifier: &Verifier,
-) -> Result<Result<Vec<Lts>, Unknown>, Refusal> {
+/// What each file holds. All are read before any search, so that a mistake in one does not wait for it.
+pub fn load<const N: usize>(paths: [&Path; N], arguments: &Systems) -> Result<[Model; N], Refusal> {
     let sources: Vec<_> = paths.iter().filter(|path| !is_aut(path)).collect();
-    let programs: Vec<Arc<Program>> = input::programs(&sources, &arguments.common.settings)?;
-    // Files are read first, so that a mistake in one does not wait for a long search.
+    let mut programs = input::programs(&sources, &arguments.common.settings)?;
     let files = paths.iter().filter(|path| is_aut(path)).map(|path| read(path, &arguments.internal_labels()));
     let mut files = files.collect::<Result<Vec<_>, _>>()?;
-    let mut generated = Vec::new();
-    for program in &programs {
-        let found = verifier.searching(|| transition_system(program, &programs, verifier.bounds))?;
-        found.warnings.iter().for_each(say);
-        match found.system {
-            Ok(system) => generated.push(system),
-            Err(unknown) => return Ok(Err(unknown)),
-        }
-    }
-    if !files.is_empty() && !generated.is_empty() {
-        files.iter_mut().chain(&mut generated).try_for_each(respell)?;
-    }
-    Ok(Ok(paths.iter().map(|path| if is_aut(path) { files.remove(0) } else { generated.remove(0) }).collect()))
+    Ok(paths.map(|path| if is_aut(path) { Model::System(files.remove(0)) } else { Model::Program(programs.remove(0)) }))
 }
 
 fn read(path: &Path, internal: &[String]) -> Result<Lts, Refusal> {
@@ -54,12 +29,19 @@ fn read(path: &Path, internal: &[String]) -> Result<Lts, Refusal> {
     Ok(system)
 }
 
-/// Gives the labels the spelling that they have in a written file, so that a program equals the file made from it.
-fn respell(system: &mut Lts) -> Result<(), Refusal> {
-    let mut written = Vec::new();
-    write_aut(system, &mut written).map_err(|error| Refusal::new(error.to_string()))?;
-    (*system, _) = read_aut("the written system", written, &["tau".into()])?;
-    Ok(())
+/// Shows progress while `search` runs, and then its warnings.
+pub fn explore<T>(
+    verifier: &Verifier,
+    search: impl FnOnce(&mut Vec<Remark>) -> Result<T, Rejection>,
+) -> Result<T, Refusal> {
+    let mut warnings = Vec::new();
+    let found = verifier.searching(|| search(&mut warnings));
+    warnings.iter().for_each(say);
+    found.map_err(|rejection| match rejection {
+        Rejection::Remark(remark) => remark.into(),
+        Rejection::Report(report) => report.into(),
+        Rejection::Complaint(complaint) => complaint.into(),
+    })
 }
 
 enum Format {
@@ -80,9 +62,11 @@ pub fn generate(arguments: &Generate, verifier: &Verifier) -> Result<Exit, Refus
         }
         _ => Format::Aut,
     };
-    let system = load(&[&arguments.file], &arguments.systems, verifier)?.map(|mut systems| systems.remove(0));
+    let models = load([&arguments.file], &arguments.systems)?;
+    let system = explore(verifier, |warnings| systems(models.into(), verifier.bounds, warnings))?
+        .map(|mut systems| systems.remove(0));
     let system = system.and_then(|system| match arguments.reduce {
-        Some(relation) => reduce(&system, relation.into(), verifier.budget()).map_err(beyond),
+        Some(relation) => reduce(&system, relation.into(), verifier.bounds.budget()).map_err(Unknown::from),
         None => Ok(system),
     });
     let is_json = arguments.systems.common.json;
@@ -115,7 +99,7 @@ pub fn generate(arguments: &Generate, verifier: &Verifier) -> Result<Exit, Refus
             "{}, {}{}",
             counted(states, "state"),
             counted(transitions, "transition"),
-            verifier.proviso()
+            verifier.teller().proviso()
         ));
     }
     Ok(Exit::Yes)

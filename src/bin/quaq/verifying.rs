@@ -4,11 +4,22 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use indicatif::{HumanCount, ProgressBar, ProgressState, ProgressStyle};
-use quaq_lts::{Budget, TooLarge};
-use quaq_verification::{Bounds, Remark, Unknown};
+use quaq_verification::telling::{Teller, Vocabulary};
+use quaq_verification::{Bounds, Remark, Unknown, default_max_memory};
 
 use crate::arguments::{Common, Search};
-use crate::{Exit, Refusal, machine, output};
+use crate::{Exit, Refusal, output};
+
+pub const FLAGS: Vocabulary = Vocabulary {
+    max_states: "--max-states",
+    max_memory: "--max-memory",
+    max_rewrites: "--max-rewrites",
+    inputs: "--inputs N",
+    secret: "--secret",
+    strong: "--by strong",
+    all_steps: Some("--json"),
+    all_labels: Some("`quaq lts`"),
+};
 
 pub struct Verifier<'a> {
     pub bounds: Bounds<'a>,
@@ -36,7 +47,7 @@ pub fn verify(
         |states, depth| COUNTS.iter().zip([states, depth]).for_each(|(count, now)| count.store(now, Ordering::Relaxed));
     let bounds = Bounds {
         max_states: search.max_states.unwrap_or(u64::MAX),
-        max_memory: search.max_memory.unwrap_or_else(|| machine::free_memory() / 2),
+        max_memory: search.max_memory.unwrap_or_else(default_max_memory),
         max_rewrites: common.max_rewrites,
         inputs: search.inputs,
         progress: &progress,
@@ -56,48 +67,19 @@ impl Verifier<'_> {
         found
     }
 
-    pub fn budget(&self) -> Budget {
-        Budget { max_states: self.bounds.max_states, max_bytes: self.bounds.max_memory }
+    /// Tells results, in the styling of standard output.
+    pub fn teller(&self) -> Teller<'_> {
+        Teller { vocabulary: &FLAGS, bounds: self.bounds, styling: output::stdout_styling() }
     }
 
     pub fn explain(&self, unknown: &Unknown) {
-        let hint = "\n  = help: if the program has no end of states, bound its counters and buffers, or the observer's inputs with --inputs N";
         match unknown {
-            Unknown::States => output::message(format_args!(
-                "limit: there are more than {} states (--max-states){hint}",
-                self.bounds.max_states
-            )),
-            Unknown::Memory => output::message(format_args!(
-                "limit: the search needs more than {} bytes of memory (--max-memory){hint}",
-                self.bounds.max_memory
-            )),
-            Unknown::Formula => {
-                output::message("limit: one step can satisfy the formula in too many ways; check its parts one by one")
-            }
             Unknown::Step(remark) => say(remark),
+            _ => output::message(self.teller().unknown(unknown)),
         }
-    }
-
-    /// What the bound on inputs adds to an answer.
-    pub fn proviso(&self) -> String {
-        self.bounds
-            .inputs
-            .map(|inputs| format!(", with at most {} from the observer", counted(inputs.into(), "input")))
-            .unwrap_or_default()
-    }
-}
-
-pub fn beyond(bound: TooLarge) -> Unknown {
-    match bound {
-        TooLarge::States => Unknown::States,
-        TooLarge::Bytes => Unknown::Memory,
     }
 }
 
 pub fn say(remark: &Remark) {
     output::diagnose(&remark.diagnostic, remark.program.sources());
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -3,8 +3,13 @@
 /// Assumed where the system does not say.
 const UNKNOWN_MEMORY: u64 = 4 << 30;
 
+/// The bound on a search's memory, unless the user gives one.
+pub fn default_max_memory() -> u64 {
+    free_memory() / 2
+}
+
 /// The bytes that this process can expect to get: the least of what is free, its container's limit and its own.
-pub fn free_memory() -> u64 {
+fn free_memory() -> u64 {
     let number_after = |path: &str, key: &str| -> Option<u64> {
         std::fs::read_to_string(path).ok()?.split_once(key)?.1.split_whitespace().next()?.parse().ok()
     };

@@ -1,0 +1,11 @@
+//! Reads files from disk, for the crates that do no I/O of their own.
+//!
+//! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
+
+mod disk;
+mod names;
+mod settings;
+
+pub use disk::{Disk, read, read_stream};
+pub use names::{has_extension, is_aut, refuse_document, split_entry};
+pub use settings::require_constants;

@@ -1,0 +1,31 @@
+//! What the name of a file says about it.
+
+use std::path::Path;
+
+use quaq_calculus::source::Complaint;
+use quaq_calculus::syntax::is_identifier;
+
+/// `FILE.qq:Name` as the file and the schedule.
+pub fn split_entry(path: &Path) -> (&Path, Option<&str>) {
+    match path.to_str().and_then(|text| text.rsplit_once(':')) {
+        Some((file, entry)) if is_identifier(entry) && !path.exists() => (Path::new(file), Some(entry)),
+        _ => (path, None),
+    }
+}
+
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// Whether it is a transition system.
+pub fn is_aut(path: &Path) -> bool {
+    has_extension(path, "aut") || has_extension(path, "gz")
+}
+
+/// A document that is read as a program would get a page of syntax errors.
+pub fn refuse_document(path: &Path) -> Result<(), Complaint> {
+    if has_extension(path, "xml") {
+        return Err(Complaint::new(format!("{} is a document, not a program", path.display())));
+    }
+    Ok(())
+}

@@ -1,0 +1,67 @@
+//! Answers in words, the same for every front end but for the names of its options.
+
+mod check;
+mod comparison;
+mod ending;
+mod vocabulary;
+
+pub use check::headline;
+pub use comparison::Claim;
+pub use ending::{deadlock, finale};
+use quaq_calculus::source::Styling;
+pub use vocabulary::Vocabulary;
+
+use crate::{Bounds, Remark, Unknown};
+
+/// Tells what searches within these bounds have found.
+#[derive(Clone, Copy)]
+pub struct Teller<'a> {
+    pub vocabulary: &'a Vocabulary,
+    pub bounds: Bounds<'a>,
+    pub styling: Styling,
+}
+
+impl Teller<'_> {
+    pub fn remark(&self, Remark { program, diagnostic }: &Remark) -> String {
+        let mut diagnostic = diagnostic.clone();
+        // The calculus names this limit by its flag.
+        if let Some(title) = diagnostic.title.strip_suffix("(--max-rewrites)") {
+            diagnostic.title = format!("{title}({})", self.vocabulary.max_rewrites);
+        }
+        diagnostic.render(program.sources(), self.styling)
+    }
+
+    /// Which limit was reached, and what to do about it.
+    pub fn unknown(&self, unknown: &Unknown) -> String {
+        let Vocabulary { max_states, max_memory, inputs, .. } = self.vocabulary;
+        let help = format!(
+            "\n  = help: if the program has no end of states, bound its counters and buffers, or the observer's inputs with {inputs}"
+        );
+        match unknown {
+            Unknown::States => {
+                format!("limit: there are more than {} states ({max_states}){help}", self.bounds.max_states)
+            }
+            Unknown::Memory => format!(
+                "limit: the search needs more than {} bytes of memory ({max_memory}){help}",
+                self.bounds.max_memory
+            ),
+            Unknown::Formula => {
+                "limit: one step can satisfy the formula in too many ways; check its parts one by one".into()
+            }
+            Unknown::Structure(undecided) => format!("limit: {undecided}"),
+            Unknown::Step(remark) => self.remark(remark),
+        }
+    }
+
+    /// What the bound on inputs adds to an answer.
+    pub fn proviso(&self) -> String {
+        self.bounds
+            .inputs
+            .map(|inputs| format!(", with at most {} from the observer", counted(inputs.into(), "input")))
+            .unwrap_or_default()
+    }
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
