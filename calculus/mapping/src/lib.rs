@@ -30,8 +30,8 @@
 //!
 //! What would not come back equal is refused: NaN and the infinities, a `Some` that looks like `None`, `flatten`, and
 //! inside elements the characters that XML forbids, keys that are no XML names, two fields of one local name, and text
-//! that XML would join or drop. Untagged and internally tagged enums are refused when they are read. A default other
-//! than `None` or empty replaces those two, since they are written as absence.
+//! that XML would join or drop. Enums with serde's `untagged` or `tag` are not supported, which shows only when
+//! they are read. `None` and an empty sequence are written as absence, so a field with another default reads as that.
 //!
 //! A raw value inside an element follows the rules for holes: a number or boolean becomes text, and a list is spliced
 //! into content, which reads back as `""`, its only item, or a list. All else, ports and elements included, comes back
