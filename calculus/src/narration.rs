@@ -95,12 +95,21 @@ impl Stuck {
     pub const PLACES_SHOWN: usize = 10;
 
     pub fn diagnostic(&self) -> Diagnostic {
+        self.told(Severity::Deadlock, " for ever")
+    }
+
+    /// For a kernel to which a partner may still come.
+    pub fn as_waiting(&self) -> Diagnostic {
+        self.told(Severity::Note, "")
+    }
+
+    fn told(&self, severity: Severity, how_long: &str) -> Diagnostic {
         let who = if self.count == 1 { "a process waits".into() } else { format!("{} processes wait", self.count) };
         let queues: Vec<_> = self.wants.iter().map(|want| format!("`{}`", want.queue)).collect();
         let diagnostic = match &queues[..] {
-            [] => Diagnostic::new(Severity::Deadlock, self.span, format!("{who} for ever"))
+            [] => Diagnostic::new(severity, self.span, format!("{who} for ever"))
                 .note("no case of this `select` is enabled"),
-            _ => Diagnostic::new(Severity::Deadlock, self.span, format!("{who} for ever at {}", queues.join(" or "))),
+            _ => Diagnostic::new(severity, self.span, format!("{who}{how_long} at {}", queues.join(" or "))),
         };
         self.wants.iter().fold(diagnostic, |diagnostic, want| diagnostic.note(want.to_string()))
     }

@@ -76,6 +76,16 @@ pub struct Call {
     pub(crate) choice: Option<Arc<Choice>>,
 }
 
+/// Shows whether a call has been answered, and can do nothing else.
+#[derive(Clone)]
+pub struct Receipt(Arc<Ticket>);
+
+impl Receipt {
+    pub fn is_answered(&self) -> bool {
+        !self.0.slot.is_empty()
+    }
+}
+
 impl Call {
     pub fn poll(&mut self, waker: &Waker) -> Option<Answer> {
         let answer = self.ticket.slot.poll(waker)?;
@@ -83,8 +93,8 @@ impl Call {
         Some(answer)
     }
 
-    pub fn is_answered(&self) -> bool {
-        self.choice.is_none() || self.ticket.slot.is_full()
+    pub fn receipt(&self) -> Receipt {
+        Receipt(self.ticket.clone())
     }
 
     pub fn withdraw(&mut self) -> Withdrawn {
@@ -107,7 +117,7 @@ impl Call {
     }
 
     /// Leaves the query waiting, with nobody to read its answer.
-    pub fn detach(mut self) {
+    pub fn detach(&mut self) {
         self.choice = None;
     }
 }

@@ -26,7 +26,7 @@ mod timers;
 mod worker;
 
 pub use account::{Account, Progress};
-pub use call::{Answer, Ask, Call, Withdrawn};
+pub use call::{Answer, Ask, Call, Receipt, Withdrawn};
 pub use console::{Console, OutputClosed, Tracer};
 pub use governor::{DEFAULT_DEPTH, Limits};
 pub use host::{Host, Stopped, Timeout};

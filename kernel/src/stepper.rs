@@ -8,6 +8,7 @@ use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::narration::Step;
 
+use crate::pool::Chores;
 use crate::port::Entry;
 use crate::shared::{Lifetime, Order};
 use crate::sync::unpoisoned;
@@ -98,9 +99,13 @@ impl Stepper {
         unpoisoned(self.last.0.lock()).take()
     }
 
-    /// Tells those who wait for the kernel to come to rest, and gives whether there were any.
-    pub fn announce_rest(&self) -> bool {
-        self.host().visit(|_| self.host().0.announce_rest()).unwrap_or(false)
+    pub fn is_rest_awaited(&self) -> bool {
+        self.host().0.is_watched()
+    }
+
+    /// Tells those who wait for the kernel to come to rest.
+    pub fn announce_rest(&self) {
+        self.host().visit(|_| self.host().0.announce_rest());
     }
 }
 

@@ -58,8 +58,8 @@ impl<T> Slot<T> {
         }
     }
 
-    pub fn is_full(&self) -> bool {
-        matches!(*lock(&self.0), State::Full(_))
+    pub fn is_empty(&self) -> bool {
+        matches!(*lock(&self.0), State::Empty(_))
     }
 
     /// `pass_through` takes and releases each lock under which the choice can be claimed.

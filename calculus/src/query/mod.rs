@@ -15,6 +15,7 @@ mod term;
 
 pub use canonical::{Canonical, Lift};
 pub use keys::{Key, Probe, Sides};
+pub use pattern::matches;
 pub use template::{ElementTemplate, Polarity, QueryTemplate, Template};
 pub use term::{Binder, Branch, Branches, Content, Link, Parts, Shape, Side, Term, Wire};
 

@@ -12,6 +12,7 @@ const NEIGHBOURHOOD: usize = 50;
 pub enum Severity {
     Error,
     Warning,
+    Note,
     Fault,
     Limit,
     Deadlock,
@@ -66,6 +67,7 @@ impl Diagnostic {
         let level = match self.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
             Severity::Fault => Level::ERROR.with_name("fault"),
             Severity::Limit => Level::ERROR.with_name("limit"),
             Severity::Deadlock => Level::ERROR.with_name("deadlock"),

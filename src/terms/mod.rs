@@ -1,0 +1,16 @@
+//! Values, patterns and queries, as Rust code holds them.
+
+mod anchor;
+mod bindings;
+mod conversion;
+mod pattern;
+mod query;
+mod text;
+mod value;
+
+pub(crate) use anchor::Anchor;
+pub use bindings::Bindings;
+pub use pattern::Pattern;
+pub use query::Query;
+pub use text::Site;
+pub use value::Value;

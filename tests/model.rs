@@ -1,0 +1,354 @@
+//! `quaq::model` on wrong programs, their repaired twins, and random programs against the verifier.
+
+mod random;
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use fastrand::Rng;
+use futures_lite::future;
+use quaq::model::{Model, Report, Result, World};
+use quaq::verify::{self, Verdict};
+use quaq::{Pattern, Program, Query, Queue, Status, Value, select};
+
+/// The report of a body that must be caught. Its schedule has to replay to the same steps.
+#[track_caller]
+fn caught(body: impl AsyncFn(World) -> Result + Copy) -> String {
+    let report = Model::default().run(body);
+    assert_eq!(report.verdict(), Verdict::No, "{report}");
+    let again = Model::default().replay(report.schedule().unwrap()).run(body);
+    let story = |report: &Report| report.to_string().split_once('\n').unwrap().1.to_owned();
+    assert_eq!(story(&report), story(&again));
+    let is_place = |word: &str| word.contains("tests/model.rs:");
+    let words = report.to_string();
+    words
+        .split(' ')
+        .map(|word| if is_place(word) { word.replace(|c: char| c.is_ascii_digit(), "") } else { word.into() })
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+async fn counter(world: World, holds_it_while_adding: bool) -> Result {
+    let cell = world.queue("cell");
+    cell.post(0)?;
+    let adders = ["first", "second"].map(|name| {
+        let cell = cell.clone();
+        world.spawn(name, async move {
+            let seen: u8 = cell.take().await?.decode()?;
+            if !holds_it_while_adding {
+                cell.post(seen)?;
+                cell.take().await?;
+            }
+            Ok(cell.post(seen + 1)?)
+        })
+    });
+    for adder in adders {
+        adder.await;
+    }
+    assert_eq!(cell.take().await?, 2.into(), "an update was lost");
+    Ok(())
+}
+
+#[test]
+fn a_lost_update_is_caught_and_its_repair_passes() {
+    insta::assert_snapshot!(caught(async |world| counter(world, false).await));
+    quaq::model(async |world| counter(world, true).await);
+}
+
+async fn locks(world: World, second_order: [&str; 2]) -> Result {
+    for (name, order) in [("left", ["a", "b"]), ("right", second_order)] {
+        world.queue(if name == "left" { "a" } else { "b" }).post(())?;
+        let [outer, inner] = order.map(|lock| world.queue(lock));
+        world.spawn(name, async move {
+            outer.take().await?;
+            inner.take().await?;
+            inner.post(())?;
+            Ok(outer.post(())?)
+        });
+    }
+    Ok(())
+}
+
+#[test]
+fn a_lock_order_deadlock_is_caught_and_its_repair_passes() {
+    insta::assert_snapshot!(caught(async |world| locks(world, ["b", "a"]).await));
+    quaq::model(async |world| locks(world, ["a", "b"]).await);
+}
+
+/// A program moves a service from `old` to `next` by fusion, while a client counts on what it put at `next`.
+async fn migration(world: World, client_waits_for_its_own: bool) -> Result {
+    world.submit(&Program::parse(r#"queue old, next, go; spawn old["stale"]; go[_]; fuse(old, next);"#)?);
+    let go = world.queue("go");
+    world.spawn("operator", async move { Ok(go.offer(()).await?) });
+    world.queue("next").post("fresh")?;
+    let pattern = if client_waits_for_its_own { Pattern::exactly("fresh") } else { Pattern::any() };
+    assert_eq!(world.queue("next").take_matching(&pattern).await?.0, "fresh".into());
+    Ok(())
+}
+
+#[test]
+fn a_race_with_a_fusion_is_caught_and_its_repair_passes() {
+    insta::assert_snapshot!(caught(async |world| migration(world, false).await));
+    quaq::model(async |world| migration(world, true).await);
+}
+
+#[test]
+fn a_timeout_may_fire_although_a_partner_is_there() {
+    let text = caught(async |world| {
+        world.queue("q").post(1)?;
+        world.queue("q").take().timeout(Duration::from_secs(3600)).await?;
+        Ok(())
+    });
+    assert!(text.contains("times out") && text.contains("main fails: no partner came in time"), "{text}");
+}
+
+async fn one_of_two(world: World, is_atomic: bool) -> Result {
+    world.submit(&Program::parse("queue a, b, got; spawn { a[_]; got[1]; } spawn { b[_]; got[2]; }")?);
+    let [a, b] = ["a", "b"].map(|name| world.queue(name).offer(()));
+    if is_atomic {
+        select([a, b]).await?
+    } else {
+        future::or(a.into_future(), b.into_future()).await?
+    }
+    world.queue("got").take().await?;
+    assert!(world.queue("got").take().timeout(Duration::ZERO).await.is_err(), "both offers were taken");
+    Ok(())
+}
+
+#[test]
+fn two_offers_raced_by_the_executor_can_both_be_taken() {
+    assert!(caught(async |world| one_of_two(world, false).await).contains("both offers were taken"));
+    quaq::model(async |world| one_of_two(world, true).await);
+}
+
+#[test]
+fn a_program_is_checked_too() {
+    let body = |text: &'static str| {
+        async move |world: World| {
+            world.submit(&Program::parse(text)?);
+            Ok(world.queue("q").offer(0).await?)
+        }
+    };
+    assert!(caught(body("queue q; q[n^]; print 1 / n;")).contains("division by zero"));
+    assert!(caught(body("queue q; q[_]; q[_];")).contains("a process waits for ever at `q`"));
+}
+
+#[test]
+fn a_cancellation_races_with_what_it_cancels() {
+    let text = caught(async |world| {
+        let handle = world.submit(&Program::parse("queue ready, q; ready[1]; q[_];")?);
+        world.queue("q").post(1)?;
+        world.queue("ready").take().await?;
+        handle.cancel();
+        world.queue("q").take().await?;
+        Ok(())
+    });
+    assert!(text.contains("main waits at `q`"), "{text}");
+}
+
+#[test]
+fn what_the_search_cannot_cover_is_never_a_yes() {
+    let runs = Cell::new(0);
+    let reports = [
+        (
+            Model::default().max_depth(20).run(async |world| {
+                loop {
+                    world.sleep(Duration::ZERO).await?;
+                }
+            }),
+            "`max_depth`",
+        ),
+        (Model::default().max_steps(3).run(async |world| counter(world, true).await), "`max_steps`"),
+        (
+            Model::default().run(async |world| {
+                runs.set(runs.get() + 1);
+                world.queue("q").post(runs.get())?;
+                world.queue("q").take().await?;
+                world.queue("q").post(0)?;
+                _ = world.queue("q").take().timeout(Duration::ZERO).await;
+                Ok(())
+            }),
+            "not deterministic",
+        ),
+        (
+            Model::default().run(async |world| Ok(world.submit(&Program::parse("loop { }")?).await?)),
+            "computes for too long",
+        ),
+        (
+            Model::default().run(async |world| {
+                future::poll_once(world.queue("q").take().into_future()).await;
+                Ok(())
+            }),
+            "within one poll",
+        ),
+        (
+            Model::default().run(async |world| {
+                world.queue("q").post(1)?;
+                world.queue("q").values();
+                Ok(())
+            }),
+            "no `await` in between",
+        ),
+        (Model::default().replay("p.7").run(async |_| Ok(())), "does not fit"),
+    ];
+    for (report, reason) in reports {
+        assert!(report.verdict() == Verdict::Unknown && report.to_string().contains(reason), "{reason}: {report}");
+    }
+    assert_eq!(Model::default().replay("nonsense").run(async |_| Ok(())).verdict(), Verdict::BadInput);
+}
+
+#[test]
+fn independent_pairs_are_run_in_one_order() {
+    let body = async |world: World| {
+        for _ in 0..4 {
+            let (near, far) = Some(world.new_queue()).map(|queue| (queue.clone(), queue)).unwrap();
+            world.spawn("giver", async move { Ok(near.offer(1).await?) });
+            world.spawn("taker", async move { Ok(far.take().await?) });
+        }
+        Ok(())
+    };
+    assert_eq!([Model::default(), Model::default().without_pruning()].map(|model| model.run(body).runs()), [1, 24]);
+}
+
+/// Whether a run ends in a deadlock, and the values left at `out`.
+type Ending = (bool, Vec<String>);
+
+/// `None` if the program can fault or is too large.
+fn verified(program: &Program) -> Option<BTreeSet<Ending>> {
+    let answer = verify::check(program).outcomes().max_states(150).run();
+    let ending = |outcome: &verify::Outcome| {
+        let left = outcome.queues().filter(|&(name, _)| name == "out").flat_map(|(_, values)| values.to_vec());
+        (outcome.status() != verify::Status::Fault)
+            .then(|| (outcome.status() == verify::Status::Deadlock, left.collect()))
+    };
+    answer.outcomes()?.iter().map(ending).collect()
+}
+
+fn left_at_out(world: &World) -> Vec<String> {
+    let mut left: Vec<_> = world.queue("out").values().iter().map(Value::to_string).collect();
+    left.sort();
+    left
+}
+
+#[test]
+fn random_programs_end_as_the_verifier_says() {
+    let (mut compared, mut faults) = (0, 0);
+    for seed in 0..150 {
+        let source = random::program(&mut Rng::with_seed(seed), false);
+        let (program, endings) = (Program::parse(&source).unwrap(), RefCell::new(BTreeSet::new()));
+        let report = Model::default().max_depth(40).max_steps(5000).run(async |world| {
+            let handle = world.submit(&program);
+            world.idle().await;
+            endings.borrow_mut().insert((matches!(handle.status(), Status::Running), left_at_out(&world)));
+            handle.cancel();
+            Ok(())
+        });
+        match (report.verdict(), verified(&program)) {
+            (Verdict::Yes, Some(expected)) => {
+                assert_eq!(endings.into_inner(), expected, "seed {seed}: {source}");
+                compared += 1;
+            }
+            (Verdict::Yes, None) => {
+                assert_eq!(verify::check(&program).outcomes().max_states(150).run().outcomes(), None, "{source}")
+            }
+            (Verdict::No, expected) => {
+                assert!(
+                    expected.is_none() && report.to_string().starts_with("fault"),
+                    "seed {seed}: {source}\n{report}"
+                );
+                faults += 1;
+            }
+            _ => {}
+        }
+    }
+    assert!(compared > 80 && faults > 3, "only {compared} programs were compared, and {faults} had a fault");
+}
+
+/// One step of a random task, which can be run in Rust or written in the language.
+#[derive(Debug, Clone, Copy)]
+enum Act {
+    Offer(usize, u8),
+    Post(usize, u8),
+    Forward(usize),
+    Join(usize),
+    TakeOrGiveUp(usize),
+    Either(usize, usize),
+    Fuse(usize, usize),
+}
+
+impl Act {
+    fn random(random: &mut Rng) -> Self {
+        let (a, b, bit) = (random.usize(..2), random.usize(..2), random.u8(..2));
+        let acts = [Self::Offer(a, bit), Self::Post(a, bit), Self::Forward(a), Self::Forward(b), Self::Join(a)];
+        random::pick(
+            random,
+            &[&acts[..], &[Self::Post(b, 2), Self::TakeOrGiveUp(a), Self::Either(a, b), Self::Fuse(0, 1)]].concat(),
+        )
+    }
+
+    fn written(self, task: usize) -> String {
+        match self {
+            Self::Offer(at, bit) => format!("q{at}[{bit}];"),
+            Self::Post(at, bit) => format!("spawn q{at}[{bit}];"),
+            Self::Forward(at) => format!("q{at}[v^]; spawn out[{task} * v];"),
+            Self::Join(at) => format!("q{at}[v^, ~1]; spawn out[{task} * v];"),
+            Self::TakeOrGiveUp(at) => format!("select {{ case q{at}[v^]: spawn out[{task} * v]; after 1: }}"),
+            Self::Either(a, b) => format!("select {{ case q{a}[v^]: spawn out[{task} * v]; case q{b}[3]: }}"),
+            Self::Fuse(a, b) => format!("fuse(q{a}, q{b});"),
+        }
+    }
+
+    async fn run(self, task: usize, queues: &[Queue; 2], out: &Queue) -> Result {
+        let taken = match self {
+            Self::Offer(at, bit) => queues[at].offer(bit).await.map(|()| None)?,
+            Self::Post(at, bit) => queues[at].post(bit).map(|()| None)?,
+            Self::Forward(at) => Some(queues[at].take().await?),
+            Self::Join(at) => {
+                Some(queues[at].ask(Query::from(Pattern::bind("v")).and(Pattern::exactly(1))).await?["v"].clone())
+            }
+            Self::TakeOrGiveUp(at) => queues[at].take().timeout(Duration::ZERO).await.ok(),
+            Self::Either(a, b) => select([queues[a].take().map(Some), queues[b].offer(3).map(|()| None)]).await?,
+            Self::Fuse(a, b) => queues[a].fuse(&queues[b]).map(|()| None)?,
+        };
+        Ok(taken.into_iter().try_for_each(|value| out.post((task, value)))?)
+    }
+}
+
+#[test]
+fn random_tasks_end_as_the_same_processes_do_in_the_verifier() {
+    let mut compared = 0;
+    for seed in 0..120 {
+        let random = &mut Rng::with_seed(seed);
+        let tasks: Vec<[Act; 2]> = (0..3).map(|_| [(); 2].map(|()| Act::random(random))).collect();
+        let written = tasks
+            .iter()
+            .enumerate()
+            .map(|(task, acts)| format!("{{ {} }}", acts.map(|act| act.written(task)).join(" ")));
+        let source = format!("queue out, q0, q1; parallel {{ {} }}", written.collect::<String>());
+        let Some(expected) = verified(&Program::parse(&source).unwrap()) else { continue };
+        let endings = RefCell::new(BTreeSet::new());
+        let report = Model::default().run(async |world| {
+            for (task, acts) in tasks.clone().into_iter().enumerate() {
+                let (queues, out, done) =
+                    (["q0", "q1"].map(|name| world.queue(name)), world.queue("out"), world.queue("done"));
+                world.background("task", async move {
+                    for act in acts {
+                        act.run(task, &queues, &out).await?;
+                    }
+                    Ok(done.post(())?)
+                });
+            }
+            world.idle().await;
+            endings.borrow_mut().insert((world.queue("done").values().len() < tasks.len(), left_at_out(&world)));
+            Ok(())
+        });
+        assert_eq!(
+            (report.verdict(), endings.into_inner()),
+            (Verdict::Yes, expected),
+            "seed {seed}: {source}\n{report}"
+        );
+        compared += 1;
+    }
+    assert!(compared > 100, "only {compared} programs were compared");
+}
