@@ -4,6 +4,7 @@ use super::constant::evaluate;
 use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
+use super::pieces::Landmark;
 use super::scope::{Global, Globals};
 use super::tree::{Action, Body, Expr, Form, Input, Schedule, Statement, Submission};
 use crate::source::{Diagnostic, Span, decode};
@@ -126,6 +127,9 @@ impl Parser<'_, '_> {
         let start = self.here();
         let prefix = crate::xml::name_at(&self.text[start.start()..]);
         self.resume_at(start.start() + prefix.len());
+        if !prefix.is_empty() {
+            self.unit.landmarks.push((self.since(start), Landmark::Xml));
+        }
         self.expect(Token::Assign)?;
         let namespace = self.parse_string()?;
         let span = self.since(start);

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::dependencies::Dependency;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
+use super::pieces::Landmark;
 use super::queries::Term;
 use super::tree::{Expr, Form};
 use crate::query::{ElementTemplate, Polarity, Template};
@@ -42,8 +43,12 @@ impl<'a> Parser<'a, '_> {
             self.unit.dependencies.push((self.here(), Dependency::Namespaces(self.globals.namespaces.scope().clone())));
         }
         let mut at = self.next.start;
+        let (start, outside) = (self.here(), self.unit.landmarks.len());
         let element = self.element_at(&mut at, Space::Default)?;
         self.resume_at(at);
+        // An element is one piece, with all that its holes hold.
+        self.unit.landmarks.truncate(outside);
+        self.unit.landmarks.push((self.since(start), Landmark::Xml));
         Ok(element)
     }
 

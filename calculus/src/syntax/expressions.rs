@@ -3,6 +3,7 @@
 use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
+use super::pieces::Landmark;
 use super::tail;
 use super::tree::{Connective, Expr, Form};
 use crate::source::{Diagnostic, nearest};
@@ -65,6 +66,7 @@ impl Parser<'_, '_> {
         let start = self.here();
         let (first, mut rest) = (operand(self)?, Vec::new());
         while let Some((_, op)) = operator(self.next.token).filter(|&(own, _)| own == level) {
+            self.note(Landmark::Operator);
             self.advance();
             rest.push((op, operand(self)?));
         }

@@ -13,6 +13,7 @@ mod infix;
 mod lexer;
 mod names;
 mod parser;
+pub mod pieces;
 mod queries;
 mod scope;
 mod statements;

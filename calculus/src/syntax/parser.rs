@@ -5,6 +5,7 @@ use std::path::Path;
 use foldhash::HashSet;
 
 use super::lexer::{Lexeme, Token, lex};
+use super::pieces::Landmark;
 use super::queries::OpenQuery;
 use super::scope::{Globals, Locals, Mark};
 use super::tree::{Body, Statement, Var};
@@ -83,6 +84,11 @@ impl<'a, 'u> Parser<'a, 'u> {
     /// From `start` to the end of what has been read.
     pub fn since(&self, start: Span) -> Span {
         self.span(start.start()..self.last_end)
+    }
+
+    /// Records what the next token is, where its spelling does not tell.
+    pub fn note(&mut self, landmark: Landmark) {
+        self.unit.landmarks.push((self.here(), landmark));
     }
 
     pub fn resume_at(&mut self, offset: usize) {
@@ -223,6 +229,7 @@ impl<'a, 'u> Parser<'a, 'u> {
     /// Reads one statement or declaration. If that fails, reports it and passes over the rest of it.
     pub fn recovering<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
         let (start, declarations) = (self.next.start, self.globals.namespaces.count());
+        self.note(Landmark::Statement);
         let error = match parse(self) {
             Ok(parsed) => return Some(parsed),
             Err(error) => error,

@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
+use super::pieces::Landmark;
 use super::tree::{Expr, Form, Submission, Var};
 use crate::query::{Binder, Link, Polarity, QueryTemplate, Side, Template, Wire};
 use crate::source::{Diagnostic, Severity, Span};
@@ -264,6 +265,7 @@ impl<'a> Parser<'a, '_> {
                 Ok(Template::Leaf(Polarity::Demand, Expr { form: Form::Data(Value::Top), span: self.advance() }))
             }
             Token::OpenBrace => {
+                self.note(Landmark::Term);
                 self.advance();
                 let expr = self.parse_expr()?;
                 self.expect(Token::CloseBrace).map(|_| offer(expr))

@@ -3,6 +3,7 @@
 use arcstr::ArcStr;
 
 use super::dependencies::Dependency;
+use super::pieces::Landmark;
 use crate::query::{QueryTemplate, Template};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::value::{BinaryOp, Data, Function, UnaryOp};
@@ -32,6 +33,8 @@ pub struct Module {
     pub main: Body,
     /// In the order of their places.
     pub(super) dependencies: Vec<(Span, Dependency)>,
+    /// Those of each file in the order of their places.
+    pub(super) landmarks: Vec<(Span, Landmark)>,
 }
 
 #[derive(Debug)]

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::dependencies::Dependency;
 use super::parser::Parser;
+use super::pieces::Landmark;
 use super::scope::Globals;
 use super::tail;
 use super::tree::{Action, Body, Expr, Form, Input, Module, QueueId, Schedule, ScheduleId, Statement, Var};
@@ -80,6 +81,7 @@ pub struct Unit<'a> {
     pub calls: Vec<(ScheduleId, usize, Span)>,
     pub environment: Vec<Input>,
     pub dependencies: Vec<(Span, Dependency)>,
+    pub landmarks: Vec<(Span, Landmark)>,
     /// The files being read, each imported by the one before: identity and name.
     pub importing: Vec<(PathBuf, String)>,
     pub imported: HashMap<PathBuf, Globals>,
@@ -105,6 +107,7 @@ impl<'a> Unit<'a> {
             importing,
             imported,
             dependencies: Vec::new(),
+            landmarks: Vec::new(),
         }
     }
 
@@ -229,6 +232,7 @@ impl<'a> Unit<'a> {
             environment,
             main,
             dependencies,
+            landmarks: self.landmarks,
         })
     }
 }

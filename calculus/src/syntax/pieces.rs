@@ -1,0 +1,90 @@
+//! A file's tokens and comments, for tools that work on its text. Only the parser knows where XML stands and what some
+//! tokens do, so it leaves landmarks as it reads.
+
+use std::ops::Range;
+
+pub use super::lexer::Token;
+use super::lexer::lex;
+use super::tree::Module;
+
+/// What the parser knows of a token beyond its spelling.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Landmark {
+    /// It starts a declaration, or a statement that is no part of another: not that of `spawn s` or `else s`.
+    Statement,
+    /// It stands between two operands of an arithmetic or a comparison.
+    Operator,
+    /// It is the `{` of the term `{e}`.
+    Term,
+    /// It starts an element or a namespace prefix.
+    Xml,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Token(Token, Option<Landmark>),
+    /// A whole element with its holes, or a namespace prefix.
+    Xml,
+    LineComment,
+    BlockComment,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Piece<'a> {
+    pub kind: Kind,
+    /// The white space before it.
+    pub space: &'a str,
+    /// It does not end in white space.
+    pub text: &'a str,
+}
+
+impl Module {
+    /// All of the file that was parsed, without what it imports, and but for the white space at its end.
+    pub fn pieces(&self) -> Vec<Piece<'_>> {
+        let file = self.main.span.file;
+        let text = self.sources.text(file).as_str();
+        let mut landmarks = self.landmarks.iter().filter(|(span, _)| span.file == file).peekable();
+        let mut cutter = Cutter { text, end: 0, pieces: Vec::new() };
+        loop {
+            let next = lex(text, cutter.end);
+            cutter.cut_comments(next.start);
+            match (next.token, landmarks.next_if(|(span, _)| span.start() == next.start)) {
+                (Token::End, _) => return cutter.pieces,
+                (_, Some((span, Landmark::Xml))) => cutter.cut(Kind::Xml, next.start..span.end()),
+                (token, found) => {
+                    cutter.cut(Kind::Token(token, found.map(|&(_, landmark)| landmark)), next.start..next.end)
+                }
+            }
+        }
+    }
+}
+
+struct Cutter<'a> {
+    text: &'a str,
+    /// Where the last piece ended.
+    end: usize,
+    pieces: Vec<Piece<'a>>,
+}
+
+impl Cutter<'_> {
+    fn cut(&mut self, kind: Kind, range: Range<usize>) {
+        self.pieces.push(Piece { kind, space: &self.text[self.end..range.start], text: &self.text[range.clone()] });
+        self.end = range.end;
+    }
+
+    /// Cuts up what the lexer passed over on its way to `token`.
+    fn cut_comments(&mut self, token: usize) {
+        loop {
+            let rest = self.text[self.end..token].trim_start();
+            let (kind, length) = if let Some(inside) = rest.strip_prefix("/*") {
+                (Kind::BlockComment, inside.find("*/").map_or(rest.len(), |at| at + "/**/".len()))
+            } else if let Some(line) = rest.lines().next() {
+                (Kind::LineComment, line.trim_end().len())
+            } else {
+                return;
+            };
+            let start = token - rest.len();
+            self.cut(kind, start..start + length);
+        }
+    }
+}
