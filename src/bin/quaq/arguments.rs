@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
+use clap_complete::Shell;
 use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::syntax::read_setting;
 use quaq_calculus::value::Data;
@@ -42,9 +43,16 @@ pub enum Command {
     Refines(Refines),
     /// Write a transition system as .aut, .dot or .svg
     Lts(Generate),
+    /// Lay programs out, keeping their comments
+    Fmt(Fmt),
+    /// Print a script with which a shell completes commands and flags
+    Completions {
+        /// The shell that will read the script
+        shell: Shell,
+    },
 }
 
-/// What every command takes.
+/// What every command that runs or verifies takes.
 #[derive(Args)]
 pub struct Common {
     /// Print one JSON object, and nothing else, on standard output
@@ -274,6 +282,17 @@ pub struct Generate {
 
     #[command(flatten)]
     pub systems: Systems,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Programs, which are changed in place. `-` reads standard input and writes standard output
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Write nothing: name the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    pub check: bool,
 }
 
 fn setting(text: &str) -> Result<(String, Data), &'static str> {

@@ -3,9 +3,12 @@
 mod arguments;
 mod check;
 mod compare;
+mod completions;
+mod fmt;
 mod input;
 mod output;
 mod relations;
+mod replace;
 mod replay;
 mod run;
 mod systems;
@@ -79,6 +82,8 @@ fn main() -> ExitCode {
         Command::Lts(lts) => {
             verify(&lts.systems.common, &lts.systems.search, |verifier| systems::generate(lts, verifier))
         }
+        Command::Fmt(fmt) => Ok(fmt::fmt(fmt)),
+        Command::Completions { shell } => completions::print(*shell),
     };
     let exit = done.unwrap_or_else(|refusal| {
         output::refuse(&refusal);
