@@ -134,3 +134,14 @@ fn process_values_differ_if_what_they_depend_on_does() {
         folder.quaq("equiv l.qq l.qq").ends(0, "yes");
     }
 }
+
+#[test]
+fn layout_makes_no_difference_to_a_process_value_but_text_does() {
+    let compare = |left: &str, right: &str| {
+        let offer = |body| format!("queue a, b; schedule S(){{{body}}} a[process {{ {body} call S(); }}];");
+        Folder::new().with("l.qq", offer(left)).with("r.qq", offer(right)).quaq("equiv l.qq r.qq")
+    };
+    compare("b[1*2];", "\n  b [1 * 2] ; /* the same */").ends(0, "yes");
+    compare("b[<k>x y</k>];", "b[<k>x  y</k>];").ends(1, "no");
+    compare("b[<k>{process { b[<k>x y</k>]; }}</k>];", "b[<k>{process { b[<k>x  y</k>]; }}</k>];").ends(1, "no");
+}

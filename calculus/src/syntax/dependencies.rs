@@ -63,19 +63,14 @@ impl Module {
                 Printer::new(&mut text, Prefixes::Fixed, &|_, _| {}).expression(value);
                 (text + ";", None)
             }
-            Dependency::Written(name, span) => (format!("const {name} = {};", self.sources.slice(*span)), Some(*span)),
+            Dependency::Written(name, span) => (format!("const {name} = {};", self.words(*span)), Some(*span)),
             Dependency::Queue(name, queue) => (format!("queue {name} = {:?};", self.queues[queue.0 as usize]), None),
             Dependency::Schedule(id) => {
                 let schedule = &self.schedules[id.0 as usize];
                 let parameters: Vec<_> =
                     schedule.parameters.iter().map(|var| self.variables[var.0 as usize].as_str()).collect();
                 (
-                    format!(
-                        "schedule {}({}) {}",
-                        schedule.name,
-                        parameters.join(", "),
-                        self.sources.slice(schedule.body.span)
-                    ),
+                    format!("schedule {}({}) {}", schedule.name, parameters.join(", "), self.words(schedule.body.span)),
                     Some(schedule.body.span),
                 )
             }

@@ -6,6 +6,7 @@ use std::ops::Range;
 pub use super::lexer::Token;
 use super::lexer::lex;
 use super::tree::Module;
+use crate::source::Span;
 
 /// What the parser knows of a token beyond its spelling.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,9 +43,47 @@ impl Module {
     /// All of the file that was parsed, without what it imports, and but for the white space at its end.
     pub fn pieces(&self) -> Vec<Piece<'_>> {
         let file = self.main.span.file;
-        let text = self.sources.text(file).as_str();
-        let mut landmarks = self.landmarks.iter().filter(|(span, _)| span.file == file).peekable();
-        let mut cutter = Cutter { text, end: 0, pieces: Vec::new() };
+        self.pieces_in(Span::new(file, 0..self.sources.text(file).len()))
+    }
+
+    /// The text at `span` on one line and without comments, the same however it is laid out.
+    pub fn words(&self, span: Span) -> String {
+        use Token::{Caret, CloseBracket, CloseParen, Colon, Comma, Name, OpenBracket, OpenParen, Semicolon, Tilde};
+        let before = self.landmarks[..self.first_landmark(span)].last();
+        if matches!(before, Some((xml, Landmark::Xml)) if xml.file == span.file && xml.end() > span.start()) {
+            // Within an element nothing is laid out, and there are no landmarks to tell text from code.
+            return self.sources.slice(span).into();
+        }
+        let (mut words, mut last) = (String::new(), None);
+        for Piece { kind, text, .. } in self.pieces_in(span) {
+            let token = match kind {
+                Kind::Token(token, _) => token,
+                Kind::Xml => Token::Text,
+                Kind::LineComment | Kind::BlockComment => continue,
+            };
+            let is_tight = matches!(
+                (last, token),
+                (None | Some(OpenBracket | OpenParen | Tilde), _)
+                    | (_, CloseBracket | CloseParen | Colon | Comma | Semicolon)
+                    | (Some(Name), Caret | OpenBracket | OpenParen)
+            );
+            words.extend([if is_tight { "" } else { " " }, text]);
+            last = Some(token);
+        }
+        words
+    }
+
+    fn first_landmark(&self, from: Span) -> usize {
+        self.landmarks.partition_point(|(span, _)| (span.file, span.start()) < (from.file, from.start()))
+    }
+
+    fn pieces_in(&self, whole: Span) -> Vec<Piece<'_>> {
+        let text = &self.sources.text(whole.file)[..whole.end()];
+        let mut landmarks = self.landmarks[self.first_landmark(whole)..]
+            .iter()
+            .take_while(|(span, _)| span.file == whole.file)
+            .peekable();
+        let mut cutter = Cutter { text, end: whole.start(), pieces: Vec::new() };
         loop {
             let next = lex(text, cutter.end);
             cutter.cut_comments(next.start);

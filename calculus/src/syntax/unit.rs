@@ -218,6 +218,7 @@ impl<'a> Unit<'a> {
         }
         let Self { sources, mut diagnostics, queues, variables, constants, environment, mut dependencies, .. } = self;
         dependencies.sort_by_key(|&(span, _)| span);
+        self.landmarks.sort_by_key(|&(span, _)| (span.file, span.start()));
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         if self.errors > 0 {
             return Err(Report::new(sources, diagnostics));

@@ -129,7 +129,11 @@ impl<'a, P> Printer<'a, P> {
             }
             self.put(";");
         }
-        let source = program.sources().slice(start.span);
+        // A label must not depend on the layout.
+        let source = match self.prefixes {
+            Prefixes::Original => program.sources().slice(start.span).into(),
+            Prefixes::Fixed => program.module().words(start.span),
+        };
         self.put(source.split_once('{').map_or("}", |(_, body)| body));
         // Two processes that print the same must be the same, or a comparison of labels would say yes wrongly.
         if self.prefixes == Prefixes::Fixed {
