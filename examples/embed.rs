@@ -1,6 +1,6 @@
 //! A protocol in Quaq, a price list in Rust, and typed orders between them.
 //!
-//!   cargo run --example embed
+//! Run it with: cargo run --example embed
 
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
 //! Two transfers that lock their accounts in opposite orders: the deadlock is found, and its repair is proved.
 //!
-//!   cargo run --example model_check
+//! Run it with: cargo run --example model_check
 
 use quaq::Queue;
 use quaq::model::{Model, Result, World};

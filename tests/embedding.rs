@@ -176,7 +176,7 @@ fn a_finished_submission_outlives_its_time_limit() {
 fn nothing_of_a_cancelled_submission_takes_or_gives() {
     let kernel = Kernel::with_threads(2).unwrap();
     let (busy, queue) = (
-        program("queue q; spawn q[-1]; replicate q[~(_ * _)]; loop { select { case q[~0]: after 0: } }"),
+        program("queue q; spawn q[-1]; replicate { q[~(_ * _)]; } loop { select { case q[~0]: after 0: } }"),
         kernel.queue("q"),
     );
     for _ in 0..300 {
