@@ -13,7 +13,7 @@ use quaq_verification::{
     Bounds, Checked, Finale, Formula, Outcome, Properties, Status, Verdict, Violation, check, replay,
 };
 
-use crate::random::{pick, program};
+use crate::random::program;
 
 fn compile(source: &str) -> Arc<Program> {
     Arc::new(Program::compile(

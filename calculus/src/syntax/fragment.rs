@@ -46,7 +46,8 @@ impl Parser<'_, '_> {
             return Err(self.unexpected("the end").help("an expression stands in braces: `{n + 1}`").into());
         }
         let span = self.since(start);
-        let (title, help) = match kind {
+        // A misspelt variable, which looks like a wire, has been reported as what it is.
+        let (title, help) = match if self.unit.has_errors() { FragmentKind::Query } else { kind } {
             FragmentKind::Value if !query.lone_term().is_some_and(|term| term.is_value()) => {
                 ("this term asks for something, so it is no value", "binders, `_`, `~` and `#` belong in a query")
             }

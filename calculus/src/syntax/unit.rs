@@ -135,6 +135,10 @@ impl<'a> Unit<'a> {
         self.errors = MAX_ERRORS;
     }
 
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
     pub fn has_given_up(&self) -> bool {
         self.errors >= MAX_ERRORS
     }

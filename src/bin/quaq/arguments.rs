@@ -233,7 +233,7 @@ pub struct Systems {
 
 impl Systems {
     pub fn internal_labels(&self) -> Vec<String> {
-        if self.tau.is_empty() { vec!["tau".into(), "i".into()] } else { self.tau.clone() }
+        if self.tau.is_empty() { quaq_verification::INTERNAL_LABELS.map(String::from).into() } else { self.tau.clone() }
     }
 }
 
