@@ -85,6 +85,9 @@ pub enum Fault {
     MatchWouldFuse,
     #[error("a replicated process cannot {0} before its first query, since endless copies would do so at once")]
     EarlyEffect(Effect),
+    /// A guest language's own.
+    #[error("{0}")]
+    Raised(String),
 }
 
 /// What only plain data can undergo.
@@ -114,7 +117,7 @@ pub enum Effect {
 pub enum Limit {
     #[error("the limit on time was reached (--max-time)")]
     Time,
-    #[error("the limit on depth was reached: too many processes are alive at once (--max-depth)")]
+    #[error("the limit on depth was reached: too many calls or processes are open at once (--max-depth)")]
     Depth,
     #[error("the limit on calls and loop rounds was reached (--max-calls)")]
     Calls,

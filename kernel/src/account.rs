@@ -16,6 +16,7 @@ use std::task::Waker;
 use quaq_calculus::halt::Limit;
 
 use crate::governor::{Books, Live, Spent, Standing};
+use crate::guest::Bulk;
 use crate::report::{Ending, Stranded};
 use crate::sync::unpoisoned;
 use crate::{Console, Limits, Space};
@@ -46,6 +47,7 @@ struct State {
     ending: Option<Ending>,
     watcher: Option<Waker>,
     stranded: Vec<Stranded>,
+    postage: Bulk,
 }
 
 #[derive(Debug, Clone)]
@@ -164,6 +166,21 @@ impl Account {
 
     pub(crate) fn record_census(&self, live: Live) -> Result<(), Limit> {
         self.state().books.record_census(live, &self.limits)
+    }
+
+    /// What the values weigh that its guests have sent, and nobody has taken.
+    pub fn postage(&self) -> Bulk {
+        self.state().postage
+    }
+
+    pub(crate) fn change_postage(&self, change: impl FnOnce(Bulk) -> Bulk) {
+        let mut state = self.state();
+        state.postage = change(state.postage);
+    }
+
+    /// How many more bytes it may print.
+    pub fn log_room(&self) -> u64 {
+        self.limits.log.saturating_sub(self.log.load(Ordering::Relaxed))
     }
 
     pub(crate) fn strand(&self, stranded: Stranded) {

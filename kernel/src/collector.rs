@@ -12,8 +12,10 @@ use quaq_calculus::value::Visitor;
 
 use crate::account::Account;
 use crate::governor::Live;
+use crate::guest::Task;
 use crate::port::{Entry, Port, Queue, Waiter};
 use crate::process::Process;
+use crate::ready::Job;
 use crate::roots::Root;
 use crate::timers::Timers;
 
@@ -29,6 +31,9 @@ pub struct Registry {
     queues: Vec<Weak<Queue>>,
     /// What has ended since the last collection, in queues.
     ended: usize,
+    /// How many queues were alive when the list was last pruned.
+    survivors: usize,
+    prune_at: usize,
     collect_at: usize,
     epoch: u32,
 }
@@ -36,7 +41,7 @@ pub struct Registry {
 /// What can act without being woken at a queue.
 pub struct Roots<'a> {
     pub held: &'a [Arc<dyn Root>],
-    pub runnable: &'a [Box<Process>],
+    pub runnable: &'a [Job],
     pub timers: &'a Timers,
     pub undrawn: &'a [(Port, Entry)],
 }
@@ -44,6 +49,12 @@ pub struct Roots<'a> {
 impl Registry {
     pub fn add(&mut self, queues: impl Iterator<Item = Weak<Queue>>) {
         self.queues.extend(queues);
+        // Forgetting the queues that have been freed needs no pause, and often shows that none is due.
+        if self.queues.len() >= self.prune_at {
+            self.queues.retain(|queue| queue.strong_count() > 0);
+            (self.survivors, self.prune_at) =
+                (self.queues.len(), self.queues.len() + (self.queues.len() / 4).max(FEWEST_QUEUES / 4));
+        }
     }
 
     pub fn note_end(&mut self, bytes: u64) {
@@ -51,7 +62,7 @@ impl Registry {
     }
 
     pub fn is_due(&self) -> bool {
-        self.queues.len().saturating_add(self.ended) >= self.collect_at.max(FEWEST_QUEUES)
+        self.survivors.saturating_add(self.ended) >= self.collect_at.max(FEWEST_QUEUES)
     }
 
     pub fn queues(&self) -> impl Iterator<Item = Port> {
@@ -77,6 +88,7 @@ impl Registry {
             }
         }
         self.queues.retain(|queue| queue.strong_count() > 0);
+        (self.survivors, self.prune_at) = (self.queues.len(), 0);
         // Spaced so that collecting costs a constant for each queue made, however much else is live.
         self.collect_at = self.queues.len() + self.queues.len().max(marker.visits / 4);
         marker.switch_to(None);
@@ -89,7 +101,7 @@ fn address<T>(shared: &Arc<T>) -> usize {
 }
 
 #[derive(Default)]
-pub struct Marker {
+struct Marker {
     epoch: u32,
     counts_data: bool,
     /// Marked queues whose entries have not been looked at.
@@ -105,10 +117,15 @@ pub struct Marker {
 
 impl Marker {
     fn mark_from(&mut self, roots: &Roots) {
-        for process in roots.runnable {
-            self.process(process);
-            // Its registers include dead ones, which only keep something a little longer.
-            process.frame.registers.iter().for_each(|value| value.visit(self));
+        for job in roots.runnable {
+            match job {
+                Job::Process(process) => {
+                    self.process(process);
+                    // Its registers include dead ones, which only keep something a little longer.
+                    process.frame.registers.iter().for_each(|value| value.visit(self));
+                }
+                Job::Guest(task) => self.task(task),
+            }
         }
         for timer in roots.timers.iter() {
             timer.choice.peek(|waiter| {
@@ -118,7 +135,7 @@ impl Marker {
             });
         }
         self.switch_to(None);
-        roots.held.iter().for_each(|root| root.mark(self));
+        roots.held.iter().for_each(|root| root.holds(&mut |value| value.visit(self)));
         for (port, entry) in roots.undrawn {
             self.port(port);
             self.entry(entry);
@@ -153,10 +170,22 @@ impl Marker {
     fn waiter(&mut self, waiter: &Waiter, resume: impl FnOnce(&Process) -> Option<Pc>) {
         self.switch_to(waiter.account());
         self.counted.processes += i64::from(matches!(waiter, Waiter::Deposit(_)));
+        if let Waiter::Guest(task) = waiter {
+            self.task(task);
+        }
         let Waiter::Process(process) = waiter else { return };
         self.process(process);
         let live = resume(process).map_or(&[][..], |resume| process.context.image.program().live(resume));
         live.iter().for_each(|register| process.frame.registers[register.0 as usize].visit(self));
+    }
+
+    fn task(&mut self, task: &Task) {
+        self.switch_to(Some(&task.account));
+        // It is met once for each of its cases.
+        if self.object(Some(std::ptr::from_ref(task).addr()), size_of::<Task>() + size_of_val(&*task.guest)) {
+            self.counted.processes += 1;
+            task.holds(&mut |value| value.visit(self));
+        }
     }
 
     fn process(&mut self, process: &Process) {

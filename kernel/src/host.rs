@@ -2,22 +2,24 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use arcstr::ArcStr;
 use quaq_calculus::code::{Image, Program};
 use quaq_calculus::narration::Stuck;
 use quaq_calculus::query::Query;
+use quaq_calculus::source::Sources;
 use quaq_calculus::stepper::Frame;
 use quaq_queues::Slot;
 use smallvec::SmallVec;
 
 use crate::account::{Account, Progress};
 use crate::call::{Answer, Ask, Call, Caller, Ticket};
+use crate::guest::{Guest, Task};
 use crate::pool::{Signal, Visitor};
-use crate::port::{Choice, Origin, Waiter};
+use crate::port::{Choice, Waiter};
 use crate::process::{Context, Ground, Process};
+use crate::ready::Job;
 use crate::roots::Hold;
 use crate::shared::Shared;
 use crate::sync::unpoisoned;
@@ -62,31 +64,27 @@ impl Host {
         })
     }
 
-    fn register(&self, port: &Port) {
-        self.0.note_garbage(|registry| registry.add(std::iter::once(Arc::downgrade(&port.0))));
-    }
-
     pub fn public_queue(&self, space: &Space, name: &str) -> Port {
-        let mut is_new = false;
-        let port = space.queue(name, || is_new = true);
-        if is_new {
-            self.register(&port);
-        }
-        port
+        self.0.public_queue(space, name)
     }
 
     /// A private queue, and the hold that keeps the collector from it.
     pub fn new_queue(&self) -> (Port, Hold) {
-        let port = Port::new(Origin::Fresh(self.0.fresh_queues.fetch_add(1, Ordering::Relaxed) + 1));
+        let port = self.0.fresh_port();
         let hold = self.0.hold_root(Arc::new(Value::Port(port.clone())));
         // As a visitor, so that no collection that began before the hold finds the queue.
-        self.visit(|_| self.register(&port));
+        self.visit(|_| self.0.register(&port));
         (port, hold)
     }
 
     /// A hold for a value whose queues the caller already holds in other ways. `None` for plain data.
     pub fn hold(&self, value: &Value) -> Option<Hold> {
         self.0.hold(value)
+    }
+
+    /// The collector starts from this too, for as long as it lives.
+    pub fn add_root(&self, root: Hold) {
+        self.0.hold_root(root);
     }
 
     /// Starts a program's main process, with an account of its own.
@@ -101,7 +99,24 @@ impl Host {
         let image = Image::link(program, |name| self.public_queue(space, name));
         let account = Account::new(space.clone(), limits, console);
         let process = Process::new(frame, Arc::new(Context { image, account: account.clone() }), Ground::Foreground);
-        if self.visit(|worker| worker.admit(&account, process)).is_none() {
+        self.admit(account, Job::Process(process))
+    }
+
+    /// Starts a guest in the foreground, with an account of its own.
+    pub fn submit_guest(
+        &self,
+        space: &Arc<Space>,
+        guest: Box<dyn Guest>,
+        limits: Limits,
+        console: Arc<dyn Console>,
+    ) -> Arc<Account> {
+        let account = Account::new(space.clone(), limits, console);
+        let task = Task::new(guest, account.clone(), Ground::Foreground);
+        self.admit(account, Job::Guest(task))
+    }
+
+    fn admit(&self, account: Arc<Account>, job: Job) -> Arc<Account> {
+        if self.visit(|worker| worker.admit(&account, job)).is_none() {
             _ = account.end(Ending::Stopped);
         }
         account
@@ -171,7 +186,7 @@ impl Host {
     }
 
     /// The foreground processes of these submissions that wait, in the order of the source. It looks at every queue.
-    pub fn stuck(&self, accounts: &[Arc<Account>]) -> Vec<(Arc<Program>, Stuck)> {
+    pub fn stuck(&self, accounts: &[Arc<Account>]) -> Vec<(Arc<Sources>, Stuck)> {
         let queues: Vec<_> = unpoisoned(self.0.registry.lock()).queues().collect();
         report::stuck(&self.0, queues, accounts)
     }

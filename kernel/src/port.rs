@@ -10,6 +10,7 @@ use quaq_calculus::value::write_queue_name;
 
 use crate::account::Account;
 use crate::call::Caller;
+use crate::guest::{Sender, Task};
 use crate::process::{Context, Ground, Process};
 
 pub type Queue = quaq_queues::Queue<Calculus>;
@@ -32,7 +33,7 @@ pub struct Label {
 pub enum Origin {
     Public(ArcStr),
     Private(Arc<Context>, NewId),
-    /// Made by the host, which has numbered it.
+    /// Made by the host or a guest.
     Fresh(u64),
 }
 
@@ -57,6 +58,11 @@ impl Port {
                 out.push_str(&format!("{name}#{}", label.number.load(Ordering::Relaxed)));
             }
         }
+    }
+
+    /// Whether both came from one making of a queue. Fusion does not change that.
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub(crate) fn is_public(&self) -> bool {
@@ -96,7 +102,10 @@ pub enum Waiter {
     Deposit(Arc<Context>),
     /// A value that the host has sent.
     Posted,
+    /// A value that a guest has sent.
+    Sent(Box<Sender>),
     Host(Box<Caller>),
+    Guest(Box<Task>),
     /// Everyone who waits on a merged query, in the order of its binders.
     #[expect(clippy::box_collection, reason = "a thin pointer keeps every entry small")]
     Merged(Box<Vec<Member>>),
@@ -113,13 +122,27 @@ impl Waiter {
         match self {
             Self::Process(process) => Some(&process.context),
             Self::Deposit(context) => Some(context),
-            Self::Posted | Self::Host(_) | Self::Merged(_) => None,
+            Self::Posted | Self::Sent(_) | Self::Host(_) | Self::Guest(_) | Self::Merged(_) => None,
         }
     }
 
     #[inline(always)]
     pub fn account(&self) -> Option<&Arc<Account>> {
-        self.context().map(|context| &context.account)
+        match self {
+            Self::Process(process) => Some(&process.context.account),
+            Self::Deposit(context) => Some(&context.account),
+            other => other.guest_account(),
+        }
+    }
+
+    /// Out of line, which keeps a jump table off the hot path.
+    #[inline(never)]
+    fn guest_account(&self) -> Option<&Arc<Account>> {
+        match self {
+            Self::Sent(sender) => Some(&sender.account),
+            Self::Guest(task) => Some(&task.account),
+            _ => None,
+        }
     }
 
     #[inline(always)]
@@ -137,8 +160,11 @@ impl Waiter {
     }
 
     pub fn is_foreground(&self) -> bool {
-        self.members(None)
-            .any(|(waiter, _)| matches!(waiter, Self::Process(process) if process.ground == Ground::Foreground))
+        self.members(None).any(|(waiter, _)| match waiter {
+            Self::Process(process) => process.ground == Ground::Foreground,
+            Self::Guest(task) => task.ground == Ground::Foreground,
+            _ => false,
+        })
     }
 }
 
@@ -169,7 +195,7 @@ impl quaq_queues::Kind for Calculus {
     /// A value that has been sent outlives its sender, unless that is cancelled. A merged query stays for its partners.
     #[inline(always)]
     fn is_ended(posed: &Posed, waiter: &Waiter) -> bool {
-        let is_sent = || matches!((&posed.query, waiter), (Query::Give(_), Waiter::Deposit(_)));
+        let is_sent = || matches!((&posed.query, waiter), (Query::Give(_), Waiter::Deposit(_) | Waiter::Sent(_)));
         waiter.account().is_some_and(|account| account.is_ended() && (account.is_cancelled() || !is_sent()))
     }
 

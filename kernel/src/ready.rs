@@ -5,15 +5,20 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use crate::account::Account;
+use crate::guest::Task;
 use crate::process::Process;
 
-type Job = Box<Process>;
+pub enum Job {
+    Process(Box<Process>),
+    Guest(Box<Task>),
+}
 
 /// The address of a space.
 type Lane = usize;
 
-fn lane_of(job: &Job) -> Lane {
-    Arc::as_ptr(&job.context.account.space).addr()
+fn lane_of(account: &Account) -> Lane {
+    Arc::as_ptr(&account.space).addr()
 }
 
 /// Within a slice the order is depth first, which keeps a tree of processes small and a conversation in the cache.
@@ -22,9 +27,10 @@ fn lane_of(job: &Job) -> Lane {
 #[derive(Default)]
 pub struct Ready {
     /// Run first, last in first out: the process that has just stepped, and the parents of running children.
-    urgent: Vec<Job>,
+    #[expect(clippy::vec_box, reason = "a process stays in its box for life")]
+    urgent: Vec<Box<Process>>,
     /// The direct hand-off: the first partner that was woken since the last one ran.
-    partner: Option<Job>,
+    partner: Option<Box<Process>>,
     waiting: VecDeque<Job>,
     /// The lane that the three above are for. A job of another that strays into them is filed when it comes up.
     lane: Lane,
@@ -36,20 +42,34 @@ pub struct Ready {
 
 impl Ready {
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<Job> {
-        self.urgent.pop().or_else(|| self.partner.take()).or_else(|| self.waiting.pop_front())
+    pub fn pop(&mut self) -> Option<Box<Process>> {
+        self.urgent.pop().or_else(|| self.partner.take()).or_else(|| match self.waiting.pop_front()? {
+            Job::Process(process) => Some(process),
+            guest => {
+                self.waiting.push_front(guest);
+                None
+            }
+        })
+    }
+
+    /// The guest at the front, where [`Self::pop`] stops.
+    pub fn pop_guest(&mut self) -> Option<Box<Task>> {
+        match self.waiting.pop_front_if(|job| matches!(job, Job::Guest(_)))? {
+            Job::Guest(task) => Some(task),
+            Job::Process(_) => None,
+        }
     }
 
     #[inline(always)]
-    pub fn push_urgent(&mut self, job: Job) {
+    pub fn push_urgent(&mut self, job: Box<Process>) {
         self.urgent.push(job);
     }
 
     #[inline(always)]
-    pub fn wake(&mut self, job: Job) {
+    pub fn wake(&mut self, job: Box<Process>) {
         match self.partner {
             None => self.partner = Some(job),
-            Some(_) => self.waiting.push_back(job),
+            Some(_) => self.push_back(job),
         }
     }
 
@@ -59,13 +79,13 @@ impl Ready {
     }
 
     /// Lets a job run after those that became urgent since there were `count`.
-    pub fn push_beneath(&mut self, count: usize, job: Job) {
+    pub fn push_beneath(&mut self, count: usize, job: Box<Process>) {
         self.urgent.insert(count, job);
     }
 
     /// Ends a slice: whatever had priority in it goes to the back.
     pub fn rotate(&mut self) {
-        self.waiting.extend(self.urgent.drain(..).rev().chain(self.partner.take()));
+        self.waiting.extend(self.urgent.drain(..).rev().chain(self.partner.take()).map(Job::Process));
     }
 
     pub fn len(&self) -> usize {
@@ -91,19 +111,22 @@ impl Ready {
     }
 
     /// Gives the job back if it is this lane's turn, and otherwise files it in its own.
-    pub fn keep_to_lane(&mut self, job: Job) -> Option<Job> {
+    pub fn keep_to_lane(&mut self, job: Box<Process>) -> Option<Box<Process>> {
         if self.len() == 0 {
-            self.lane = lane_of(&job);
+            self.lane = lane_of(&job.context.account);
         }
-        if lane_of(&job) == self.lane {
+        if lane_of(&job.context.account) == self.lane {
             return Some(job);
         }
-        self.file(job);
+        self.file(Job::Process(job));
         None
     }
 
     fn file(&mut self, job: Job) {
-        let lane = lane_of(&job);
+        let lane = match &job {
+            Job::Process(process) => lane_of(&process.context.account),
+            Job::Guest(task) => lane_of(&task.account),
+        };
         if self.len() == 0 || lane == self.lane {
             self.lane = lane;
             return self.waiting.push_back(job);
@@ -137,8 +160,8 @@ impl Ready {
 
     /// Puts a job of the lane whose turn it is at the back.
     #[inline(always)]
-    pub fn push_back(&mut self, job: Job) {
-        self.waiting.push_back(job);
+    pub fn push_back(&mut self, job: Box<Process>) {
+        self.waiting.push_back(Job::Process(job));
     }
 
     pub fn extend(&mut self, jobs: impl IntoIterator<Item = Job>) {

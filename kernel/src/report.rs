@@ -15,7 +15,6 @@ use quaq_calculus::value::{Prefixes, Printer, abridge};
 use crate::Value;
 use crate::account::Account;
 use crate::port::{Port, Waiter};
-use crate::process::{Ground, Process};
 use crate::shared::Shared;
 
 /// What cut a submission, or a whole run, short.
@@ -64,6 +63,10 @@ pub fn speaker(query: &Query<Port>, waiter: &Waiter, case: Option<CaseId>) -> Sp
         if let Some(program) = member.context().map(|context| context.image.program()) {
             binders.extend_from_slice(&program.case(case).binders);
             places.push(program.sources().place(program.case(case).span).to_string());
+        } else if let Waiter::Guest(task) = member {
+            let site = task.guest.site();
+            binders.extend(site.iter().flat_map(|site| site.binders.iter().cloned()));
+            places.push(site.map_or("a guest".into(), |site| site.place()));
         } else if let Waiter::Host(caller) = member {
             let ask = &caller.0.cases[case.index()];
             binders.extend_from_slice(&ask.names);
@@ -89,7 +92,7 @@ pub fn values_at(shared: &Shared, port: &Port) -> Vec<Value> {
 
 /// The foreground processes at one place in the source.
 struct Group {
-    program: Arc<Program>,
+    sources: Arc<Sources>,
     /// Their addresses.
     processes: foldhash::HashSet<usize>,
     /// One of them, and the queue of each of its cases.
@@ -97,65 +100,81 @@ struct Group {
     cases: BTreeMap<CaseId, Port>,
 }
 
-/// The foreground processes of these accounts that wait at these queues, or at none, in the order of the source.
-pub fn stuck(shared: &Shared, queues: Vec<Port>, accounts: &[Arc<Account>]) -> Vec<(Arc<Program>, Stuck)> {
-    let accounts: Vec<_> = accounts.iter().filter(|account| !account.is_ended()).collect();
-    let is_asked = |process: &Process| accounts.iter().any(|account| Arc::ptr_eq(account, &process.context.account));
-    let mut groups: HashMap<(usize, Span), Group> = HashMap::default();
-    let mut note = |program: &Arc<Program>, span: Span, process: usize, case: Option<(CaseId, Port)>| {
+#[derive(Default)]
+struct Groups(HashMap<(usize, Span), Group>);
+
+impl Groups {
+    fn note(&mut self, sources: &Sources, span: Span, process: usize, case: Option<(CaseId, &Port)>) {
         let new = || Group {
-            program: program.clone(),
+            sources: Arc::new(sources.clone()),
             processes: Default::default(),
             witness: process,
             cases: BTreeMap::new(),
         };
-        let group = groups.entry((Arc::as_ptr(program).addr(), span)).or_insert_with(new);
+        let group = self.0.entry((std::ptr::from_ref(sources).addr(), span)).or_insert_with(new);
         group.processes.insert(process);
-        group.cases.extend(case.filter(|_| process == group.witness));
-    };
+        group.cases.extend(case.filter(|_| process == group.witness).map(|(case, port)| (case, port.clone())));
+    }
+
+    fn note_waiter(&mut self, waiter: &Waiter, id: CaseId, port: &Port) {
+        match waiter {
+            Waiter::Process(process) => {
+                let (image, frame) = (&process.context.image, &process.frame);
+                let case = image.program().case(id);
+                // A join only waits because a branch does, and that is reported.
+                if case.role != Role::Join {
+                    let own = frame.port(case.queue, image).unwrap_or(port);
+                    self.note(image.program().sources(), frame.span(image), address(waiter), Some((id, own)));
+                }
+            }
+            Waiter::Guest(task) if id.index() == 0 => {
+                task.guest
+                    .site()
+                    .inspect(|site| self.note(&site.sources, site.span, address(waiter), Some((id, port))));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The foreground processes of these accounts that wait at these queues, or at none, in the order of the source.
+pub fn stuck(shared: &Shared, queues: Vec<Port>, accounts: &[Arc<Account>]) -> Vec<(Arc<Sources>, Stuck)> {
+    let accounts: Vec<_> = accounts.iter().filter(|account| !account.is_ended()).collect();
+    let is_asked =
+        |waiter: &Waiter| waiter.account().is_some_and(|own| accounts.iter().any(|account| Arc::ptr_eq(account, own)));
+    let mut groups = Groups::default();
     for port in queues.into_iter().filter(|port| port.0.forward().is_none()) {
         shared.inspect(&port, |entry| {
             entry.owner.peek(|waiter| {
-                for (process, id) in foreground(waiter, entry.query.case).filter(|(process, _)| is_asked(process)) {
-                    let image = &process.context.image;
-                    // A join only waits because a branch does, and that is reported.
-                    if let case = image.program().case(id)
-                        && case.role != Role::Join
-                    {
-                        let own = process.frame.port(case.queue, image).unwrap_or(&port).clone();
-                        note(
-                            image.program(),
-                            process.frame.span(image),
-                            std::ptr::from_ref(process).addr(),
-                            Some((id, own)),
-                        );
-                    }
-                }
+                let asked = foreground(waiter, entry.query.case).filter(|(member, _)| is_asked(member));
+                asked.for_each(|(member, case)| groups.note_waiter(member, case, &port));
             });
         });
     }
     for (number, Stranded { program, span }) in accounts.iter().flat_map(|account| account.stranded()).enumerate() {
-        note(&program, span, number, None);
+        groups.note(program.sources(), span, number, None);
     }
-    let mut groups: Vec<_> = groups.into_iter().map(|((_, span), group)| (span, group)).collect();
-    groups.sort_by(|(a, x), (b, y)| (x.program.sources().name(a.file), a).cmp(&(y.program.sources().name(b.file), b)));
+    let mut groups: Vec<_> = groups.0.into_iter().map(|((_, span), group)| (span, group)).collect();
+    groups.sort_by(|(a, x), (b, y)| (x.sources.name(a.file), a).cmp(&(y.sources.name(b.file), b)));
     let describe = |(rank, (span, group)): (usize, (Span, Group))| {
-        let wants = group
-            .cases
-            .iter()
-            .filter(|_| rank < Stuck::PLACES_SHOWN)
-            .map(|(&case, port)| want(shared, port, group.witness, case))
-            .collect();
-        (group.program, Stuck { span, count: group.processes.len(), wants })
+        let shown = group.cases.iter().filter(|_| rank < Stuck::PLACES_SHOWN);
+        let wants = shown.map(|(&case, port)| want(shared, port, group.witness, case)).collect();
+        (group.sources, Stuck { span, count: group.processes.len(), wants })
     };
     groups.into_iter().enumerate().map(describe).collect()
 }
 
-fn foreground(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&Process, CaseId)> {
-    waiter.members(case).filter_map(|member| match member {
-        (Waiter::Process(process), Some(case)) if process.ground == Ground::Foreground => Some((&**process, case)),
-        _ => None,
-    })
+/// The same for all the cases of one `select`.
+fn address(waiter: &Waiter) -> usize {
+    match waiter {
+        Waiter::Process(process) => std::ptr::from_ref(&**process).addr(),
+        Waiter::Guest(task) => std::ptr::from_ref(&**task).addr(),
+        _ => 0,
+    }
+}
+
+fn foreground(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&Waiter, CaseId)> {
+    waiter.members(case).filter_map(|(member, case)| member.is_foreground().then_some((member, case?)))
 }
 
 fn want(shared: &Shared, port: &Port, witness: usize, case: CaseId) -> Want {
@@ -163,9 +182,7 @@ fn want(shared: &Shared, port: &Port, witness: usize, case: CaseId) -> Want {
     shared.inspect(port, |entry| {
         entry.owner.peek(|waiter| {
             let describe = || speaker(&entry.query.query, waiter, entry.query.case);
-            if foreground(waiter, entry.query.case)
-                .any(|(process, own)| std::ptr::from_ref(process).addr() == witness && own == case)
-            {
+            if foreground(waiter, entry.query.case).any(|(member, own)| address(member) == witness && own == case) {
                 want.query = (!matches!(entry.query.query, Query::Failed)).then(|| describe().query);
             } else if want.others.len() < Stuck::OTHERS_SHOWN {
                 want.others.push(describe());

@@ -3,15 +3,15 @@
 use std::sync::{Arc, Weak};
 
 use crate::Value;
-use crate::collector::Marker;
 
 pub trait Root: Send + Sync {
-    fn mark(&self, marker: &mut Marker);
+    /// Gives each value of its own that may hold a queue.
+    fn holds(&self, each: &mut dyn FnMut(&Value));
 }
 
 impl Root for Value {
-    fn mark(&self, marker: &mut Marker) {
-        self.visit(marker);
+    fn holds(&self, each: &mut dyn FnMut(&Value)) {
+        each(self);
     }
 }
 

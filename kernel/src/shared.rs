@@ -11,14 +11,15 @@ use quaq_queues::Slot;
 
 use crate::account::Account;
 use crate::collector::{Registry, Roots};
+use crate::labour::Labourers;
 use crate::pool::{Chores, Pool, Rest};
-use crate::port::{Entry, Port};
-use crate::process::Process;
+use crate::port::{Entry, Origin, Port};
+use crate::ready::Job;
 use crate::report::{Ending, Statistics};
 use crate::roots::{Hold, Roll, Root};
 use crate::sync::unpoisoned;
 use crate::timers::Timers;
-use crate::{Tracer, Value};
+use crate::{Space, Tracer, Value};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Lifetime {
@@ -39,7 +40,10 @@ pub enum Order {
 }
 
 pub struct Shared {
-    pub pool: Pool<Box<Process>>,
+    pub pool: Pool<Job>,
+    pub labourers: Labourers,
+    /// For starting a thread.
+    pub this: Weak<Self>,
     pub lifetime: Lifetime,
     pub order: Order,
     pub tracer: Option<Arc<dyn Tracer>>,
@@ -61,7 +65,7 @@ pub struct Shared {
     pub undrawn: Mutex<Vec<(Port, Entry)>>,
     /// The last age that one of them was given.
     pub ages: AtomicU32,
-    pub fresh_queues: AtomicU64,
+    fresh_queues: AtomicU64,
     /// Those who wait for the kernel to come to rest.
     watchers: Mutex<Vec<Arc<Slot<()>>>>,
     /// What came due under the pool's lock, where no waker may run.
@@ -75,8 +79,10 @@ impl Shared {
     pub fn new(workers: usize, lifetime: Lifetime, order: Order, tracer: Option<Arc<dyn Tracer>>) -> Arc<Self> {
         let (accounts, registry, held, wants_collection, has_timers, has_watchers, patience) = Default::default();
         let (timers, deadlines, undrawn, ages, fresh_queues, watchers, due, statistics, ending) = Default::default();
-        Arc::new(Self {
+        Arc::new_cyclic(|this| Self {
             pool: Pool::new(workers),
+            labourers: Labourers::new(workers),
+            this: this.clone(),
             lifetime,
             order,
             tracer,
@@ -113,6 +119,11 @@ impl Shared {
             self.stop(ending);
             return None;
         }
+        self.end_alone(account, ending)
+    }
+
+    #[must_use]
+    pub fn end_alone(&self, account: &Account, ending: Ending) -> Option<Waker> {
         self.note_garbage(|registry| registry.note_end(account.total().grown.bytes));
         account.end(ending)
     }
@@ -123,6 +134,24 @@ impl Shared {
         if registry.is_due() {
             self.wants_collection.store(true, Ordering::Relaxed);
         }
+    }
+
+    pub fn register(&self, port: &Port) {
+        self.note_garbage(|registry| registry.add(std::iter::once(Arc::downgrade(&port.0))));
+    }
+
+    pub fn public_queue(&self, space: &Space, name: &str) -> Port {
+        let mut is_new = false;
+        let port = space.queue(name, || is_new = true);
+        if is_new {
+            self.register(&port);
+        }
+        port
+    }
+
+    /// It has yet to be registered.
+    pub fn fresh_port(&self) -> Port {
+        Port::new(Origin::Fresh(self.fresh_queues.fetch_add(1, Ordering::Relaxed) + 1))
     }
 
     /// `None` for plain data, which needs no hold.
@@ -191,7 +220,7 @@ impl Shared {
     }
 }
 
-impl Chores<Box<Process>> for Shared {
+impl Chores<Job> for Shared {
     fn next_alarm(&self) -> Option<Instant> {
         if self.wants_collection.load(Ordering::Relaxed) {
             return Some(self.started);
@@ -208,7 +237,7 @@ impl Chores<Box<Process>> for Shared {
             _ if self.order != Order::Arrival && (has_timer || !unpoisoned(self.undrawn.lock()).is_empty()) => {
                 Rest::Announce
             }
-            _ if has_timer => Rest::Sleep,
+            _ if has_timer || self.labourers.are_busy() => Rest::Sleep,
             Lifetime::Run => Rest::End,
             Lifetime::Open if self.announce_rest() => Rest::Announce,
             Lifetime::Open => Rest::Sleep,
@@ -219,7 +248,7 @@ impl Chores<Box<Process>> for Shared {
         self.lifetime == Lifetime::Run || self.has_watchers.load(Ordering::Relaxed)
     }
 
-    fn while_paused(&self, runnable: &[Box<Process>]) {
+    fn while_paused(&self, runnable: &[Job]) {
         unpoisoned(self.statistics.lock()).collections += 1;
         let (held, accounts) = (unpoisoned(self.held.lock()).living(), unpoisoned(self.accounts.lock()).living());
         let (timers, undrawn) = (unpoisoned(self.timers.lock()), unpoisoned(self.undrawn.lock()));

@@ -127,7 +127,7 @@ impl Handle {
     pub fn waiting(&self) -> Vec<String> {
         self.link.tell(Probe::looks);
         let stuck = self.link.host.stuck(std::slice::from_ref(&self.account));
-        stuck.iter().map(|(program, stuck)| stuck.as_waiting().render(program.sources(), Styling::Plain)).collect()
+        stuck.iter().map(|(sources, stuck)| stuck.as_waiting().render(sources, Styling::Plain)).collect()
     }
 
     /// Ends it and all that it started, and withdraws their queries and the values that they have left waiting. When this

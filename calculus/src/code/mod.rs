@@ -265,6 +265,12 @@ pub struct Program {
     live: OnceLock<liveness::Live>,
 }
 
+impl AsRef<Sources> for Program {
+    fn as_ref(&self) -> &Sources {
+        self.sources()
+    }
+}
+
 impl Program {
     /// The op at this address is [`Request::End`].
     pub const END: Pc = Pc(0);

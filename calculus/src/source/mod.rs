@@ -70,6 +70,12 @@ pub struct Sources {
     files: Vec<File>,
 }
 
+impl AsRef<Self> for Sources {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
 impl Sources {
     pub fn add(&mut self, name: impl Into<String>, text: String) -> FileId {
         let id = FileId(u32::try_from(self.files.len()).unwrap_or(u32::MAX));

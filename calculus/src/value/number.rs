@@ -53,20 +53,30 @@ impl Arithmetic {
         }
     }
 
+    /// The fuel that it takes beyond reading the operands. Moving a point is a multiplication too.
+    pub fn cost<P>(self, a: &Value<P>, b: &Value<P>) -> u64 {
+        let has_point = |number: &Value<P>| matches!(number, Value::Decimal(number) if number.scale > 0);
+        let (x, y) = (a.measure().weight() / 256, b.measure().weight() / 256);
+        match self {
+            _ if self == Self::Divide || has_point(a) || has_point(b) => (x + y).saturating_pow(2),
+            Self::Add | Self::Subtract => 0,
+            _ => x * y,
+        }
+    }
+
     pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
         if let (Value::Int(a), Value::Int(b)) = (a, b)
             && let Some(result) = self.on_ints(*a, *b)
         {
             return Ok(Value::Int(result));
         }
+        meter.burn(self.cost(a, b));
         let (a, b) = (a.decimal()?, b.decimal()?);
         let length = a.length() + b.length();
         if self == Self::Multiply && length > MAX_DIGITS + 2 {
             return Err(Limit::Digits.into());
         }
         meter.allocate(length as u64)?;
-        // Multiplying and dividing cost more than the length of their operands.
-        meter.burn((length as u64 / 256).pow(2));
         Ok(self.on_decimals(&a, &b)?.into_value()?)
     }
 

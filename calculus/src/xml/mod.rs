@@ -11,7 +11,7 @@ mod name;
 mod print;
 mod scope;
 
-pub use characters::{Reference, is_blank, is_name_start, is_space, name_at, reference};
+pub use characters::{Reference, first_forbidden, is_blank, is_name_start, is_space, name_at, reference};
 pub use document::{MAX_DOCUMENT_DEPTH, read_document};
 pub use entities::MAX_EXPANSION_BYTES;
 pub use name::{Name, Tag};

@@ -11,6 +11,7 @@ mod requests;
 mod seeded;
 mod select;
 mod stepped;
+mod turn;
 mod visits;
 
 use std::sync::atomic::Ordering;
@@ -21,6 +22,7 @@ use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::Meter;
 
 use self::accounting::Tab;
+pub use self::turn::Turn;
 use crate::pool::Signal;
 use crate::port::Queue;
 use crate::process::{Context, Process};
@@ -168,8 +170,15 @@ impl<'s> Worker<'s> {
         self.meter.fuel = SLICE as i64;
         self.ready.begin_turn();
         let mut next = self.next_process();
-        while let Some(process) = next {
-            next = self.run_in_account(process).or_else(|| self.next_process());
+        loop {
+            if let Some(process) = next {
+                next = self.run_in_account(process).or_else(|| self.next_process());
+            } else if let Some(task) = (self.meter.fuel > 0).then(|| self.ready.pop_guest()).flatten() {
+                self.run_guest(task);
+                next = self.next_process();
+            } else {
+                break;
+            }
         }
         self.ready.rotate();
     }
@@ -193,7 +202,7 @@ impl<'s> Worker<'s> {
         next
     }
 
-    /// The next process of this slice.
+    /// The next process of this slice, unless it is a guest's turn.
     #[inline(always)]
     fn next_process(&mut self) -> Option<Box<Process>> {
         if self.meter.fuel <= 0 {

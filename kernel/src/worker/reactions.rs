@@ -8,7 +8,7 @@ use quaq_queues::Reactor;
 use super::Worker;
 use crate::port::{Calculus, Member, Party, Posed, Waiter};
 use crate::process::Process;
-use crate::{Port, Value};
+use crate::{Port, Value, Woken};
 
 /// The part that a waiter had in a step, which decides when it runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -92,8 +92,13 @@ impl Worker<'_> {
     /// Gives the values of its binders to a waiter that is no process of the calculus.
     #[inline(never)]
     pub(super) fn resume_outsider(&mut self, waiter: Waiter, case: Option<CaseId>, values: Vec<Value>) {
-        if let Waiter::Host(caller) = waiter {
-            self.answer_with(&caller, case, values);
+        match waiter {
+            Waiter::Host(caller) => self.answer_with(&caller, case, values),
+            Waiter::Guest(mut task) => {
+                task.woken = Woken::Met(case.map_or(0, CaseId::index), values);
+                self.schedule(task);
+            }
+            _ => {}
         }
     }
 
@@ -119,7 +124,7 @@ impl Worker<'_> {
         match &mut waiter {
             Waiter::Merged(members) => return std::mem::take(members),
             Waiter::Process(process) => process.copy.take().into_iter().for_each(|copy| self.renew(copy, part)),
-            Waiter::Deposit(_) | Waiter::Posted | Waiter::Host(_) => {}
+            Waiter::Deposit(_) | Waiter::Posted | Waiter::Sent(_) | Waiter::Host(_) | Waiter::Guest(_) => {}
         }
         vec![Member { waiter, case: query.case, binders: query.query.binders() as u32 }]
     }

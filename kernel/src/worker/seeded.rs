@@ -65,6 +65,10 @@ impl Worker<'_> {
     /// A process has used up the slice. In a seeded run it must not keep the others from being drawn.
     pub(super) fn preempt(&mut self, process: Box<Process>) {
         self.ready.push_urgent(process);
+        self.let_others_be_drawn();
+    }
+
+    pub(super) fn let_others_be_drawn(&mut self) {
         if self.is_seeded() && self.random.u8(..) < 16 {
             self.draw_step();
         }
@@ -133,7 +137,7 @@ impl Worker<'_> {
     /// In a seeded run with no process to run, draws steps until there is one.
     #[inline(never)]
     pub(super) fn draw(&mut self) -> Option<Box<Process>> {
-        while self.meter.fuel > 0 && self.has_undrawn_steps() {
+        while self.meter.fuel > 0 && self.ready.len() == 0 && self.has_undrawn_steps() {
             self.draw_step();
             if let Some(process) = self.ready.pop() {
                 return Some(process);

@@ -15,8 +15,9 @@ use super::reactions::Part;
 use crate::call::Answer;
 use crate::port::{Choice, Entry, Party, Posed, Waiter};
 use crate::process::{Context, Ground, Process};
+use crate::ready::Job;
 use crate::report::Stranded;
-use crate::{Port, Value};
+use crate::{Port, Value, Woken};
 
 /// Behind more processes than this, a `select` would lose more time by yielding than it saves.
 const FEW_READY: usize = 16;
@@ -167,6 +168,12 @@ impl Worker<'_> {
                 self.trace(|| Step::Timeout { place: caller.0.timeout.clone().unwrap_or_default() });
                 self.answer(&caller, Answer::TimedOut);
             }
+            Some(Waiter::Guest(mut task)) => {
+                self.on_behalf_of(&task.account, Self::count_step);
+                self.trace(|| Step::Timeout { place: task.guest.site().map(|site| site.place()).unwrap_or_default() });
+                task.woken = Woken::TimedOut;
+                self.schedule(task);
+            }
             _ => {}
         }
     }
@@ -179,7 +186,7 @@ impl Worker<'_> {
             process.frame.pc = select.timeout.map_or(process.frame.pc, |(_, after)| after);
         }
         let copy = process.copy.take();
-        self.ready.extend([process]);
+        self.ready.extend([Job::Process(process)]);
         if let Some(copy) = copy {
             self.renew(copy, Part::Newcomer);
         }

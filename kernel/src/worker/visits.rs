@@ -12,15 +12,16 @@ use smallvec::SmallVec;
 use super::Worker;
 use crate::account::Account;
 use crate::call::{Answer, Caller};
+use crate::guest::Cases;
 use crate::port::{Choice, Entry, Posed, Waiter};
-use crate::process::Process;
+use crate::ready::Job;
 use crate::{Port, Value};
 
 impl Worker<'_> {
-    pub fn admit(&mut self, account: &Arc<Account>, process: Box<Process>) {
+    pub fn admit(&mut self, account: &Arc<Account>, job: Job) {
         self.shared.open_account(account);
         self.statistics.processes += 1;
-        self.ready.extend([process]);
+        self.ready.extend([job]);
     }
 
     pub fn post(&mut self, port: &Port, value: Value) {
@@ -42,7 +43,7 @@ impl Worker<'_> {
         self.make_fusions();
     }
 
-    pub fn call(&mut self, choice: &Arc<Choice>, cases: SmallVec<[(Port, Query<Port>); 1]>, delay: Option<Duration>) {
+    pub fn call(&mut self, choice: &Arc<Choice>, cases: Cases, delay: Option<Duration>) {
         self.wait_on(choice, cases, delay);
         if let Some(limit) = self.loose_ends.limit.take()
             && let Some(Waiter::Host(caller)) = choice.claim()
@@ -52,12 +53,7 @@ impl Worker<'_> {
     }
 
     /// Submits the cases of a choice that is no `select` of a program. They are known by their numbers.
-    pub(super) fn wait_on(
-        &mut self,
-        choice: &Arc<Choice>,
-        cases: SmallVec<[(Port, Query<Port>); 1]>,
-        delay: Option<Duration>,
-    ) {
+    pub(super) fn wait_on(&mut self, choice: &Arc<Choice>, cases: Cases, delay: Option<Duration>) {
         let posed = |(at, (port, query))| (port, Posed { query, case: Some(CaseId::at(at)), age: 0 });
         let mut cases: SmallVec<[_; 1]> = (0..).zip(cases).map(posed).collect();
         if cases.len() > 1 {

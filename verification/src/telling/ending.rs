@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::code::Program;
 use quaq_calculus::narration::Stuck;
-use quaq_calculus::source::Styling;
+use quaq_calculus::source::{Sources, Styling};
 
 use crate::Finale;
 
 /// Who waits where, and for what.
-pub fn deadlock(stuck: &[(Arc<Program>, Stuck)], styling: Styling) -> Vec<String> {
+pub fn deadlock(stuck: &[(Arc<impl AsRef<Sources>>, Stuck)], styling: Styling) -> Vec<String> {
     let (shown, others) = stuck.split_at(stuck.len().min(Stuck::PLACES_SHOWN));
     let more = (!others.is_empty())
         .then(|| format!("and {} more", others.iter().map(|(_, stuck)| stuck.count).sum::<usize>()));
-    shown.iter().map(|(program, stuck)| stuck.diagnostic().render(program.sources(), styling)).chain(more).collect()
+    shown.iter().map(|(text, stuck)| stuck.diagnostic().render((**text).as_ref(), styling)).chain(more).collect()
 }
 
 /// What went wrong at the end of a counterexample.

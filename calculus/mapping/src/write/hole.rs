@@ -1,7 +1,7 @@
 //! What a value becomes inside an element: the language's rules for holes, held to the characters that XML allows.
 
 use quaq_calculus::value::{MAX_WEIGHT, Value};
-use quaq_calculus::xml::{IllFormed, Space, is_blank, is_space};
+use quaq_calculus::xml::{IllFormed, Space, first_forbidden, is_blank};
 
 use crate::error::{Cause, Result};
 use crate::scalar::spelling;
@@ -11,8 +11,8 @@ pub fn part<P: Clone>(value: &Value<P>) -> Result<Value<P>> {
     let Value::Text(text) = value else {
         return Ok(spelling(value).map_or_else(|| value.clone(), |text| Value::text(&text)));
     };
-    match text.chars().find(|&c| (c < ' ' && !is_space(c)) || matches!(c, '\u{FFFE}' | '\u{FFFF}')) {
-        Some(forbidden) => Err(IllFormed::BadCharacter(forbidden.into()).into()),
+    match first_forbidden(text) {
+        Some((_, forbidden)) => Err(IllFormed::BadCharacter(forbidden.into()).into()),
         None => Ok(value.clone()),
     }
 }

@@ -1,0 +1,150 @@
+//! Processes in other languages. A guest keeps its own state, runs in turns of fuel, and waits at queues as any process does.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use arcstr::ArcStr;
+use quaq_calculus::query::Query;
+use quaq_calculus::source::{Sources, Span};
+use smallvec::SmallVec;
+
+use crate::account::Account;
+use crate::process::Ground;
+use crate::worker::Turn;
+use crate::{Ending, Port, Value};
+
+pub trait Guest: Send {
+    /// Runs until the turn's fuel is used up or it has to wait.
+    fn run(&mut self, turn: &mut Turn, woken: Woken) -> Pause;
+
+    /// Does what it announced with [`Pause::Labour`].
+    fn labour(&mut self) {}
+
+    /// Its submission has ended while it was runnable. It lets go of what it has taken or shares, and is then dropped.
+    fn dismiss(&mut self, _turn: &mut Turn, _woken: Woken) {}
+
+    /// Gives each value of its own that may hold a queue.
+    fn holds(&self, _each: &mut dyn FnMut(&Value)) {}
+
+    /// Where its first case waits, if a report of a deadlock should show that.
+    fn site(&self) -> Option<Site> {
+        None
+    }
+}
+
+/// Why a guest has a turn.
+#[derive(Debug, Default)]
+pub enum Woken {
+    /// It is new, has yielded, or has done its labour.
+    #[default]
+    Ready,
+    /// The number of the case that won, and the values of its binders.
+    Met(usize, Vec<Value>),
+    TimedOut,
+}
+
+pub type Cases = SmallVec<[(Port, Query<Port>); 1]>;
+
+pub enum Pause {
+    Yield,
+    /// A `select`. It must have a case or a timeout.
+    Wait(Cases, Option<Duration>),
+    /// It has one long piece of work that cannot be cut into turns, which is to be done on another thread than a worker.
+    Labour,
+    End,
+    /// Ends its whole submission, and no other.
+    Halt(Ending),
+}
+
+impl Pause {
+    pub fn at(port: &Port, query: Query<Port>) -> Self {
+        Self::Wait(Cases::from_buf([(port.clone(), query)]), None)
+    }
+}
+
+pub struct Site {
+    pub sources: Arc<Sources>,
+    pub span: Span,
+    pub binders: Arc<[ArcStr]>,
+}
+
+impl Site {
+    pub(crate) fn place(&self) -> String {
+        self.sources.place(self.span).to_string()
+    }
+}
+
+pub struct Task {
+    pub guest: Box<dyn Guest>,
+    pub account: Arc<Account>,
+    pub ground: Ground,
+    pub woken: Woken,
+}
+
+impl Task {
+    pub fn new(guest: Box<dyn Guest>, account: Arc<Account>, ground: Ground) -> Box<Self> {
+        Box::new(Self { guest, account, ground, woken: Woken::Ready })
+    }
+
+    pub fn holds(&self, each: &mut dyn FnMut(&Value)) {
+        self.guest.holds(each);
+        if let Woken::Met(_, values) = &self.woken {
+            values.iter().for_each(each);
+        }
+    }
+}
+
+/// An amount of memory, as the limits count it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Bulk {
+    pub refs: u64,
+    pub bytes: u64,
+}
+
+impl Bulk {
+    pub const fn object(bytes: usize) -> Self {
+        Self { refs: 1, bytes: bytes as u64 }
+    }
+
+    pub const fn of_bytes(bytes: usize) -> Self {
+        Self { refs: 0, bytes: bytes as u64 }
+    }
+
+    /// What is left of each of the two, which may be nothing.
+    pub fn less(self, other: Self) -> Self {
+        Self { refs: self.refs.saturating_sub(other.refs), bytes: self.bytes.saturating_sub(other.bytes) }
+    }
+}
+
+impl std::ops::Add for Bulk {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { refs: self.refs.saturating_add(other.refs), bytes: self.bytes.saturating_add(other.bytes) }
+    }
+}
+
+impl std::ops::AddAssign for Bulk {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+/// Keeps what a value weighs on the account of the guest that sent it, until it is taken.
+pub struct Sender {
+    pub account: Arc<Account>,
+    postage: Bulk,
+}
+
+impl Sender {
+    pub fn new(account: Arc<Account>, postage: Bulk) -> Box<Self> {
+        account.change_postage(|owed| owed + postage);
+        Box::new(Self { account, postage })
+    }
+}
+
+impl Drop for Sender {
+    fn drop(&mut self) {
+        self.account.change_postage(|owed| owed.less(self.postage));
+    }
+}

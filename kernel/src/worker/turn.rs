@@ -1,0 +1,146 @@
+//! A guest's turn: what it can ask of the kernel, and what becomes of it afterwards.
+
+use std::sync::Arc;
+
+use quaq_calculus::code::CaseId;
+use quaq_calculus::halt::Limit;
+use quaq_calculus::meter::Meter;
+use quaq_calculus::query::Query;
+use quaq_queues::Owner;
+
+use super::Worker;
+use crate::account::Account;
+use crate::guest::{Bulk, Guest, Pause, Sender, Task};
+use crate::port::{Choice, Entry, Posed, Waiter};
+use crate::process::Ground;
+use crate::ready::Job;
+use crate::shared::Order;
+use crate::{Port, Value};
+
+pub struct Turn<'t, 's> {
+    worker: &'t mut Worker<'s>,
+    account: &'t Arc<Account>,
+    ground: Ground,
+}
+
+impl Turn<'_, '_> {
+    /// A guest burns its fuel and counts its calls. If it counts allocations too, the kernel's census limits them.
+    pub fn meter(&mut self) -> &mut Meter {
+        &mut self.worker.meter
+    }
+
+    pub fn account(&self) -> &Arc<Account> {
+        self.account
+    }
+
+    pub fn public_queue(&mut self, name: &str) -> Port {
+        self.worker.shared.public_queue(&self.account.space, name)
+    }
+
+    pub fn new_queue(&mut self) -> Port {
+        let port = self.worker.shared.fresh_port();
+        self.worker.statistics.queues += 1;
+        self.worker.new_queues.push(Arc::downgrade(&port.0));
+        port
+    }
+
+    /// Deposits a value, and does not wait for a taker.
+    pub fn post(&mut self, port: &Port, value: Value, postage: Bulk) {
+        let query = Posed { query: Query::Give(value), case: Some(CaseId::at(0)), age: 0 };
+        let owner = Owner::Sole(Waiter::Sent(Sender::new(self.account.clone(), postage)));
+        self.worker.submit(port, Entry { query, owner });
+        self.worker.make_fusions();
+    }
+
+    /// Deposits a value that belongs to no submission, and so outlives any.
+    pub fn signal(&mut self, port: &Port, value: Value) {
+        self.worker.post(port, value);
+    }
+
+    /// Puts a value that was taken back at the front of its queue.
+    pub fn give_back(&mut self, port: &Port, value: Value) {
+        self.worker.give_back(port, value);
+    }
+
+    pub fn fuse(&mut self, a: &Port, b: &Port) {
+        self.worker.fuse([a.clone(), b.clone()]);
+    }
+
+    pub fn print(&mut self, line: &str) -> Result<(), Limit> {
+        self.worker.print_line(line, self.account)
+    }
+
+    /// Starts a guest that is in the foreground if this one is.
+    pub fn branch(&mut self, guest: Box<dyn Guest>) {
+        if self.ground == Ground::Foreground {
+            self.worker.count_foreground(self.account);
+        }
+        self.start(guest, self.ground);
+    }
+
+    /// Starts a guest in the background.
+    pub fn spawn(&mut self, guest: Box<dyn Guest>) {
+        self.start(guest, Ground::Background);
+    }
+
+    fn start(&mut self, guest: Box<dyn Guest>, ground: Ground) {
+        self.worker.meter.fuel -= 1;
+        self.worker.tab.processes += 1;
+        self.worker.statistics.processes += 1;
+        self.worker.schedule(Task::new(guest, self.account.clone(), ground));
+    }
+}
+
+impl Worker<'_> {
+    pub(crate) fn schedule(&mut self, task: Box<Task>) {
+        self.ready.extend([Job::Guest(task)]);
+    }
+
+    pub(super) fn run_guest(&mut self, mut task: Box<Task>) {
+        let account = task.account.clone();
+        self.meter.fuel -= 1;
+        if !self.enter(&account) {
+            return self.dismiss(*task);
+        }
+        let (woken, ground) = (std::mem::take(&mut task.woken), task.ground);
+        match task.guest.run(&mut Turn { worker: self, account: &account, ground }, woken) {
+            Pause::Yield => {
+                self.schedule(task);
+                self.let_others_be_drawn();
+            }
+            Pause::Wait(cases, delay) => self.wait_on(&Choice::new(Waiter::Guest(task)), cases, delay),
+            Pause::Labour => self.send_aside(task),
+            Pause::End => {
+                self.credits += u64::from(ground == Ground::Foreground);
+                self.tab.processes -= 1;
+            }
+            Pause::Halt(ending) => self.wakers.extend(self.shared.end_alone(&account, ending)),
+        }
+        if let Some(limit) = self.loose_ends.limit.take() {
+            self.exceed(&account, limit);
+        }
+        self.leave(&account);
+    }
+
+    /// A guest whose submission has ended gets one last turn, in which to let go of what it shares with others.
+    fn dismiss(&mut self, Task { mut guest, account, ground, woken }: Task) {
+        guest.dismiss(&mut Turn { worker: self, account: &account, ground }, woken);
+        self.tab = Default::default();
+    }
+
+    fn send_aside(&mut self, task: Box<Task>) {
+        let mut held = Vec::new();
+        task.holds(&mut |value| held.push(value.clone()));
+        let hold = self.shared.hold(&Value::list(held.into_iter()));
+        // A run that has to be repeatable has no second thread.
+        let declined = match self.shared.this.upgrade().filter(|shared| shared.order == Order::Arrival) {
+            Some(shared) => self.shared.labourers.hand_over(task, hold, shared),
+            None => Some(task),
+        };
+        if let Some(mut task) = declined {
+            task.guest.labour();
+            self.meter.fuel = 0;
+            self.schedule(task);
+        }
+    }
+}
