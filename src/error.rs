@@ -55,6 +55,9 @@ pub enum Error {
     /// The system would not start a worker.
     #[error("cannot start a thread: {0}")]
     Thread(Arc<std::io::Error>),
+    /// The system would not give the random bytes for a handle.
+    #[error("cannot get random bytes: {0}")]
+    Entropy(Arc<std::io::Error>),
 }
 
 impl Error {

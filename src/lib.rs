@@ -26,6 +26,7 @@
 //! | run programs | [`Kernel`], [`Space::submit`], [`Handle`] |
 //! | talk at queues, from async code or with [`wait`] from a thread | [`Queue`], [`Operation`], [`select`] |
 //! | make and read what crosses them | [`Value`], [`Pattern`], [`Query`] |
+//! | run scripts that are not trusted | [`script`] |
 //! | verify programs from a test | [`verify`] |
 //! | model-check async Rust | [`model()`] |
 //!
@@ -38,6 +39,7 @@ mod error;
 mod limits;
 pub mod model;
 mod program;
+pub mod script;
 mod source_error;
 mod terms;
 pub mod verify;

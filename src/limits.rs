@@ -30,7 +30,7 @@ impl Limits {
         Self(quaq_kernel::Limits { time: Some(time), ..self.0 })
     }
 
-    /// Processes alive at once.
+    /// Processes alive at once, or a script's open calls and branches.
     ///
     /// ```
     /// let limits = quaq::Limits::default().depth(1000);

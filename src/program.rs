@@ -7,7 +7,7 @@ use std::sync::Arc;
 use quaq_calculus::code;
 use quaq_calculus::source::Styling;
 use quaq_calculus::syntax::{self, Loader, NoImports, Options, read_setting};
-use quaq_files::{Disk, refuse_document, require_constants, split_entry};
+use quaq_files::{Disk, require_constants, require_program, split_entry};
 
 use crate::SourceError;
 
@@ -62,7 +62,7 @@ impl Program {
     /// ```
     pub fn read(path: impl AsRef<Path>) -> Result<Self, SourceError> {
         let (path, entry) = split_entry(path.as_ref());
-        let bytes = refuse_document(path).and_then(|()| quaq_files::read(path)).map_err(SourceError::of_complaint)?;
+        let bytes = require_program(path).and_then(|()| quaq_files::read(path)).map_err(SourceError::of_complaint)?;
         let (origin, entry) = (Origin::File(path.into()), entry.map(String::from));
         Recipe { origin, bytes: bytes.into(), entry, settings: Vec::new() }.compile()
     }

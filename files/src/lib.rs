@@ -3,9 +3,11 @@
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 
 mod disk;
+mod language;
 mod names;
 mod settings;
 
 pub use disk::{Disk, read, read_stream};
-pub use names::{has_extension, is_aut, refuse_document, split_entry};
+pub use language::{Language, require_program};
+pub use names::{has_extension, is_aut, split_entry};
 pub use settings::require_constants;

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use quaq_calculus::source::Complaint;
 use quaq_calculus::syntax::is_identifier;
 
 /// `FILE.qq:Name` as the file and the schedule.
@@ -20,12 +19,4 @@ pub fn has_extension(path: &Path, extension: &str) -> bool {
 /// Whether it is a transition system.
 pub fn is_aut(path: &Path) -> bool {
     has_extension(path, "aut") || has_extension(path, "gz")
-}
-
-/// A document that is read as a program would get a page of syntax errors.
-pub fn refuse_document(path: &Path) -> Result<(), Complaint> {
-    if has_extension(path, "xml") {
-        return Err(Complaint::new(format!("{} is a document, not a program", path.display())));
-    }
-    Ok(())
 }

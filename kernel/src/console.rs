@@ -12,6 +12,14 @@ pub trait Console: Send + Sync {
     }
 }
 
+pub(crate) struct Silence;
+
+impl Console for Silence {
+    fn print(&self, _: &str) -> Result<(), OutputClosed> {
+        Ok(())
+    }
+}
+
 /// Is told every step of a kernel.
 pub trait Tracer: Send + Sync {
     fn trace(&self, step: Step) -> Result<(), OutputClosed>;

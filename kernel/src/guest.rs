@@ -62,6 +62,20 @@ impl Pause {
     }
 }
 
+/// Starts others in the background, and ends.
+pub struct Starter(pub Vec<Box<dyn Guest>>);
+
+impl Guest for Starter {
+    fn run(&mut self, turn: &mut Turn, _: Woken) -> Pause {
+        self.0.drain(..).for_each(|guest| turn.spawn(guest));
+        Pause::End
+    }
+
+    fn holds(&self, each: &mut dyn FnMut(&Value)) {
+        self.0.iter().for_each(|guest| guest.holds(each));
+    }
+}
+
 pub struct Site {
     pub sources: Arc<Sources>,
     pub span: Span,

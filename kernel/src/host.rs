@@ -15,7 +15,8 @@ use smallvec::SmallVec;
 
 use crate::account::{Account, Progress};
 use crate::call::{Answer, Ask, Call, Caller, Ticket};
-use crate::guest::{Guest, Task};
+use crate::console::Silence;
+use crate::guest::{Guest, Starter, Task};
 use crate::pool::{Signal, Visitor};
 use crate::port::{Choice, Waiter};
 use crate::process::{Context, Ground, Process};
@@ -115,6 +116,11 @@ impl Host {
         self.admit(account, Job::Guest(task))
     }
 
+    /// Starts guests of the host's own in the background, with no limits and no output.
+    pub fn serve(&self, space: &Arc<Space>, guests: Vec<Box<dyn Guest>>) -> Arc<Account> {
+        self.submit_guest(space, Box::new(Starter(guests)), Limits::default(), Arc::new(Silence))
+    }
+
     fn admit(&self, account: Arc<Account>, job: Job) -> Arc<Account> {
         if self.visit(|worker| worker.admit(&account, job)).is_none() {
             _ = account.end(Ending::Stopped);
@@ -124,7 +130,16 @@ impl Host {
 
     /// Ends a submission and all that it started. When this returns, none of it has any further effect.
     pub fn cancel(&self, account: &Account) {
-        self.visit(|worker| worker.end_account(account, Ending::Cancelled));
+        self.end(account, Ending::Cancelled);
+    }
+
+    /// Like [`Self::cancel`], but the values that it has sent stay, as they do after a fault.
+    pub fn interrupt(&self, account: &Account) {
+        self.end(account, Ending::Stopped);
+    }
+
+    fn end(&self, account: &Account, ending: Ending) {
+        self.visit(|worker| worker.end_account(account, ending));
         // A worker that is inside leaves at the end of its slice.
         while matches!(account.progress(), Progress::Running) && !self.is_stopped() {
             std::thread::yield_now();

@@ -26,11 +26,23 @@ pub enum Ending {
     Exceeded(Limit),
     OutputClosed,
     Cancelled,
-    /// The kernel was dropped.
+    /// The kernel was dropped, or its host has interrupted it.
     Stopped,
 }
 
 impl Ending {
+    /// In one line, without a place.
+    pub fn cause(&self) -> String {
+        match self {
+            Self::Exited => "it has run `exit`".into(),
+            Self::Halted(halt, _) => halt.to_string(),
+            Self::Exceeded(limit) => limit.to_string(),
+            Self::OutputClosed => "its output has been closed".into(),
+            Self::Cancelled => "it was cancelled".into(),
+            Self::Stopped => "the kernel has stopped".into(),
+        }
+    }
+
     pub fn halted(trouble: Trouble, sources: &Sources) -> Self {
         let report = Report::new(sources.clone(), vec![trouble.diagnostic()]);
         Self::Halted(trouble.halt, Arc::new(report))

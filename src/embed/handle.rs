@@ -6,12 +6,13 @@ use std::task::{Context, Poll};
 
 use quaq_calculus::source::Styling;
 use quaq_kernel::{Account, Console, OutputClosed, Progress};
+use quaq_script::Evaluation;
 
 use super::Link;
-use crate::Error;
 use crate::model::Probe;
+use crate::{Error, Value};
 
-/// A submitted program. Awaiting it, or `&mut` it, waits until its foreground has finished or it has gone wrong.
+/// A submitted program or script. Awaiting it, or `&mut` it, waits until its foreground has finished or it has gone wrong.
 ///
 /// A program that waits at a queue may always get a partner from the host, so a deadlock is no ending here. To find one,
 /// wait for [`idle`](crate::Space::idle) and ask what is [`waiting`](Self::waiting).
@@ -28,6 +29,7 @@ pub struct Handle {
     link: Link,
     account: Arc<Account>,
     log: Arc<Log>,
+    script: Option<Arc<Evaluation>>,
 }
 
 /// How far a submission has got.
@@ -79,10 +81,36 @@ impl Console for Forwarder {
 
 impl Handle {
     pub(crate) fn new(link: &Link, submit: impl FnOnce(Arc<dyn Console>) -> Arc<Account>) -> Self {
+        Self::with(link, |log| (submit(log), ())).0
+    }
+
+    pub(crate) fn of_script(
+        link: &Link,
+        submit: impl FnOnce(Arc<dyn Console>) -> (Arc<Account>, Arc<Evaluation>),
+    ) -> Self {
+        let (handle, evaluation) = Self::with(link, submit);
+        Self { script: Some(evaluation), ..handle }
+    }
+
+    /// Also gives what else comes of the submission.
+    pub(crate) fn with<T>(link: &Link, submit: impl FnOnce(Arc<dyn Console>) -> (Arc<Account>, T)) -> (Self, T) {
         let log = Arc::default();
-        let account = submit(Arc::new(Forwarder(Arc::downgrade(&log))));
+        let (account, other) = submit(Arc::new(Forwarder(Arc::downgrade(&log))));
         link.tell(|probe| probe.submits(&account));
-        Self { link: link.clone(), account, log }
+        (Self { link: link.clone(), account, log, script: None }, other)
+    }
+
+    /// A script's last value, once it is done, as [`Session::eval`](crate::script::Session::eval) gives it. A program has none.
+    ///
+    /// ```
+    /// let kernel = quaq::Kernel::start()?;
+    /// let mut handle = kernel.new_session()?.submit(&quaq::script::Script::parse("(+ 1 2)")?);
+    /// quaq::wait(&mut handle)?;
+    /// assert_eq!(handle.value(), Some(3.into()));
+    /// # Ok::<(), quaq::Error>(())
+    /// ```
+    pub fn value(&self) -> Option<Value> {
+        Some(Value::held(self.script.as_ref()?.outcome()?.value.clone(), &self.link))
     }
 
     /// How far it has got, without waiting.

@@ -4,7 +4,10 @@ use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
 
+use quaq_script::{Sessions, Setting};
+
 use super::{Handle, Link, Operation, Queue};
+use crate::model::Probe;
 use crate::{Limits, Program};
 
 /// A set of named queues in a kernel. The programs submitted to one space share them. It is cheap to clone.
@@ -20,11 +23,17 @@ use crate::{Limits, Program};
 pub struct Space {
     pub(crate) link: Link,
     pub(crate) names: Arc<quaq_kernel::Space>,
+    pub(crate) sessions: Arc<Sessions>,
 }
 
 impl Space {
     pub(crate) fn new(link: Link) -> Self {
-        Self { link, names: Arc::default() }
+        Self { link, names: Arc::default(), sessions: Arc::default() }
+    }
+
+    pub(crate) fn setting(&self, Limits(limits): Limits) -> Setting {
+        self.link.tell(Probe::runs_script);
+        Setting { host: self.link.host.clone(), space: self.names.clone(), sessions: self.sessions.clone(), limits }
     }
 
     /// Another space in the same kernel, for another tenant. It shares no named queue with this one, and each worker's

@@ -89,6 +89,12 @@ impl Probe {
         }
     }
 
+    pub fn runs_script(&self) {
+        let mut record = self.record();
+        let why = format!("{} uses a script or the evaluator, whose orders a model does not explore", record.task.1);
+        record.blind_spot.get_or_insert(why);
+    }
+
     pub fn submits(&self, account: &Arc<Account>) {
         self.acts();
         self.record().accounts.push(account.clone());

@@ -8,6 +8,7 @@ use quaq_calculus::xml::read_document;
 use quaq_kernel::{Port, Value as Raw};
 
 use super::Anchor;
+use crate::embed::Link;
 use crate::{Error, Queue, SourceError};
 
 /// What crosses a queue: a number, string, boolean, `top`, tuple, XML element, queue or process.
@@ -30,6 +31,11 @@ impl Value {
     /// A part of a value that `anchor` holds.
     pub(crate) fn within(raw: Raw, anchor: &Anchor) -> Self {
         Self { anchor: if raw.measure().is_data() { Anchor::Free } else { anchor.clone() }, raw }
+    }
+
+    /// For a value whose queues the caller already holds in other ways.
+    pub(crate) fn held(raw: Raw, link: &Link) -> Self {
+        Self { anchor: Anchor::new(link, link.host.hold(&raw)), raw }
     }
 
     pub(crate) fn of_data(raw: Raw) -> Self {

@@ -131,10 +131,19 @@ impl Report {
         Self { sources, diagnostics }
     }
 
-    /// Where the first error is. Warnings may stand before it.
+    /// Warnings may stand before it.
+    fn first(&self) -> Option<&Diagnostic> {
+        self.diagnostics.iter().find(|diagnostic| diagnostic.severity != Severity::Warning)
+    }
+
+    /// Where the first error is.
     pub fn first_error(&self) -> Option<Place<'_>> {
-        let error = self.diagnostics.iter().find(|diagnostic| diagnostic.severity != Severity::Warning)?;
-        Some(self.sources.place(error.span))
+        Some(self.sources.place(self.first()?.span))
+    }
+
+    /// What the first error is.
+    pub fn first_title(&self) -> &str {
+        self.first().map_or("", |error| &error.title)
     }
 
     pub fn render(&self, styling: Styling) -> String {

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
@@ -9,7 +10,9 @@ use clap_complete::Shell;
 use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::syntax::read_setting;
 use quaq_calculus::value::Data;
+use quaq_files::Language;
 use quaq_kernel::{DEFAULT_DEPTH, Limits};
+use quaq_script::{Session, Setting};
 
 use crate::relations::{Behavioural, Preorder, Relation};
 
@@ -33,8 +36,10 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run programs until nothing can step
+    /// Run programs and scripts until nothing can step
     Run(Run),
+    /// Evaluate scripts in a session at the terminal
+    Repl(Repl),
     /// Explore every schedule of a program for deadlocks, faults and other flaws
     Check(Check),
     /// Decide whether two programs or transition systems are equivalent
@@ -59,6 +64,12 @@ pub struct Common {
     #[arg(long)]
     pub json: bool,
 
+    #[command(flatten)]
+    pub execution: Execution,
+}
+
+#[derive(Args)]
+pub struct Execution {
     /// Set a constant: to a number or boolean if VALUE spells one, else to a string
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = setting)]
     pub settings: Vec<(String, Data)>,
@@ -72,7 +83,7 @@ pub struct Common {
     pub max_rewrites: u64,
 }
 
-impl Common {
+impl Execution {
     pub fn threads(&self) -> NonZeroUsize {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN)
     }
@@ -80,7 +91,7 @@ impl Common {
 
 #[derive(Args)]
 pub struct Run {
-    /// Programs, which share their public queues. `-` is standard input, and `FILE.qq:Name` is one schedule
+    /// Programs (.qq) and scripts (.adl), which share their public queues. `-` is standard input, and `FILE.qq:Name` is one schedule
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
@@ -108,12 +119,57 @@ pub struct Run {
     pub common: Common,
 
     #[command(flatten)]
-    governor: Governor,
+    pub guests: Guests,
+
+    #[command(flatten)]
+    pub governor: Governor,
+}
+
+#[derive(Args)]
+pub struct Repl {
+    /// Scripts to evaluate in the session first, and programs to run beside it
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub execution: Execution,
+
+    #[command(flatten)]
+    pub guests: Guests,
+
+    #[command(flatten)]
+    pub governor: Governor,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Guest languages")]
+pub struct Guests {
+    /// The language of standard input, and of files whose ending names none [default: qq]
+    #[arg(long, value_name = "ENDING")]
+    pub lang: Option<Language>,
+
+    /// Open a session that `resumeSession` can name. May be repeated; the first is the one of `repl`
+    #[arg(long, value_name = "HANDLE")]
+    session: Vec<String>,
+
+    /// Serve the dialog calls from the SQLite file that this map describes
+    #[arg(long, value_name = "MAP.toml")]
+    pub entities: Option<PathBuf>,
+}
+
+impl Guests {
+    /// They last while the caller keeps them.
+    pub fn open_sessions(&self, Setting { host, sessions, .. }: &Setting) -> Vec<Arc<Session>> {
+        self.session
+            .iter()
+            .map(|handle| sessions.find(handle).unwrap_or_else(|| sessions.open(handle.into(), host)))
+            .collect()
+    }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
-struct Governor {
+pub struct Governor {
     /// Steps: meetings, lifts and timeouts
     #[arg(long, value_name = "N", value_parser = amount)]
     max_steps: Option<u64>,
@@ -122,7 +178,7 @@ struct Governor {
     #[arg(long, value_name = "MS", value_parser = amount)]
     max_time: Option<u64>,
 
-    /// Processes alive at once
+    /// Processes alive at once, or a script's open calls and branches
     #[arg(long, value_name = "N", value_parser = amount, default_value_t = DEFAULT_DEPTH)]
     max_depth: u64,
 
@@ -143,9 +199,9 @@ struct Governor {
     max_log: Option<u64>,
 }
 
-impl Run {
-    pub fn limits(&self) -> Limits {
-        let Governor { max_steps, max_time, max_depth, max_calls, max_refs, max_bytes, max_log } = self.governor;
+impl Governor {
+    pub fn limits(&self, execution: &Execution) -> Limits {
+        let Self { max_steps, max_time, max_depth, max_calls, max_refs, max_bytes, max_log } = *self;
         let [steps, calls, refs, bytes, log] =
             [max_steps, max_calls, max_refs, max_bytes, max_log].map(|limit| limit.unwrap_or(u64::MAX));
         Limits {
@@ -156,7 +212,7 @@ impl Run {
             refs,
             bytes,
             log,
-            rewrites: self.common.max_rewrites,
+            rewrites: execution.max_rewrites,
         }
     }
 }

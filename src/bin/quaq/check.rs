@@ -37,7 +37,7 @@ struct Answer<'a> {
 }
 
 pub fn check(arguments: &Check, verifier: &Verifier) -> Result<Exit, Refusal> {
-    let program = input::programs(&[&arguments.file], &arguments.common.settings)?.remove(0);
+    let program = input::programs(&[&arguments.file], &arguments.common.execution.settings)?.remove(0);
     let properties = properties(arguments, &program)?;
     let checked = verifier.searching(|| quaq_verification::check(&program, &properties, verifier.bounds))?;
     checked.warnings.iter().for_each(say);

@@ -53,7 +53,7 @@ fn structural(paths: [&Path; 2], arguments: &Systems) -> Result<Compared, Refusa
     if let Some(path) = paths.into_iter().find(|path| is_aut(path)) {
         return Err(FLAGS.no_structure(path).into());
     }
-    let programs = input::programs(&paths, &arguments.common.settings)?;
+    let programs = input::programs(&paths, &arguments.common.execution.settings)?;
     Ok(compare_structures(&programs[0], &programs[1]))
 }
 

@@ -8,7 +8,7 @@ use quaq_calculus::code::Program;
 use quaq_calculus::source::{self, Complaint};
 use quaq_calculus::syntax::{self, Options};
 use quaq_calculus::value::Data;
-use quaq_files::{Disk, refuse_document, require_constants, split_entry};
+use quaq_files::{Disk, require_constants, require_program, split_entry};
 
 use crate::{Refusal, output};
 
@@ -37,9 +37,7 @@ pub fn read(path: &Path) -> Result<(&Path, Vec<u8>), Refusal> {
 pub fn programs(paths: &[impl AsRef<Path>], settings: &[(String, Data)]) -> Result<Vec<Arc<Program>>, Refusal> {
     let (mut programs, mut reports) = (Vec::new(), Vec::new());
     for (path, entry) in paths.iter().map(|path| split_entry(path.as_ref())) {
-        refuse_document(path).map_err(|complaint| {
-            complaint.help(format!("deposit it at a queue with `--post QUEUE={}`", path.display()))
-        })?;
+        require_program(path)?;
         let (name, bytes) = read(path)?;
         match syntax::parse(name, bytes, Options { loader: &Disk, settings, entry }) {
             Ok(module) => {

@@ -1,17 +1,22 @@
 //! The `quaq` command.
 
 mod arguments;
+mod cast;
 mod check;
 mod compare;
 mod completions;
+mod endings;
 mod fmt;
 mod input;
 mod output;
+mod prompt;
 mod relations;
+mod repl;
 mod replace;
 mod replay;
 mod run;
 mod systems;
+mod terminal;
 mod verifying;
 
 use std::process::ExitCode;
@@ -72,6 +77,7 @@ impl From<Remark> for Refusal {
 fn main() -> ExitCode {
     let done = match &Arguments::parse().command {
         Command::Run(run) => run.replay.as_ref().map_or_else(|| run::run(run), |trace| replay::replay(run, trace)),
+        Command::Repl(arguments) => repl::repl(arguments),
         Command::Check(check) => verify(&check.common, &check.search, |verifier| check::check(check, verifier)),
         Command::Equiv(equiv) => {
             verify(&equiv.systems.common, &equiv.systems.search, |verifier| compare::equiv(equiv, verifier))

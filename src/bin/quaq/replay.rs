@@ -6,7 +6,8 @@ use quaq_calculus::source::{Diagnostic, Report, Sources, Span, decode};
 use quaq_verification::{Bounds, Finale, Mismatch, TraceStep};
 
 use crate::arguments::Run;
-use crate::run::{Answer, Status};
+use crate::endings::Status;
+use crate::run::Answer;
 use crate::{Exit, Refusal, input, output};
 
 /// How many of the steps that could be taken instead are listed.
@@ -18,11 +19,11 @@ struct Recorded {
 }
 
 pub fn replay(arguments: &Run, path: &Path) -> Result<Exit, Refusal> {
-    let [program] = &input::programs(&arguments.files, &arguments.common.settings)?[..] else {
+    let [program] = &input::programs(&arguments.files, &arguments.common.execution.settings)?[..] else {
         return Err(Refusal::new("--replay follows one program, the one that was checked"));
     };
     let trace = read_trace(path)?;
-    let bounds = Bounds { max_rewrites: arguments.common.max_rewrites, ..Bounds::default() };
+    let bounds = Bounds { max_rewrites: arguments.common.execution.max_rewrites, ..Bounds::default() };
     let replayed = quaq_verification::replay(program, &trace, bounds).map_err(|mismatch| match mismatch {
         Mismatch::Environment(remark) => remark.into(),
         Mismatch::Step(at, enabled) => {
@@ -44,7 +45,7 @@ pub fn replay(arguments: &Run, path: &Path) -> Result<Exit, Refusal> {
         Finale::Done | Finale::Leak | Finale::Unfinished => Status::Done,
     };
     if arguments.common.json {
-        output::json(&Answer { status, printed: replayed.printed, queues: replayed.queues })?;
+        output::json(&Answer { status, printed: replayed.printed, queues: replayed.queues, value: None })?;
     } else {
         output::result(|out| replayed.printed.iter().try_for_each(|line| writeln!(out, "{line}")))?;
     }

@@ -16,7 +16,7 @@ use crate::{Exit, Refusal, input, output};
 /// What each file holds. All are read before any search, so that a mistake in one does not wait for it.
 pub fn load<const N: usize>(paths: [&Path; N], arguments: &Systems) -> Result<[Model; N], Refusal> {
     let sources: Vec<_> = paths.iter().filter(|path| !is_aut(path)).collect();
-    let mut programs = input::programs(&sources, &arguments.common.settings)?;
+    let mut programs = input::programs(&sources, &arguments.common.execution.settings)?;
     let files = paths.iter().filter(|path| is_aut(path)).map(|path| read(path, &arguments.internal_labels()));
     let mut files = files.collect::<Result<Vec<_>, _>>()?;
     Ok(paths.map(|path| if is_aut(path) { Model::System(files.remove(0)) } else { Model::Program(programs.remove(0)) }))

@@ -32,8 +32,10 @@ pub fn verify(
     search: &Search,
     command: impl FnOnce(&Verifier) -> Result<Exit, Refusal> + Send,
 ) -> Result<Exit, Refusal> {
-    let threads =
-        rayon::ThreadPoolBuilder::new().num_threads(common.threads().get()).build().map_err(Refusal::no_thread)?;
+    let threads = rayon::ThreadPoolBuilder::new()
+        .num_threads(common.execution.threads().get())
+        .build()
+        .map_err(Refusal::no_thread)?;
     static COUNTS: [AtomicU64; 2] = [const { AtomicU64::new(0) }; 2];
     let counts = |_: &ProgressState, out: &mut dyn std::fmt::Write| {
         let [states, depth] = COUNTS.each_ref().map(|count| HumanCount(count.load(Ordering::Relaxed)));
@@ -48,7 +50,7 @@ pub fn verify(
     let bounds = Bounds {
         max_states: search.max_states.unwrap_or(u64::MAX),
         max_memory: search.max_memory.unwrap_or_else(default_max_memory),
-        max_rewrites: common.max_rewrites,
+        max_rewrites: common.execution.max_rewrites,
         inputs: search.inputs,
         progress: &progress,
     };

@@ -1,0 +1,90 @@
+//! The process at the queue `dialog`. It takes `"op" * reply * arg * … * top`, and answers at `reply` with
+//! `"termination" * result * … * top`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use quaq_calculus::query::{Binder, Link, Query, Term};
+use quaq_kernel::{Bulk, Cases, Guest, Pause, Port, Turn, Value, Woken};
+
+use crate::Entities;
+use crate::editors::Editors;
+
+pub const QUEUE: &str = "dialog";
+
+/// Once its answers that nobody has taken weigh this much, a new one is offered for a short time only.
+const MOST_UNTAKEN_BYTES: u64 = 16 << 20;
+const LAST_CHANCE: Duration = Duration::from_millis(100);
+
+pub struct Service {
+    editors: Editors,
+    state: State,
+}
+
+#[derive(Default)]
+enum State {
+    #[default]
+    Free,
+    Listening,
+    Asked {
+        operation: Value,
+        reply: Port,
+        arguments: Value,
+    },
+    Answered {
+        reply: Port,
+        answer: Value,
+    },
+}
+
+impl Service {
+    /// Its handles are numbered from after `last_number`, which keeps them apart from an earlier service's.
+    pub fn new(entities: Arc<Entities>, last_number: u64) -> Self {
+        Self { editors: Editors::new(entities, last_number), state: State::Free }
+    }
+
+    fn listen(&mut self, turn: &mut Turn) -> Pause {
+        let [operation, reply, arguments] = [0, 1, 2].map(|number| Term::Binder(Binder(number)));
+        let request = Term::link(Link::Par, operation, Term::link(Link::Par, reply, arguments));
+        self.state = State::Listening;
+        Pause::at(&turn.public_queue(QUEUE), Query::of_term(request, 3))
+    }
+}
+
+impl Guest for Service {
+    fn run(&mut self, turn: &mut Turn, woken: Woken) -> Pause {
+        match (std::mem::take(&mut self.state), woken) {
+            (State::Listening, Woken::Met(_, parts))
+                if let Ok([operation, Value::Port(reply), arguments]) = <[_; 3]>::try_from(parts.clone()) =>
+            {
+                self.state = State::Asked { operation, reply, arguments };
+                return Pause::Labour;
+            }
+            (State::Answered { reply, answer }, _) if turn.account().postage().bytes > MOST_UNTAKEN_BYTES => {
+                return Pause::Wait(Cases::from_buf([(reply, Query::Give(answer))]), Some(LAST_CHANCE));
+            }
+            (State::Answered { reply, answer }, _) => {
+                let postage = Bulk::object(256 + answer.measure().weight() as usize);
+                turn.post(&reply, answer, postage);
+            }
+            _ => {}
+        }
+        self.listen(turn)
+    }
+
+    fn labour(&mut self) {
+        let State::Asked { operation, reply, arguments } = std::mem::take(&mut self.state) else { return };
+        let (termination, results) = match self.editors.call(&operation, &arguments) {
+            Ok(results) => ("", results),
+            Err(problem) => ("error", vec![Value::text(&problem.to_string())]),
+        };
+        self.state =
+            State::Answered { reply, answer: Value::pair(Value::text(termination), Value::list(results.into_iter())) };
+    }
+
+    fn holds(&self, each: &mut dyn FnMut(&Value)) {
+        if let State::Asked { reply, .. } | State::Answered { reply, .. } = &self.state {
+            each(&Value::Port(reply.clone()));
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Finds a built-in by its name. Those of `prelude.adl` are compiled when first needed, and linked one by one.
+
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+use quaq_calculus::source::FileId;
+
+use super::Primitive;
+use crate::code::{Origin, Unit};
+use crate::syntax::{Datum, Shape, read};
+
+static PRELUDE: LazyLock<HashMap<ArcStr, Definition>> = LazyLock::new(|| {
+    let named = |datum: Datum| {
+        let (Shape::List(formals) | Shape::Dotted(formals)) = &datum.arguments_of("define")?.first()?.shape else {
+            return None;
+        };
+        Some((formals.first()?.symbol()?.clone(), Definition { datum, unit: OnceLock::new() }))
+    };
+    read(FileId::default(), include_str!("prelude.adl")).into_iter().flatten().filter_map(named).collect()
+});
+
+pub struct Definition {
+    datum: Datum,
+    unit: OnceLock<Option<Arc<Unit>>>,
+}
+
+impl Definition {
+    pub fn unit(&self) -> Option<&Arc<Unit>> {
+        let compile = || Unit::compile(std::slice::from_ref(&self.datum), Origin::Prelude).ok().map(Arc::new);
+        self.unit.get_or_init(compile).as_ref()
+    }
+}
+
+/// Whose names are meant. A script can give its own meaning to a built-in's name, and the prelude does not notice.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Realm {
+    User,
+    Prelude,
+}
+
+#[derive(Clone, Copy)]
+pub enum Builtin {
+    Primitive(Primitive),
+    Prelude(&'static Definition),
+}
+
+fn is_public(name: &str) -> bool {
+    !name.starts_with('$')
+}
+
+impl Builtin {
+    pub fn named(name: &str, realm: Realm) -> Option<Self> {
+        let builtin = Primitive::named(name).map(Self::Primitive).or_else(|| PRELUDE.get(name).map(Self::Prelude));
+        builtin.filter(|_| realm == Realm::Prelude || is_public(name))
+    }
+
+    pub fn names<'n>() -> impl Iterator<Item = &'n str> {
+        let primitives = Primitive::ALL.iter().map(|primitive| primitive.name());
+        primitives.chain(PRELUDE.keys().map(ArcStr::as_str)).filter(|name| is_public(name))
+    }
+}
+
+#[test]
+fn every_definition_compiles_and_uses_only_built_ins() {
+    assert_eq!(PRELUDE.len(), include_str!("prelude.adl").matches("\n(define ").count());
+    for (name, definition) in PRELUDE.iter() {
+        let unit = definition.unit().unwrap_or_else(|| panic!("{name} does not compile"));
+        assert!(unit.names.iter().all(|used| Builtin::named(used, Realm::Prelude).is_some()), "{name}");
+    }
+}

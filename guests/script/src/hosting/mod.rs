@@ -1,0 +1,12 @@
+//! Scripts as processes of a kernel.
+
+mod evaluation;
+mod evaluator;
+mod family;
+mod promise;
+mod session;
+mod strand;
+
+pub use evaluation::{Evaluation, Outcome, Plan, Setting, Wanted};
+pub use evaluator::{Evaluator, Mismatch, Promises, Wrapping};
+pub use session::{Session, Sessions};

@@ -1,0 +1,174 @@
+//! A session's variables, and the linking of units against them.
+
+use std::sync::Arc;
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+use quaq_calculus::source::nearest;
+use quaq_kernel::Bulk;
+
+use super::{Attempt, Budget, Heap, Machine, Raised, Word};
+use crate::builtins::{Builtin, Primitive, Realm, shortened};
+use crate::code::{Op, Origin, Piece, Unit};
+
+/// Suggesting a name must not take long in a session that has very many.
+const MOST_SUGGESTIONS: usize = 500;
+
+#[derive(Default)]
+pub struct Globals {
+    pub(super) values: Vec<Word>,
+    names: Vec<(ArcStr, Access)>,
+    slots: HashMap<(Realm, ArcStr), u32>,
+    /// A bit for each primitive whose name has been given another value, so that its op may not be trusted.
+    pub(super) redefined: u64,
+    pub(super) bulk: Bulk,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Access {
+    Free,
+    /// An in-binding of the evaluator.
+    Fixed,
+    /// It still has the built-in of its name.
+    Untouched,
+}
+
+impl Globals {
+    fn slot_bulk(name: &str) -> Bulk {
+        Bulk::of_bytes(name.len() + 2 * size_of::<(Word, (ArcStr, Access), (Realm, ArcStr))>())
+    }
+
+    pub fn is_redefined(&self, primitive: Primitive) -> bool {
+        self.redefined >> primitive as u32 & 1 == 1
+    }
+
+    /// The value that a script or its host has given this name.
+    pub fn given(&self, name: &str) -> Option<Word> {
+        let slot = *self.slots.get(&(Realm::User, name.into()))? as usize;
+        Some(self.values[slot]).filter(|&value| value != Word::UNDEFINED && self.names[slot].1 != Access::Untouched)
+    }
+
+    pub(super) fn assign(&mut self, slot: u32, value: Word) -> Result<(), Raised> {
+        let (name, access) = &mut self.names[slot as usize];
+        match access {
+            Access::Free => {}
+            Access::Fixed => return Err(Raised::new(format!("`{name}` is an in-binding, and cannot be changed"))),
+            Access::Untouched => {
+                self.redefined |= Primitive::named(name).map_or(0, |primitive| 1 << primitive as u32);
+                *access = Access::Free;
+            }
+        }
+        self.values[slot as usize] = value;
+        Ok(())
+    }
+
+    pub(super) fn undefined(&self, slot: u32) -> Raised {
+        let name = &shortened(&self.names[slot as usize].0);
+        let defined =
+            self.names.iter().zip(&self.values).take(MOST_SUGGESTIONS).filter(|&(_, &value)| value != Word::UNDEFINED);
+        let own = defined.filter(|((_, access), _)| *access != Access::Untouched).map(|((name, _), _)| name.as_str());
+        let candidates = own.chain(Builtin::names());
+        let help = match nearest(name, candidates) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "give it a value with `define` first, or put a quote before a symbol that is data".into(),
+        };
+        Raised::new(format!("`{name}` is not defined")).help(help)
+    }
+}
+
+impl Machine {
+    fn slot(&mut self, realm: Realm, name: &ArcStr) -> u32 {
+        let (globals, key) = (&mut self.globals, (realm, name.clone()));
+        if let Some(&slot) = globals.slots.get(&key) {
+            return slot;
+        }
+        let (slot, builtin) = (globals.values.len(), Builtin::named(name, realm));
+        globals.slots.insert(key, slot as u32);
+        globals.names.push((name.clone(), if builtin.is_some() { Access::Untouched } else { Access::Free }));
+        globals.values.push(Word::UNDEFINED);
+        globals.bulk += Globals::slot_bulk(name);
+        self.heap.press(Globals::slot_bulk(name));
+        self.globals.values[slot] = match builtin {
+            None => Word::UNDEFINED,
+            Some(Builtin::Primitive(primitive)) => Word::primitive(primitive),
+            Some(Builtin::Prelude(_)) if realm == Realm::User => {
+                let original = self.slot(Realm::Prelude, name);
+                self.globals.values[original as usize]
+            }
+            Some(Builtin::Prelude(definition)) => definition.unit().map_or(Word::UNDEFINED, |unit| {
+                // The procedure that it defines comes just before its top level, which never runs.
+                let start = self.link_freely(unit);
+                self.heap.closure(start + unit.procedures[unit.procedures.len() - 2].entry as usize, &[])
+            }),
+        };
+        slot as u32
+    }
+
+    /// Gives a name a value that no script can change.
+    pub fn fix(&mut self, name: &ArcStr, value: Word) {
+        let slot = self.slot(Realm::User, name);
+        let access = &mut self.globals.names[slot as usize].1;
+        *access = if *access == Access::Untouched { Access::Untouched } else { Access::Free };
+        _ = self.globals.assign(slot, value);
+        self.globals.names[slot as usize].1 = Access::Fixed;
+    }
+
+    /// Gives a procedure that runs the unit's top level.
+    pub fn link(&mut self, unit: &Arc<Unit>, budget: &mut Budget) -> Attempt<Word> {
+        budget.upkeep((unit.ops.len() + unit.pieces.len() + unit.names.len()) as u64)?;
+        budget.allocate(unit.bulk())?;
+        for name in unit.names.iter().filter(|&name| !self.globals.slots.contains_key(&(Realm::User, name.clone()))) {
+            budget.allocate(Globals::slot_bulk(name))?;
+        }
+        for piece in &unit.pieces {
+            budget.allocate(match piece {
+                Piece::Word(_) => Bulk::default(),
+                Piece::Atom(value) => Heap::atom_bulk(value.measure().weight() as usize),
+                Piece::Symbol(name) => Heap::atom_bulk(name.len()),
+                Piece::Pair => Heap::PAIR,
+            })?;
+        }
+        let start = self.link_freely(unit);
+        Ok(self.heap.closure(start + unit.procedures[unit.procedures.len() - 1].entry as usize, &[]))
+    }
+
+    /// Gives the address of its first op.
+    fn link_freely(&mut self, unit: &Arc<Unit>) -> usize {
+        let realm = if matches!(unit.origin, Origin::Prelude) { Realm::Prelude } else { Realm::User };
+        let slots: Vec<_> = unit.names.iter().map(|name| self.slot(realm, name)).collect();
+        let mut ops = unit.ops.clone();
+        for op in &mut ops {
+            match op {
+                Op::Global { slot, .. }
+                | Op::IsDefined { slot, .. }
+                | Op::Define { slot, .. }
+                | Op::Set { slot, .. } => {
+                    *slot = slots[*slot as usize];
+                }
+                &mut Op::Build { to, start, end } => {
+                    *op = Op::Load { to, word: build(&unit.pieces[start as usize..end as usize], &mut self.heap) };
+                }
+                Op::Entry { registers, .. } | Op::EntryWithRest { registers, .. } => {
+                    self.largest_frame = self.largest_frame.max(*registers as usize);
+                }
+                _ => {}
+            }
+        }
+        self.heap.press(unit.bulk());
+        self.program.add(unit.clone(), &ops)
+    }
+}
+
+fn build(pieces: &[Piece], heap: &mut Heap) -> Word {
+    let mut built = Vec::new();
+    for piece in pieces {
+        let word = match piece {
+            Piece::Word(word) => *word,
+            Piece::Atom(value) => heap.atom(value.clone()),
+            Piece::Symbol(name) => heap.symbol(name.clone()),
+            Piece::Pair => built.pop().zip(built.pop()).map_or(Word::NIL, |(tail, head)| heap.cons(head, tail)),
+        };
+        built.push(word);
+    }
+    built.pop().unwrap_or(Word::NIL)
+}
