@@ -26,8 +26,12 @@ fn only_case() -> CaseId {
 impl<P: Clone> Fragment<P> {
     pub fn parse(name: &str, text: &str, kind: FragmentKind, variables: &[&str]) -> Result<Self, Report> {
         let program = Arc::new(Program::compile(parse_fragment(name, text, kind, variables)?));
-        let binders = program.case(only_case()).binders.iter().cloned().collect();
-        Ok(Self { image: Image::without_queues(program), binders })
+        Ok(Self::of(Image::without_queues(program)))
+    }
+
+    /// Its program must come from [`parse_posted`](crate::syntax::parse_posted).
+    pub fn of(image: Arc<Image<P>>) -> Self {
+        Self { binders: image.program().case(only_case()).binders.iter().cloned().collect(), image }
     }
 
     pub fn binders(&self) -> &Arc<[ArcStr]> {

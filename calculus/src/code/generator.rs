@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::points::Binding;
 use super::{Code, Global, Launch, LaunchId, Op, Operand, Pc, Register, Request, Start, StartId};
 use crate::source::Span;
 use crate::syntax::tree::{Body, Module, QueueId, Var};
@@ -34,6 +35,7 @@ pub struct Generator<'m> {
     /// Registers are used as a stack, of which this is the top.
     pub free: Register,
     registers: u32,
+    scope: Option<u32>,
 }
 
 /// The code, and where its main process starts.
@@ -48,6 +50,7 @@ pub fn generate(module: &Module) -> (Code, StartId) {
         ending: Ending::Plain,
         free: Register(0),
         registers: 0,
+        scope: None,
     };
     generator.emit(Op::Host(Request::End), module.main.span);
     for schedule in &module.schedules {
@@ -72,9 +75,11 @@ impl<'m> Generator<'m> {
 
     fn routine(&mut self, &Pending { id, body, given, ending }: &Pending<'m>) {
         (self.variables, self.ending, self.free, self.registers) = (HashMap::default(), ending, Register(0), 0);
+        self.scope = None;
         self.declare_all(given);
         if let Ending::Join(_) = ending {
-            self.allocate();
+            let register = self.allocate();
+            self.name(arcstr::literal!("(parent)"), register);
         }
         let entry = self.here();
         self.last_statements(&body.statements, body.span);
@@ -110,7 +115,14 @@ impl<'m> Generator<'m> {
     pub fn declare(&mut self, var: Var) -> Register {
         let register = self.allocate();
         self.variables.insert(var, Operand::Register(register));
+        self.name(self.module.variables[var.0 as usize].clone(), register);
         register
+    }
+
+    /// Every register that outlasts a statement needs a name, under which a stored process keeps its value.
+    pub fn name(&mut self, name: arcstr::ArcStr, register: Register) {
+        let outer = self.scope.replace(self.code.bindings.len() as u32);
+        self.code.bindings.push(Binding { name, register, outer });
     }
 
     pub fn declare_all(&mut self, variables: &[Var]) {
@@ -119,9 +131,9 @@ impl<'m> Generator<'m> {
 
     /// Runs `generate`, and frees the registers that it took.
     pub fn scoped<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
-        let free = self.free;
+        let outer = (self.free, self.scope);
         let result = crate::stack::deep(|| generate(self));
-        self.free = free;
+        (self.free, self.scope) = outer;
         result
     }
 
@@ -149,6 +161,7 @@ impl<'m> Generator<'m> {
         let at = self.here();
         self.code.ops.push(op);
         self.code.spans.push(span);
+        self.code.scopes.push(self.scope);
         at
     }
 

@@ -3,6 +3,7 @@
 mod expressions;
 mod generator;
 mod liveness;
+mod points;
 mod quick;
 mod statements;
 
@@ -12,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 
 use arcstr::ArcStr;
 
+pub use self::points::{Point, PointKind, Stance};
 pub(crate) use self::quick::Quick;
 use crate::query::{QueryTemplate, Template};
 use crate::source::{Sources, Span};
@@ -244,6 +246,9 @@ struct Code {
     ops: Vec<Op>,
     /// The source of each op.
     spans: Vec<Span>,
+    /// The innermost of the bindings that are in scope at each op.
+    scopes: Vec<Option<u32>>,
+    bindings: Vec<points::Binding>,
     globals: Vec<Global>,
     /// The schedules come first, in their order.
     starts: Vec<Start>,
@@ -263,6 +268,7 @@ pub struct Program {
     quick: Arc<[Quick]>,
     main: StartId,
     live: OnceLock<liveness::Live>,
+    points: OnceLock<points::Points>,
 }
 
 impl AsRef<Sources> for Program {
@@ -277,7 +283,14 @@ impl Program {
 
     pub fn compile(module: Module) -> Self {
         let (code, main) = generator::generate(&module);
-        Self { module, quick: quick::specialise(&code).into(), code, main, live: OnceLock::new() }
+        Self {
+            module,
+            quick: quick::specialise(&code).into(),
+            code,
+            main,
+            live: OnceLock::new(),
+            points: OnceLock::new(),
+        }
     }
 
     pub fn module(&self) -> &Module {
@@ -415,6 +428,14 @@ impl<P> Image<P> {
             Global::Queue(id) => queue(&program.module.queues[id.0 as usize]),
         });
         Arc::new(Self { globals: globals.collect(), quick: program.quick.clone(), program, number })
+    }
+
+    /// Each public queue that its code uses, with the port that it has been given.
+    pub fn queues(&self) -> impl Iterator<Item = (&ArcStr, &P)> {
+        self.program.code.globals.iter().zip(&self.globals).filter_map(|linked| match linked {
+            (Global::Queue(id), Value::Port(port)) => Some((&self.program.module.queues[id.0 as usize], port)),
+            _ => None,
+        })
     }
 
     pub fn number(&self) -> u32 {

@@ -198,6 +198,7 @@ impl<'m> Generator<'m> {
         let is_joined = (place == Place::Inner || self.ending != Ending::Plain) && !branches.is_empty();
         let join = is_joined.then(|| self.allocate());
         if let Some(queue) = join {
+            self.name(arcstr::literal!("(join)"), queue);
             self.new_queue(queue, arcstr::literal!("join"), span);
         }
         for branch in branches {
@@ -260,7 +261,11 @@ impl<'m> Generator<'m> {
     fn counted_loop(&mut self, var: Var, [first, end]: &'m [Expr; 2], body: &'m [Statement], span: Span) {
         let counter = self.declare(var);
         self.compute(first, counter);
-        let op = Op::ForTest { counter, end: self.operand(end), to: Pc::default() };
+        let bound = self.operand(end);
+        if let Operand::Register(register) = bound {
+            self.name(arcstr::literal!("(end)"), register);
+        }
+        let op = Op::ForTest { counter, end: bound, to: Pc::default() };
         let test = self.emit(op, first.span.to(end.span));
         self.block(body, Place::Inner, span);
         self.emit(Op::ForNext { counter, test }, span);

@@ -60,7 +60,7 @@ impl<P: Clone> Query<P> {
         }
     }
 
-    fn of_canonical(mut query: Canonical<P>) -> Self {
+    pub fn of_canonical(mut query: Canonical<P>) -> Self {
         let is_one_term =
             query.head.len() == 1 && query.bound.is_empty() && query.fusions.is_empty() && query.wires == 0;
         match query.head.pop_if(|_| is_one_term) {

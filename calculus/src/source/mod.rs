@@ -12,7 +12,7 @@ pub use diagnostic::{Diagnostic, Report, Severity, Styling, nearest};
 
 /// One file of a [`Sources`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
-pub struct FileId(u32);
+pub struct FileId(pub u32);
 
 /// A range of bytes in a decoded file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
@@ -81,6 +81,11 @@ impl Sources {
         let id = FileId(u32::try_from(self.files.len()).unwrap_or(u32::MAX));
         self.files.push(File { name: name.into(), text: text.into(), line_starts: OnceLock::new() });
         id
+    }
+
+    /// Each file's name and text, in the order of their ids.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.files.iter().map(|file| (file.name.as_str(), file.text.as_str()))
     }
 
     pub fn name(&self, file: FileId) -> &str {

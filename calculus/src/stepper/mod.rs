@@ -38,7 +38,7 @@ impl<P: Clone> Frame<P> {
     }
 
     #[inline]
-    fn make_room(&mut self, registers: usize) {
+    pub fn make_room(&mut self, registers: usize) {
         if self.registers.len() < registers {
             self.grow(registers);
         }

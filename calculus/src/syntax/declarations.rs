@@ -140,6 +140,9 @@ impl Parser<'_, '_> {
         let span = self.here();
         let path = self.path.parent().unwrap_or(self.path).join(self.parse_string()?);
         let identity = self.unit.options.loader.identify(&path);
+        if let super::Recipe::File { imports, .. } = &mut self.unit.recipe {
+            imports.push((path.display().to_string(), identity.display().to_string()));
+        }
         let globals = match self.unit.imported.get(&identity) {
             Some(globals) => globals.clone(),
             None => {

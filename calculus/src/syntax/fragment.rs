@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Recipe;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::tree::{Action, Body, Expr, Form, Module, Statement, Submission};
@@ -24,7 +25,17 @@ pub enum FragmentKind {
 
 /// A module whose main process is given `variables`, and submits the fragment.
 pub fn parse_fragment(name: &str, text: &str, kind: FragmentKind, variables: &[&str]) -> Result<Module, Report> {
+    read(name, text, kind, variables, Recipe::Fragment)
+}
+
+/// Like [`parse_fragment`], but where a queue must stand, any name or string is the public queue of that name.
+pub fn parse_posted(name: &str, text: &str, kind: FragmentKind) -> Result<Module, Report> {
+    read(name, text, kind, &[], Recipe::Posted(kind))
+}
+
+fn read(name: &str, text: &str, kind: FragmentKind, variables: &[&str], recipe: Recipe) -> Result<Module, Report> {
     let mut unit = Unit::new(Options::default());
+    unit.recipe = recipe;
     let file = unit.sources.add(name, text.into());
     let mut parser = Parser::new(&mut unit, Path::new(name), file, text);
     let captures = variables.iter().map(|name| parser.declare(name)).collect();

@@ -15,6 +15,7 @@ mod names;
 mod parser;
 pub mod pieces;
 mod queries;
+mod recipe;
 mod scope;
 mod statements;
 mod tail;
@@ -22,7 +23,8 @@ pub mod tree;
 mod unit;
 
 pub use constant::read_setting;
-pub use fragment::{FragmentKind, parse_fragment};
+pub use fragment::{FragmentKind, parse_fragment, parse_posted};
 pub use lexer::is_identifier;
 pub use parser::MAX_NESTING;
+pub use recipe::Recipe;
 pub use unit::{Loader, NoImports, Options, parse};

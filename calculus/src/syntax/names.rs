@@ -1,5 +1,6 @@
 //! Looks names up, and explains those that are unknown.
 
+use super::Recipe;
 use super::dependencies::Dependency;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
@@ -62,9 +63,15 @@ impl<'a> Parser<'a, '_> {
 
     /// Reads a name that must be in scope.
     pub fn parse_known_name(&mut self, role: Role) -> Parsed<Expr> {
+        let is_open = role == Role::Queue && matches!(self.unit.recipe, Recipe::Posted(_));
+        if is_open && self.at(Token::Text) {
+            let (span, name) = (self.here(), self.parse_string()?);
+            return Ok(Expr { form: Form::Queue(self.unit.queue(&name)), span });
+        }
         let (name, span) = self.parse_name(if role == Role::Queue { "the name of a queue" } else { "a name" })?;
         let found = self.find(name, span);
         match (&found, role) {
+            (None, _) if is_open => return Ok(Expr { form: Form::Queue(self.unit.queue(name)), span }),
             (None, _) if !self.forgiven.contains(name) && !self.unit.has_given_up() => {
                 self.report(self.unknown(name, span, role))
             }

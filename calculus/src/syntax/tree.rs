@@ -2,6 +2,7 @@
 
 use arcstr::ArcStr;
 
+use super::Recipe;
 use super::dependencies::Dependency;
 use super::pieces::Landmark;
 use crate::query::{QueryTemplate, Template};
@@ -22,6 +23,7 @@ pub struct ScheduleId(pub u32);
 #[derive(Debug)]
 pub struct Module {
     pub sources: Sources,
+    pub recipe: Recipe,
     pub warnings: Vec<Diagnostic>,
     /// The public queues' names, by [`QueueId`].
     pub queues: Vec<ArcStr>,

@@ -9,8 +9,8 @@ use super::dependencies::Dependency;
 use super::parser::Parser;
 use super::pieces::Landmark;
 use super::scope::Globals;
-use super::tail;
 use super::tree::{Action, Body, Expr, Form, Input, Module, QueueId, Schedule, ScheduleId, Statement, Var};
+use super::{Recipe, tail};
 use crate::source::{Diagnostic, Report, Severity, Sources, Span, decode, nearest};
 use crate::value::Data;
 
@@ -67,6 +67,7 @@ pub fn parse(path: &Path, bytes: Vec<u8>, options: Options) -> Result<Module, Re
 
 pub struct Unit<'a> {
     pub options: Options<'a>,
+    pub recipe: Recipe,
     pub sources: Sources,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
@@ -91,8 +92,10 @@ impl<'a> Unit<'a> {
     pub fn new(options: Options<'a>) -> Self {
         let (sources, diagnostics, queues, queue_ids, variables, constants) = Default::default();
         let (schedules, schedule_ids, calls, environment, importing, imported) = Default::default();
+        let (settings, entry) = (options.settings.into(), options.entry.map(String::from));
         Self {
             options,
+            recipe: Recipe::File { settings, entry, imports: Vec::new() },
             sources,
             diagnostics,
             errors: 0,
@@ -229,6 +232,7 @@ impl<'a> Unit<'a> {
         }
         Ok(Module {
             sources,
+            recipe: self.recipe,
             warnings: diagnostics,
             queues,
             variables,

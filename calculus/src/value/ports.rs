@@ -21,6 +21,19 @@ fn enter<T, P>(object: &Arc<T>, extra: usize, visitor: &mut impl Visitor<P>) -> 
 }
 
 impl<P> Value<P> {
+    /// The same for all clones of one object, and 0 for a value that is none.
+    pub fn address(&self) -> usize {
+        match self {
+            Self::Top | Self::Bool(_) | Self::Int(_) | Self::Port(_) => 0,
+            Self::Decimal(number) => Arc::as_ptr(number).addr(),
+            Self::Text(text) => text.as_ptr().addr(),
+            Self::Pair(pair) => Arc::as_ptr(pair).addr(),
+            Self::Element(element) => element.address(),
+            Self::Process(closure) => Arc::as_ptr(closure).addr(),
+            Self::Sealed(sealed) => Arc::as_ptr(sealed).addr(),
+        }
+    }
+
     pub fn visit(&self, visitor: &mut impl Visitor<P>) {
         let mut rest = self;
         while visitor.wants_data() || !rest.measure().is_data() {

@@ -57,7 +57,12 @@ impl<'a, P> Printer<'a, P> {
 
     /// Stops soon after there is more than [`abridge`] keeps.
     pub fn briefly(self) -> Self {
-        Self { room: self.out.len() + BRIEF_BYTES + 1, ..self }
+        self.within(BRIEF_BYTES)
+    }
+
+    /// Stops soon after it has written more than this many bytes.
+    pub fn within(self, bytes: usize) -> Self {
+        Self { room: self.room.min(self.out.len().saturating_add(bytes).saturating_add(1)), ..self }
     }
 
     pub(crate) fn is_full(&self) -> bool {

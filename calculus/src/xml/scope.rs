@@ -43,6 +43,22 @@ impl Scope {
         scopes.take_while(move |scope| scope.address() != known).filter_map(|scope| Some(&scope.0.as_ref()?.binding))
     }
 
+    /// The innermost binding, and the scope around it.
+    pub fn split(&self) -> Option<(&Binding, &Self)> {
+        self.0.as_ref().map(|link| (&link.binding, &link.outer))
+    }
+
+    pub fn with(self, binding: Binding) -> Self {
+        Self(Some(Arc::new(Link { binding, outer: self })))
+    }
+
+    /// The tag with these names, as they are written in this scope. `attributes` are in the tag's order.
+    pub fn tag<'a>(&self, name: &str, attributes: impl Iterator<Item = &'a str>) -> Result<Arc<Tag>, IllFormed> {
+        let lookup = |prefix: &str| self.bindings_since(0).find(|(own, _)| own == prefix).map(|(_, bound)| bound);
+        let attributes = attributes.map(|written| resolve(written, None, lookup)).collect::<Result<_, _>>()?;
+        Ok(Arc::new(Tag::new(resolve(name, lookup(""), lookup)?, attributes, self.clone())))
+    }
+
     pub fn extends(&self, known: usize) -> bool {
         let mut scopes = std::iter::successors(Some(self), |scope| scope.0.as_ref().map(|link| &link.outer));
         scopes.any(|scope| scope.address() == known)
@@ -133,7 +149,7 @@ impl Namespaces {
 
     pub(super) fn push(&mut self, binding: Binding) {
         self.by_prefix.entry(binding.0.clone()).or_default().push(binding.1.clone());
-        self.scope = Scope(Some(Arc::new(Link { binding, outer: std::mem::take(&mut self.scope) })));
+        self.scope = std::mem::take(&mut self.scope).with(binding);
         self.count += 1;
     }
 
@@ -150,10 +166,11 @@ impl Namespaces {
 
     /// Resolves the names of a start tag. `attributes` leaves out the namespace declarations.
     pub fn layout<'a>(&self, name: &str, attributes: impl Iterator<Item = &'a str>) -> Result<Layout, IllFormed> {
-        let name = self.resolve(name, self.lookup(""))?;
+        let lookup = |prefix: &str| self.lookup(prefix);
+        let name = resolve(name, lookup(""), lookup)?;
         let mut named = attributes
             .enumerate()
-            .map(|(at, written)| Ok((self.resolve(written, None)?, at)))
+            .map(|(at, written)| Ok((resolve(written, None, lookup)?, at)))
             .collect::<Result<Vec<_>, _>>()?;
         named.sort_by(|(a, _), (b, _)| a.sort_key().cmp(&b.sort_key()));
         if let Some(twice) = named.windows(2).find(|pair| pair[0].0 == pair[1].0) {
@@ -162,14 +179,18 @@ impl Namespaces {
         let (attributes, order): (Vec<_>, Vec<_>) = named.into_iter().unzip();
         Ok(Layout { tag: Arc::new(Tag::new(name, attributes.into(), self.scope.clone())), order: order.into() })
     }
+}
 
-    fn resolve(&self, written: &str, default: Option<&ArcStr>) -> Result<Name, IllFormed> {
-        let (prefix, local) = split_name(written)?;
-        let namespace = match prefix {
-            "" => default.cloned().unwrap_or_default(),
-            "xml" => arcstr::literal!(XML_NAMESPACE),
-            _ => self.lookup(prefix).ok_or_else(|| IllFormed::UnknownPrefix(prefix.into()))?.clone(),
-        };
-        Ok(Name::new(namespace, prefix, local))
-    }
+fn resolve<'s>(
+    written: &str,
+    default: Option<&ArcStr>,
+    lookup: impl Fn(&str) -> Option<&'s ArcStr>,
+) -> Result<Name, IllFormed> {
+    let (prefix, local) = split_name(written)?;
+    let namespace = match prefix {
+        "" => default.cloned().unwrap_or_default(),
+        "xml" => arcstr::literal!(XML_NAMESPACE),
+        _ => lookup(prefix).ok_or_else(|| IllFormed::UnknownPrefix(prefix.into()))?.clone(),
+    };
+    Ok(Name::new(namespace, prefix, local))
 }
