@@ -12,6 +12,7 @@
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::Waker;
+use std::time::Instant;
 
 use quaq_calculus::halt::Limit;
 
@@ -24,6 +25,7 @@ use crate::{Console, Limits, Space};
 pub struct Account {
     pub limits: Limits,
     pub space: Arc<Space>,
+    pub opened: Instant,
     pub(crate) console: Arc<dyn Console>,
     /// A [`Phase`]. It only rises. A stale reading lets one more step happen before the end, so relaxed accesses are enough.
     phase: AtomicU8,
@@ -33,8 +35,10 @@ pub struct Account {
     pub(crate) queue_numbers: AtomicU32,
 }
 
-enum Phase {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
     Active,
+    /// The values that it has sent stay.
     Ended,
     Cancelled,
 }
@@ -48,6 +52,7 @@ struct State {
     watcher: Option<Waker>,
     stranded: Vec<Stranded>,
     postage: Bulk,
+    was_stranded: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -76,10 +81,46 @@ impl State {
 impl Account {
     /// An account for one foreground process.
     pub(crate) fn new(space: Arc<Space>, limits: Limits, console: Arc<dyn Console>) -> Arc<Self> {
-        let mut state = State { foreground: 1, ..State::default() };
-        state.books.add(Spent { running: 1, grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
+        let account = Self::empty(space, limits, console);
+        account.readmit(1, 1);
+        account
+    }
+
+    pub(crate) fn empty(space: Arc<Space>, limits: Limits, console: Arc<dyn Console>) -> Arc<Self> {
         let (phase, log, queue_numbers) = (AtomicU8::new(Phase::Active as u8), 0.into(), 0.into());
-        Arc::new(Self { limits, space, console, phase, state: Mutex::new(state), log, queue_numbers })
+        Arc::new(Self {
+            limits,
+            space,
+            opened: Instant::now(),
+            console,
+            phase,
+            state: Mutex::default(),
+            log,
+            queue_numbers,
+        })
+    }
+
+    /// Counts a process, or a deposit if `running` is 0, that no worker has started.
+    pub(crate) fn readmit(&self, foreground: u64, running: i64) {
+        let mut state = self.state();
+        state.foreground += foreground;
+        state.books.add(Spent { running, grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
+    }
+
+    pub fn phase(&self) -> Phase {
+        [Phase::Active, Phase::Ended, Phase::Cancelled][usize::from(self.phase.load(Ordering::Relaxed))]
+    }
+
+    /// Whether a foreground process is at a `select` with no enabled case, so that it can never be done.
+    pub fn is_stranded(&self) -> bool {
+        let state = self.state();
+        state.was_stranded || !state.stranded.is_empty()
+    }
+
+    /// Keeps a reopened account from ever being done, as one that [was stranded](Self::is_stranded) is.
+    pub fn keep_running(&self) {
+        self.draw_credits(1);
+        self.state().was_stranded = true;
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -127,7 +168,7 @@ impl Account {
     }
 
     /// Whether it has finished, and left nothing behind but deposits.
-    pub(crate) fn is_spent(&self) -> bool {
+    pub fn is_spent(&self) -> bool {
         let state = self.state();
         state.foreground == 0 && state.inside == 0 && state.books.total.running <= 0
     }

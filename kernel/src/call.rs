@@ -116,6 +116,13 @@ impl Call {
         }
     }
 
+    /// Withdraws it if it has not taken a step, and gives whether that was so. Otherwise it can still be polled.
+    pub fn withdraw_if_unmet(&mut self) -> bool {
+        let is_unmet = self.choice.as_ref().is_some_and(|choice| choice.claim().is_some());
+        self.ticket.cases.iter().for_each(|case| case.port.0.pass_through());
+        self.choice.take_if(|_| is_unmet).is_some()
+    }
+
     /// Leaves the query waiting, with nobody to read its answer.
     pub fn detach(&mut self) {
         self.choice = None;

@@ -129,7 +129,7 @@ impl Marker {
         }
         for timer in roots.timers.iter() {
             timer.choice.peek(|waiter| {
-                self.waiter(waiter, |process| {
+                self.waiter(waiter.inner(), |process| {
                     Some(process.context.image.program().select_before(process.frame.pc)?.timeout?.1)
                 })
             });
@@ -169,7 +169,9 @@ impl Marker {
     /// Marks what a waiter could still use if it went on at the address that `resume` gives.
     fn waiter(&mut self, waiter: &Waiter, resume: impl FnOnce(&Process) -> Option<Pc>) {
         self.switch_to(waiter.account());
-        self.counted.processes += i64::from(matches!(waiter, Waiter::Deposit(_)));
+        let deposits = i64::from(matches!(waiter, Waiter::Deposit(_)));
+        (self.counted.processes, self.counted.deposits) =
+            (self.counted.processes + deposits, self.counted.deposits + deposits);
         if let Waiter::Guest(task) = waiter {
             self.task(task);
         }
@@ -210,6 +212,7 @@ impl Marker {
             let (total, counted) = (self.live.entry(self.account).or_default(), std::mem::take(&mut self.counted));
             *total = Live {
                 processes: total.processes + counted.processes,
+                deposits: total.deposits + counted.deposits,
                 refs: total.refs + counted.refs,
                 bytes: total.bytes + counted.bytes,
             };

@@ -51,6 +51,8 @@ impl Default for Limits {
 pub struct Live {
     /// Signed, since a worker may settle the end of a process before another settles its start.
     pub processes: i64,
+    /// Those among them that are only a query. Only a census counts them.
+    pub deposits: i64,
     pub refs: u64,
     pub bytes: u64,
 }
@@ -107,6 +109,8 @@ impl Books {
 
     pub fn record_census(&mut self, live: Live, limits: &Limits) -> Result<(), Limit> {
         (self.total.grown, self.at_census) = (live, live);
+        // What the collector has freed never comes to its end.
+        self.total.running = self.total.running.min(live.processes - live.deposits);
         let passed = limits.readings(live).into_iter().find(|&(_, limit, count)| count > limit);
         passed.map_or(Ok(()), |(passed, ..)| Err(passed))
     }

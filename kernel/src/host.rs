@@ -13,7 +13,7 @@ use quaq_calculus::stepper::Frame;
 use quaq_queues::Slot;
 use smallvec::SmallVec;
 
-use crate::account::{Account, Progress};
+use crate::account::{Account, Phase, Progress};
 use crate::call::{Answer, Ask, Call, Caller, Ticket};
 use crate::console::Silence;
 use crate::guest::{Guest, Starter, Task};
@@ -25,7 +25,7 @@ use crate::roots::Hold;
 use crate::shared::Shared;
 use crate::sync::unpoisoned;
 use crate::worker::Worker;
-use crate::{Console, Ending, Limits, Port, Space, Value, report};
+use crate::{Console, Ending, Grounds, Limits, Port, Restoration, Space, Value, plain_case, report};
 
 thread_local! {
     /// The address of the kernel that this thread works for. It can become a visitor when a waker drops a task.
@@ -151,6 +151,35 @@ impl Host {
         self.visit(|worker| worker.post(port, value)).ok_or(Stopped)
     }
 
+    /// Deposits any query, and does not wait for it to be lifted.
+    pub fn post_query(&self, port: &Port, query: Query<Port>) -> Result<(), Stopped> {
+        self.visit(|worker| worker.send(port, query, plain_case())).ok_or(Stopped)
+    }
+
+    /// An account for the processes that an earlier kernel has left. It has none until they are restored.
+    pub fn reopen(&self, space: &Arc<Space>, limits: Limits, console: Arc<dyn Console>, phase: Phase) -> Arc<Account> {
+        let account = Account::empty(space.clone(), limits, console);
+        _ = match phase {
+            Phase::Active => None,
+            Phase::Ended => self.0.end_alone(&account, Ending::Stopped),
+            Phase::Cancelled => self.0.end_alone(&account, Ending::Cancelled),
+        };
+        self.0.open_account(&account);
+        account
+    }
+
+    /// A private queue that an earlier kernel printed as `name`. The kernel must be still until something holds it.
+    pub fn restore_queue(&self, name: &str) -> Port {
+        let (name, number) = name.rsplit_once('#').unwrap_or((name, ""));
+        let port = Port::restored(name.into(), number.parse().unwrap_or_default());
+        self.0.register(&port);
+        port
+    }
+
+    pub fn restore(&self, restoration: &mut Restoration) {
+        self.visit(|worker| worker.restore(restoration));
+    }
+
     /// Puts a value that was taken back at the front of its queue.
     pub fn give_back(&self, port: &Port, value: Value) {
         self.visit(|worker| worker.give_back(port, value));
@@ -202,7 +231,11 @@ impl Host {
 
     /// The foreground processes of these submissions that wait, in the order of the source. It looks at every queue.
     pub fn stuck(&self, accounts: &[Arc<Account>]) -> Vec<(Arc<Sources>, Stuck)> {
+        self.waiting(accounts, Grounds::Foreground)
+    }
+
+    pub fn waiting(&self, accounts: &[Arc<Account>], grounds: Grounds) -> Vec<(Arc<Sources>, Stuck)> {
         let queues: Vec<_> = unpoisoned(self.0.registry.lock()).queues().collect();
-        report::stuck(&self.0, queues, accounts)
+        report::stuck(&self.0, queues, accounts, grounds)
     }
 }

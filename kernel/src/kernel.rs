@@ -6,8 +6,9 @@ use std::thread::JoinHandle;
 
 use crate::call::Answer;
 use crate::host::WORKS_FOR;
+use crate::journal::Journal;
 use crate::port::Waiter;
-use crate::shared::{Lifetime, Order, Shared};
+use crate::shared::{Lifetime, Order, Shared, Watchers};
 use crate::sync::unpoisoned;
 use crate::worker::Worker;
 use crate::{Ending, Host, Statistics, Tracer};
@@ -27,21 +28,27 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    pub(crate) fn new(workers: usize, lifetime: Lifetime, order: Order, tracer: Option<Arc<dyn Tracer>>) -> Self {
-        Self { host: Host(Shared::new(workers, lifetime, order, tracer)), workers, threads: Vec::new() }
+    pub(crate) fn new(workers: usize, lifetime: Lifetime, order: Order, watchers: Watchers) -> Self {
+        Self { host: Host(Shared::new(workers, lifetime, order, watchers)), workers, threads: Vec::new() }
     }
 
     /// A kernel that is loaded through its host, and then [run](Self::run).
     pub fn for_run(scheduling: Scheduling, tracer: Option<Arc<dyn Tracer>>) -> Self {
+        let watchers = Watchers { tracer, journal: None };
         match scheduling {
-            Scheduling::Threads(threads) => Self::new(threads.get(), Lifetime::Run, Order::Arrival, tracer),
-            Scheduling::Seeded(seed) => Self::new(1, Lifetime::Run, Order::Seeded(seed), tracer),
+            Scheduling::Threads(threads) => Self::new(threads.get(), Lifetime::Run, Order::Arrival, watchers),
+            Scheduling::Seeded(seed) => Self::new(1, Lifetime::Run, Order::Seeded(seed), watchers),
         }
     }
 
     /// A kernel that works on threads of its own until it is dropped.
     pub fn start(threads: NonZeroUsize) -> std::io::Result<Self> {
-        let mut kernel = Self::new(threads.get(), Lifetime::Open, Order::Arrival, None);
+        Self::start_with(threads, None)
+    }
+
+    /// Like [`Self::start`], with a journal of all that changes if one is given.
+    pub fn start_with(threads: NonZeroUsize, journal: Option<Arc<Journal>>) -> std::io::Result<Self> {
+        let mut kernel = Self::new(threads.get(), Lifetime::Open, Order::Arrival, Watchers { tracer: None, journal });
         kernel.start_threads(kernel.workers)?;
         Ok(kernel)
     }
@@ -103,6 +110,7 @@ impl Drop for Kernel {
         undrawn.into_iter().for_each(|(_, entry)| dismiss(entry.owner.claim()));
         let queues: Vec<_> = unpoisoned(shared.registry.lock()).queues().collect();
         queues.iter().flat_map(|port| port.0.retain(|_| false)).for_each(|entry| dismiss(entry.owner.claim()));
+        drop(shared.journal.as_ref().map(|journal| journal.take_changes()));
         let accounts = unpoisoned(shared.accounts.lock()).living();
         wakers.extend(
             accounts.iter().filter(|account| !account.is_spent()).filter_map(|account| account.end(Ending::Stopped)),

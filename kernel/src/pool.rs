@@ -13,6 +13,8 @@
 //! - The pool is *at rest* exactly when every worker is idle, there is no visitor, no job is left and no timer is open.
 //! - In a pause, each worker hands in its work and becomes idle, new visitors wait, and the last worker does the chore
 //!   alone once the others have left.
+//! - A *hold* is a pause that another thread asks for and ends. It begins once the jobs that were left here have been taken,
+//!   so that holds in a row cannot keep them from ever running.
 //! - `signal` repeats the state for busy workers to read without the lock. A stale reading only delays them by a slice,
 //!   and all that they do about it is done under the lock, so relaxed accesses are enough.
 
@@ -35,12 +37,16 @@ struct State<J> {
     idle: usize,
     visitors: usize,
     phase: Phase,
+    is_hold_wanted: bool,
+    /// Whether a worker has gone to sleep in this hold, perhaps with work or an alarm to see to.
+    has_stalled: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     Running,
     Pausing,
+    Held,
     Over,
 }
 
@@ -60,7 +66,7 @@ pub enum Signal {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Visitor {
     Stranger,
-    /// A busy worker's own thread. No chore can start before it is back, so it need not wait for one, and must not.
+    /// A busy worker's own thread, or the holder's. No chore can start before it is back, so it must not wait for one.
     Worker,
 }
 
@@ -90,7 +96,14 @@ pub trait Chores<J> {
 
 impl<J> Pool<J> {
     pub fn new(workers: usize) -> Self {
-        let state = Mutex::new(State { jobs: Vec::new(), idle: 0, visitors: 0, phase: Phase::Running });
+        let state = Mutex::new(State {
+            jobs: Vec::new(),
+            idle: 0,
+            visitors: 0,
+            phase: Phase::Running,
+            is_hold_wanted: false,
+            has_stalled: false,
+        });
         let signal = AtomicU8::new(Signal::Nothing as u8);
         Self { state, changed: Condvar::new(), door: Condvar::new(), signal, workers }
     }
@@ -105,12 +118,19 @@ impl<J> Pool<J> {
         unpoisoned(self.state.lock())
     }
 
-    fn publish(&self, state: &State<J>) {
+    /// Follows every change of the state.
+    fn publish(&self, state: &mut State<J>) {
+        if state.is_hold_wanted && state.phase == Phase::Running && state.jobs.is_empty() {
+            state.phase = Phase::Held;
+        }
+        if state.is_hold_wanted && self.is_held(state) {
+            self.door.notify_all();
+        }
         let signal = match (state.phase, state.idle, state.jobs.len()) {
             (Phase::Running, 1.., 0) => Signal::Share,
             (Phase::Running, 0, 1..) => Signal::Fetch,
             (Phase::Running, ..) => Signal::Nothing,
-            (Phase::Pausing, ..) => Signal::Pause,
+            (Phase::Pausing | Phase::Held, ..) => Signal::Pause,
             (Phase::Over, ..) => Signal::Stop,
         };
         self.signal.store(signal as u8, Ordering::Relaxed);
@@ -121,7 +141,7 @@ impl<J> Pool<J> {
         let mut state = self.lock();
         if state.idle > 0 && state.jobs.is_empty() {
             state.jobs = surplus();
-            self.publish(&state);
+            self.publish(&mut state);
             drop(state);
             self.changed.notify_one();
         }
@@ -131,7 +151,7 @@ impl<J> Pool<J> {
     pub fn fetch(&self) -> Vec<J> {
         let mut state = self.lock();
         let jobs = std::mem::take(&mut state.jobs);
-        self.publish(&state);
+        self.publish(&mut state);
         jobs
     }
 
@@ -140,7 +160,41 @@ impl<J> Pool<J> {
         let mut state = self.lock();
         if state.phase == Phase::Running {
             state.phase = Phase::Pausing;
-            self.publish(&state);
+            self.publish(&mut state);
+        }
+    }
+
+    fn is_held(&self, state: &State<J>) -> bool {
+        state.phase == Phase::Held && state.idle == self.workers && state.visitors == 0
+    }
+
+    /// Waits until every worker is idle and every visitor has left, and keeps it so until [`Self::release`]. Gives whether
+    /// it did, which it cannot once the pool has stopped. The caller must be neither.
+    pub fn hold(&self) -> bool {
+        let mut state = self.lock();
+        state.is_hold_wanted = true;
+        self.publish(&mut state);
+        while !self.is_held(&state) && state.phase != Phase::Over {
+            state = unpoisoned(self.door.wait(state));
+        }
+        state.is_hold_wanted = false;
+        state.phase == Phase::Held
+    }
+
+    /// In a hold, these are all that there are.
+    pub fn with_jobs<T>(&self, look: impl FnOnce(&[J]) -> T) -> T {
+        look(&self.lock().jobs)
+    }
+
+    pub fn release(&self) {
+        let mut state = self.lock();
+        if state.phase == Phase::Held {
+            state.phase = Phase::Running;
+            self.publish(&mut state);
+            if std::mem::take(&mut state.has_stalled) || !state.jobs.is_empty() {
+                self.changed.notify_all();
+            }
+            self.door.notify_all();
         }
     }
 
@@ -166,7 +220,7 @@ impl<J> Pool<J> {
     /// Gives whether the caller is a visitor now, which it cannot become once the pool has stopped.
     pub fn visit(&self, visitor: Visitor) -> bool {
         let mut state = self.lock();
-        while state.phase == Phase::Pausing && visitor == Visitor::Stranger {
+        while matches!(state.phase, Phase::Pausing | Phase::Held) && visitor == Visitor::Stranger {
             state = unpoisoned(self.door.wait(state));
         }
         let is_admitted = state.phase != Phase::Over;
@@ -179,7 +233,7 @@ impl<J> Pool<J> {
         let mut state = self.lock();
         state.jobs.extend(jobs);
         state.visitors -= 1;
-        self.publish(&state);
+        self.publish(&mut state);
         let (phase, is_work) = (state.phase, has_news || !state.jobs.is_empty() || chores.is_watched());
         let is_awaited = state.idle > 0 && (is_work || phase == Phase::Pausing);
         drop(state);
@@ -205,6 +259,10 @@ impl<J> Pool<J> {
                     break;
                 }
                 Phase::Pausing => None,
+                Phase::Held => {
+                    state.has_stalled = true;
+                    None
+                }
                 Phase::Running if !state.jobs.is_empty() => break,
                 Phase::Running => match (if is_alone { chores.at_rest() } else { Rest::Sleep }, chores.next_alarm()) {
                     (Rest::End, _) => {
@@ -216,7 +274,7 @@ impl<J> Pool<J> {
                     (Rest::Sleep, alarm) => alarm,
                 },
             };
-            self.publish(&state);
+            self.publish(&mut state);
             state = match alarm {
                 Some(alarm) => {
                     unpoisoned(self.changed.wait_timeout(state, alarm.saturating_duration_since(Instant::now()))).0
@@ -227,7 +285,7 @@ impl<J> Pool<J> {
         let share = state.jobs.len().div_ceil(state.idle);
         let jobs = state.jobs.drain(..share).collect();
         state.idle -= 1;
-        self.publish(&state);
+        self.publish(&mut state);
         if !state.jobs.is_empty() {
             self.changed.notify_one();
         }

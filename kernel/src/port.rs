@@ -11,6 +11,7 @@ use quaq_calculus::value::write_queue_name;
 use crate::account::Account;
 use crate::call::Caller;
 use crate::guest::{Sender, Task};
+use crate::journal::Kept;
 use crate::process::{Context, Ground, Process};
 
 pub type Queue = quaq_queues::Queue<Calculus>;
@@ -35,6 +36,8 @@ pub enum Origin {
     Private(Arc<Context>, NewId),
     /// Made by the host or a guest.
     Fresh(u64),
+    /// Read from a store, with the name that it had in the source.
+    Restored(ArcStr),
 }
 
 impl Port {
@@ -43,12 +46,17 @@ impl Port {
         Self(Queue::new(Label { origin, number: AtomicU32::new(0), mark: AtomicU32::new(0) }))
     }
 
+    pub(crate) fn restored(name: ArcStr, number: u32) -> Self {
+        Self(Queue::new(Label { origin: Origin::Restored(name), number: number.into(), mark: AtomicU32::new(0) }))
+    }
+
     /// Writes the name that it is printed with.
     pub fn write_name(&self, out: &mut String) {
         let label = &self.0.label;
         match &label.origin {
             Origin::Public(name) => write_queue_name(name, out),
             Origin::Fresh(number) => out.push_str(&format!("queue#{number}")),
+            Origin::Restored(name) => out.push_str(&format!("{name}#{}", label.number.load(Ordering::Relaxed))),
             Origin::Private(context, new) => {
                 if label.number.load(Ordering::Relaxed) == 0 {
                     let next = context.account.queue_numbers.fetch_add(1, Ordering::Relaxed).wrapping_add(1);
@@ -66,11 +74,38 @@ impl Port {
     }
 
     pub(crate) fn is_public(&self) -> bool {
-        matches!(self.0.label.origin, Origin::Public(_))
+        self.public_name().is_some()
+    }
+
+    pub fn public_name(&self) -> Option<&ArcStr> {
+        match &self.0.label.origin {
+            Origin::Public(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The same exactly for ports that are [the same](Self::is_same), while one of them lives.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    /// The queue that this one was fused into, which may have been fused into another since.
+    pub fn forward(&self) -> Option<Self> {
+        self.0.forward().map(Self)
+    }
+
+    /// Makes a queue that nothing has used yet [forward](Self::forward) as it once did. Gives whether it could.
+    pub fn restore_fusion(&self, into: &Self) -> bool {
+        self.0.restore_forward(&into.0)
+    }
+
+    /// At most how many queries wait here, found at once.
+    pub fn load(&self) -> usize {
+        self.0.load()
     }
 
     /// The queue that this one has been fused into, or itself.
-    pub(crate) fn root(&self) -> Self {
+    pub fn root(&self) -> Self {
         std::iter::successors(Some(self.0.clone()), |queue| queue.forward()).last().map_or_else(|| self.clone(), Self)
     }
 
@@ -109,6 +144,8 @@ pub enum Waiter {
     /// Everyone who waits on a merged query, in the order of its binders.
     #[expect(clippy::box_collection, reason = "a thin pointer keeps every entry small")]
     Merged(Box<Vec<Member>>),
+    /// Any of the others, while it waits in a kernel with a journal.
+    Kept(Box<Kept>),
 }
 
 pub struct Member {
@@ -118,11 +155,26 @@ pub struct Member {
 }
 
 impl Waiter {
+    /// The waiter itself, which the journal then takes to have gone.
+    pub fn bare(self) -> Self {
+        match self {
+            Self::Kept(kept) => kept.waiter,
+            bare => bare,
+        }
+    }
+
+    pub fn inner(&self) -> &Self {
+        match self {
+            Self::Kept(kept) => &kept.waiter,
+            bare => bare,
+        }
+    }
+
     pub fn context(&self) -> Option<&Arc<Context>> {
         match self {
             Self::Process(process) => Some(&process.context),
             Self::Deposit(context) => Some(context),
-            Self::Posted | Self::Sent(_) | Self::Host(_) | Self::Guest(_) | Self::Merged(_) => None,
+            _ => None,
         }
     }
 
@@ -141,6 +193,7 @@ impl Waiter {
         match self {
             Self::Sent(sender) => Some(&sender.account),
             Self::Guest(task) => Some(&task.account),
+            Self::Kept(kept) => kept.waiter.account(),
             _ => None,
         }
     }
@@ -152,7 +205,7 @@ impl Waiter {
 
     /// Each single waiter behind a query at `case`, with its own case.
     pub fn members(&self, case: Option<CaseId>) -> impl Iterator<Item = (&Self, Option<CaseId>)> {
-        let (single, merged) = match self {
+        let (single, merged) = match self.inner() {
             Self::Merged(members) => (None, &members[..]),
             single => (Some((single, case)), &[][..]),
         };
@@ -195,7 +248,8 @@ impl quaq_queues::Kind for Calculus {
     /// A value that has been sent outlives its sender, unless that is cancelled. A merged query stays for its partners.
     #[inline(always)]
     fn is_ended(posed: &Posed, waiter: &Waiter) -> bool {
-        let is_sent = || matches!((&posed.query, waiter), (Query::Give(_), Waiter::Deposit(_) | Waiter::Sent(_)));
+        let is_sent =
+            || matches!((&posed.query, waiter.inner()), (Query::Give(_), Waiter::Deposit(_) | Waiter::Sent(_)));
         waiter.account().is_some_and(|account| account.is_ended() && (account.is_cancelled() || !is_sent()))
     }
 

@@ -10,6 +10,7 @@ use quaq_calculus::stepper::Frame;
 use crate::account::Account;
 use crate::{Port, Value};
 
+#[derive(Clone)]
 pub struct Process {
     pub frame: Frame<Port>,
     pub context: Arc<Context>,

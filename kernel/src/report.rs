@@ -70,7 +70,14 @@ pub struct Statistics {
 
 /// A query in short, and where those who wait on it submitted it.
 pub fn speaker(query: &Query<Port>, waiter: &Waiter, case: Option<CaseId>) -> Speaker {
-    let (mut binders, mut places, mut text) = (Vec::new(), Vec::new(), String::new());
+    let ((binders, places), mut text) = (origins(waiter, case), String::new());
+    Printer::new(&mut text, Prefixes::Original, &Port::write_name).briefly().query(query, &binders);
+    Speaker { query: abridge(text), places }
+}
+
+/// The names of a query's binders, and where those who wait on it submitted it.
+pub fn origins(waiter: &Waiter, case: Option<CaseId>) -> (Vec<arcstr::ArcStr>, Vec<String>) {
+    let (mut binders, mut places) = (Vec::new(), Vec::new());
     for (member, case) in waiter.members(case).filter_map(|(member, case)| Some((member, case?))) {
         if let Some(program) = member.context().map(|context| context.image.program()) {
             binders.extend_from_slice(&program.case(case).binders);
@@ -86,16 +93,18 @@ pub fn speaker(query: &Query<Port>, waiter: &Waiter, case: Option<CaseId>) -> Sp
             places.push(ask.place.clone().unwrap_or_else(|| "the host".into()));
         }
     }
-    Printer::new(&mut text, Prefixes::Original, &Port::write_name).briefly().query(query, &binders);
-    Speaker { query: abridge(text), places }
+    (binders, places)
+}
+
+pub fn is_unused_copy(waiter: &Waiter) -> bool {
+    matches!(waiter.inner(), Waiter::Process(process) if process.copy.as_ref().is_some_and(|copy| !copy.is_used()))
 }
 
 /// The values that wait at a queue, oldest first. Those of a replicated process that has not been used are not there yet.
 pub fn values_at(shared: &Shared, port: &Port) -> Vec<Value> {
-    let is_replicated = |waiter: &Waiter| matches!(waiter, Waiter::Process(process) if process.copy.as_ref().is_some_and(|copy| !copy.is_used()));
     let mut values = Vec::new();
     shared.inspect(port, |entry| {
-        let value = entry.query.query.value().filter(|_| entry.owner.peek(is_replicated) == Some(false));
+        let value = entry.query.query.value().filter(|_| entry.owner.peek(is_unused_copy) == Some(false));
         values.extend(value.map(|value| (entry.query.age, value.clone())));
     });
     values.sort_by_key(|&(age, _)| age);
@@ -149,16 +158,30 @@ impl Groups {
     }
 }
 
-/// The foreground processes of these accounts that wait at these queues, or at none, in the order of the source.
-pub fn stuck(shared: &Shared, queues: Vec<Port>, accounts: &[Arc<Account>]) -> Vec<(Arc<Sources>, Stuck)> {
+/// Which processes a report is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Grounds {
+    Foreground,
+    Both,
+}
+
+/// The processes of these accounts that wait at these queues, or at none, in the order of the source.
+pub fn stuck(
+    shared: &Shared,
+    queues: Vec<Port>,
+    accounts: &[Arc<Account>],
+    grounds: Grounds,
+) -> Vec<(Arc<Sources>, Stuck)> {
     let accounts: Vec<_> = accounts.iter().filter(|account| !account.is_ended()).collect();
-    let is_asked =
-        |waiter: &Waiter| waiter.account().is_some_and(|own| accounts.iter().any(|account| Arc::ptr_eq(account, own)));
+    let is_asked = |waiter: &Waiter| {
+        waiter.account().is_some_and(|own| accounts.iter().any(|account| Arc::ptr_eq(account, own)))
+            && (grounds == Grounds::Both || waiter.is_foreground())
+    };
     let mut groups = Groups::default();
     for port in queues.into_iter().filter(|port| port.0.forward().is_none()) {
         shared.inspect(&port, |entry| {
             entry.owner.peek(|waiter| {
-                let asked = foreground(waiter, entry.query.case).filter(|(member, _)| is_asked(member));
+                let asked = with_cases(waiter, entry.query.case).filter(|(member, _)| is_asked(member));
                 asked.for_each(|(member, case)| groups.note_waiter(member, case, &port));
             });
         });
@@ -185,8 +208,8 @@ fn address(waiter: &Waiter) -> usize {
     }
 }
 
-fn foreground(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&Waiter, CaseId)> {
-    waiter.members(case).filter_map(|(member, case)| member.is_foreground().then_some((member, case?)))
+fn with_cases(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&Waiter, CaseId)> {
+    waiter.members(case).filter_map(|(member, case)| Some((member, case?)))
 }
 
 fn want(shared: &Shared, port: &Port, witness: usize, case: CaseId) -> Want {
@@ -194,7 +217,7 @@ fn want(shared: &Shared, port: &Port, witness: usize, case: CaseId) -> Want {
     shared.inspect(port, |entry| {
         entry.owner.peek(|waiter| {
             let describe = || speaker(&entry.query.query, waiter, entry.query.case);
-            if foreground(waiter, entry.query.case).any(|(member, own)| address(member) == witness && own == case) {
+            if with_cases(waiter, entry.query.case).any(|(member, own)| address(member) == witness && own == case) {
                 want.query = (!matches!(entry.query.query, Query::Failed)).then(|| describe().query);
             } else if want.others.len() < Stuck::OTHERS_SHOWN {
                 want.others.push(describe());

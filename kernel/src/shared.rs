@@ -11,6 +11,7 @@ use quaq_queues::Slot;
 
 use crate::account::Account;
 use crate::collector::{Registry, Roots};
+use crate::journal::Journal;
 use crate::labour::Labourers;
 use crate::pool::{Chores, Pool, Rest};
 use crate::port::{Entry, Origin, Port};
@@ -39,6 +40,13 @@ pub enum Order {
     Stepped,
 }
 
+/// Who is told of each step.
+#[derive(Default)]
+pub struct Watchers {
+    pub tracer: Option<Arc<dyn Tracer>>,
+    pub journal: Option<Arc<Journal>>,
+}
+
 pub struct Shared {
     pub pool: Pool<Job>,
     pub labourers: Labourers,
@@ -47,6 +55,7 @@ pub struct Shared {
     pub lifetime: Lifetime,
     pub order: Order,
     pub tracer: Option<Arc<dyn Tracer>>,
+    pub journal: Option<Arc<Journal>>,
     pub started: Instant,
     pub accounts: Mutex<Roll<Account>>,
     pub registry: Mutex<Registry>,
@@ -76,7 +85,7 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn new(workers: usize, lifetime: Lifetime, order: Order, tracer: Option<Arc<dyn Tracer>>) -> Arc<Self> {
+    pub fn new(workers: usize, lifetime: Lifetime, order: Order, Watchers { tracer, journal }: Watchers) -> Arc<Self> {
         let (accounts, registry, held, wants_collection, has_timers, has_watchers, patience) = Default::default();
         let (timers, deadlines, undrawn, ages, fresh_queues, watchers, due, statistics, ending) = Default::default();
         Arc::new_cyclic(|this| Self {
@@ -86,6 +95,7 @@ impl Shared {
             lifetime,
             order,
             tracer,
+            journal,
             started: Instant::now(),
             accounts,
             registry,
@@ -104,6 +114,14 @@ impl Shared {
             statistics,
             ending,
         })
+    }
+
+    /// Tells the journal, if there is one, that this has changed in place.
+    #[inline]
+    pub fn touch<T>(&self, object: &T) {
+        if let Some(journal) = &self.journal {
+            journal.touch(object);
+        }
     }
 
     pub fn stop(&self, ending: Ending) {
@@ -125,6 +143,7 @@ impl Shared {
     #[must_use]
     pub fn end_alone(&self, account: &Account, ending: Ending) -> Option<Waker> {
         self.note_garbage(|registry| registry.note_end(account.total().grown.bytes));
+        self.touch(account);
         account.end(ending)
     }
 
@@ -167,7 +186,10 @@ impl Shared {
     pub fn open_account(&self, account: &Arc<Account>) {
         unpoisoned(self.accounts.lock()).add(account);
         if let Some(time) = account.limits.time {
-            let key = (self.started.elapsed().saturating_add(time), Arc::as_ptr(account).addr());
+            let key = (
+                (account.opened.saturating_duration_since(self.started)).saturating_add(time),
+                Arc::as_ptr(account).addr(),
+            );
             unpoisoned(self.deadlines.lock()).insert(key, Arc::downgrade(account));
             self.has_timers.store(true, Ordering::Relaxed);
         }
@@ -256,6 +278,7 @@ impl Chores<Job> for Shared {
         let census = unpoisoned(self.registry.lock()).collect(&roots, &accounts);
         self.wants_collection.store(false, Ordering::Relaxed);
         for (account, live) in accounts.iter().zip(census).filter(|(account, _)| !account.is_ended()) {
+            self.touch(&**account);
             if let Err(limit) = account.record_census(live) {
                 let waker = self.end(account, Ending::Exceeded(limit));
                 unpoisoned(self.due.lock()).extend(waker);

@@ -35,9 +35,27 @@ impl Space {
         names.queues.entry(name).or_insert(port).clone()
     }
 
-    /// In the order of their names.
-    pub(crate) fn queues(&self) -> Vec<(ArcStr, Port)> {
-        let mut queues: Vec<_> = unpoisoned(self.0.lock()).queues.clone().into_iter().collect();
+    /// The queue of this name, if anything has used it.
+    pub fn find(&self, name: &str) -> Option<Port> {
+        unpoisoned(self.0.lock()).queues.get(name).cloned()
+    }
+
+    /// Lets a name stand for a private queue, for as long as the caller keeps a port of that, or for nothing again.
+    pub fn alias(&self, name: &ArcStr, port: Option<Port>) {
+        let mut names = unpoisoned(self.0.lock());
+        let _replaced = match port {
+            Some(port) => names.queues.insert(name.clone(), port),
+            None => names.queues.remove(name),
+        };
+        drop(names);
+    }
+
+    /// In the order of their names, and without aliases.
+    pub fn queues(&self) -> Vec<(ArcStr, Port)> {
+        let names = unpoisoned(self.0.lock());
+        let public = names.queues.iter().filter(|(_, port)| port.is_public());
+        let mut queues: Vec<_> = public.map(|(name, port)| (name.clone(), port.clone())).collect();
+        drop(names);
         queues.sort_by(|(a, _), (b, _)| a.cmp(b));
         queues
     }

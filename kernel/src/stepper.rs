@@ -10,7 +10,7 @@ use quaq_calculus::narration::Step;
 
 use crate::pool::Chores;
 use crate::port::Entry;
-use crate::shared::{Lifetime, Order};
+use crate::shared::{Lifetime, Order, Watchers};
 use crate::sync::unpoisoned;
 use crate::{Host, Kernel, OutputClosed, Port, Tracer};
 
@@ -44,7 +44,8 @@ impl Tracer for LastStep {
 impl Default for Stepper {
     fn default() -> Self {
         let last = Arc::new(LastStep::default());
-        Self { kernel: Kernel::new(1, Lifetime::Open, Order::Stepped, Some(last.clone())), last }
+        let watchers = Watchers { tracer: Some(last.clone()), journal: None };
+        Self { kernel: Kernel::new(1, Lifetime::Open, Order::Stepped, watchers), last }
     }
 }
 

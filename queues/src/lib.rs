@@ -69,6 +69,10 @@ pub trait Reactor<K: Kind> {
 
     /// Both have been claimed and have left the queue. Gives their merged query, if that has to wait on.
     fn react(&mut self, fit: Self::Fit, newcomer: Party<K>, resting: Party<K>) -> Option<Party<K>>;
+
+    /// Sees an entry that is about to be left waiting, or that a fusion has moved.
+    #[inline(always)]
+    fn rest(&mut self, _entry: &mut Entry<K>) {}
 }
 
 /// A query with its waiter, which nobody else can claim.

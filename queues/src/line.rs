@@ -45,7 +45,10 @@ impl<K: Kind> Line<K> {
                     Some(merged) => newcomer = merged.into(),
                     None => return,
                 },
-                Search::Nothing => return self.push(newcomer),
+                Search::Nothing => {
+                    reactor.rest(&mut newcomer);
+                    return self.push(newcomer);
+                }
                 Search::NewcomerWithdrawn => return,
             }
         }
@@ -107,7 +110,7 @@ impl<K: Kind> Line<K> {
     }
 
     #[inline(never)]
-    fn push(&mut self, entry: Entry<K>) {
+    pub fn push(&mut self, entry: Entry<K>) {
         let only = self.only.take().filter(|only| !only.is_withdrawn());
         if only.is_none() && self.len() == 0 {
             self.only = Some(entry);

@@ -42,6 +42,29 @@ impl<K: Kind> Queue<K> {
         self.with_line(|line| line.submit(entry, reactor));
     }
 
+    /// Leaves an entry waiting that is known to fit nothing here.
+    pub fn restore(&self, entry: Entry<K>) {
+        self.with_line(|line| line.push(entry));
+    }
+
+    /// Makes an untouched queue forward, as a fusion once did. Gives whether it could.
+    pub fn restore_forward(self: &Arc<Self>, to: &Arc<Self>) -> bool {
+        let chain: Vec<_> = std::iter::successors(Some(to.clone()), |queue| queue.forward()).collect();
+        let Some(root) = chain.last().filter(|root| self.is_untouched() && !Arc::ptr_eq(root, self)) else {
+            return false;
+        };
+        let replaced = std::mem::replace(&mut *lock(&self.state), State::Forward(to.clone()));
+        if let (State::Root { rank: own, .. }, State::Root { rank, .. }) = (replaced, &mut *lock(&root.state)) {
+            *rank = (*rank).max(own.saturating_add(chain.len() as u8));
+        }
+        true
+    }
+
+    /// How many entries it has. Some may be withdrawn, but never most of a long line.
+    pub fn load(&self) -> usize {
+        self.with_line(|line| line.len())
+    }
+
     /// Takes the lock, for the short cuts. They all decline if the queue has been fused into another.
     #[inline(always)]
     pub fn glance(&self) -> Glance<'_, K> {
@@ -67,33 +90,38 @@ impl<K: Kind> Queue<K> {
         }
     }
 
-    /// Makes the two one queue. Whatever fits across them has reacted when this returns.
-    pub fn fuse(a: &Arc<Self>, b: &Arc<Self>, reactor: &mut impl Reactor<K>) {
+    /// Makes the two one queue. Whatever fits across them has reacted when this returns. Gives the root that has
+    /// come to forward, unless they were one already.
+    pub fn fuse(a: &Arc<Self>, b: &Arc<Self>, reactor: &mut impl Reactor<K>) -> Option<Arc<Self>> {
         let mut pair = [a.clone(), b.clone()];
         while !Arc::ptr_eq(&pair[0], &pair[1]) {
             pair.sort_unstable_by_key(Arc::as_ptr);
-            let Some((side, next)) = Self::fuse_roots(&pair, reactor) else { return };
-            pair[side] = next;
+            match Self::fuse_roots(&pair, reactor) {
+                Ok(side) => return pair.into_iter().nth(side),
+                Err((side, next)) => pair[side] = next,
+            }
         }
+        None
     }
 
-    /// Fuses the two if they are roots. Otherwise says which of them forwards, and where to.
-    fn fuse_roots(pair: &[Arc<Self>; 2], reactor: &mut impl Reactor<K>) -> Option<(usize, Arc<Self>)> {
+    /// Fuses the two if they are roots, and says which forwards now. Otherwise says which did before, and where to.
+    fn fuse_roots(pair: &[Arc<Self>; 2], reactor: &mut impl Reactor<K>) -> Result<usize, (usize, Arc<Self>)> {
         let (mut first, mut second) = (lock(&pair[0].state), lock(&pair[1].state));
         match (&mut *first, &mut *second) {
-            (State::Forward(next), _) => return Some((0, next.clone())),
-            (_, State::Forward(next)) => return Some((1, next.clone())),
+            (State::Forward(next), _) => Err((0, next.clone())),
+            (_, State::Forward(next)) => Err((1, next.clone())),
             (State::Root { line: a, rank: rank_a }, State::Root { line: b, rank: rank_b }) if *rank_a >= *rank_b => {
                 *rank_a += u8::from(rank_a == rank_b);
                 a.absorb(b, reactor);
                 *second = State::Forward(pair[0].clone());
+                Ok(1)
             }
             (State::Root { line: a, .. }, State::Root { line: b, .. }) => {
                 b.absorb(a, reactor);
                 *first = State::Forward(pair[1].clone());
+                Ok(0)
             }
         }
-        None
     }
 
     /// The queue that this one was fused into, if it is no root.

@@ -81,7 +81,30 @@ fn visit(pool: &Pool<Job>, tally: &Tally) {
     pool.leave([Job::Plain], false, tally);
 }
 
+/// Sees all the jobs at one moment, and adds one. The run goes on until then.
+fn hold(pool: &Pool<Job>, tally: &Tally) {
+    assert!(pool.hold());
+    loom::thread::yield_now();
+    let left = tally.made.load(SeqCst) - tally.ran.load(SeqCst);
+    assert_eq!(pool.with_jobs(<[Job]>::len), left, "a worker kept a job in a hold");
+    assert!(pool.visit(Visitor::Worker));
+    tally.made.fetch_add(1, SeqCst);
+    tally.expected.fetch_sub(1, SeqCst);
+    pool.leave([Job::Plain], false, tally);
+    pool.release();
+}
+
 fn model(workers: usize, visitors: usize, jobs: &'static [Job], pauses: usize) {
+    model_with(visit, workers, visitors, jobs, Some(pauses));
+}
+
+fn model_with(
+    visit: fn(&Pool<Job>, &Tally),
+    workers: usize,
+    visitors: usize,
+    jobs: &'static [Job],
+    pauses: Option<usize>,
+) {
     let mut builder = loom::model::Builder::new();
     builder.preemption_bound = (workers + visitors > 2).then_some(2);
     builder.check(move || {
@@ -98,7 +121,7 @@ fn model(workers: usize, visitors: usize, jobs: &'static [Job], pauses: usize) {
         work(pool, tally);
         threads.into_iter().for_each(|thread| thread.join().unwrap());
         assert_eq!(tally.ran.load(SeqCst), tally.made.load(SeqCst), "a job was lost or doubled");
-        assert_eq!(tally.pauses.load(SeqCst), pauses);
+        pauses.inspect(|&pauses| assert_eq!(tally.pauses.load(SeqCst), pauses));
     });
 }
 
@@ -127,4 +150,11 @@ fn a_visitor_against_parking() {
 fn a_visitor_against_a_pause() {
     model(1, 1, &[Job::Pause], 1);
     model(2, 1, &[Job::Pause], 1);
+}
+
+#[test]
+fn a_hold_against_parking_and_a_pause() {
+    model_with(hold, 1, 1, &[Job::Split], Some(0));
+    // A pause that is asked for during a hold is asked for again afterwards, which this worker does not do.
+    model_with(hold, 2, 1, &[Job::Pause, Job::Split], None);
 }

@@ -45,6 +45,7 @@ impl Worker<'_> {
             Standing::Over(limit) => self.exceed(account, limit),
         }
         self.inside = 0;
+        self.shared.touch(account);
         self.wakers.extend(account.leave(std::mem::take(&mut self.credits)));
     }
 
@@ -53,7 +54,12 @@ impl Worker<'_> {
             [&mut self.meter.calls, &mut self.meter.refs, &mut self.meter.bytes].map(std::mem::take);
         let Tab { steps, processes, deposits } = std::mem::take(&mut self.tab);
         (self.statistics.steps, self.statistics.calls) = (self.statistics.steps + steps, self.statistics.calls + calls);
-        Spent { calls, steps, running: processes, grown: Live { processes: processes + deposits, refs, bytes } }
+        Spent {
+            calls,
+            steps,
+            running: processes,
+            grown: Live { processes: processes + deposits, deposits: 0, refs, bytes },
+        }
     }
 
     /// Does something at the cost of `account`, whichever the worker is inside. It is judged when it next runs.

@@ -5,6 +5,7 @@
 
 mod accounting;
 mod handoff;
+mod journalled;
 mod reactions;
 mod replication;
 mod requests;
@@ -22,6 +23,7 @@ use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::Meter;
 
 use self::accounting::Tab;
+pub use self::journalled::{Restoration, plain_case};
 pub use self::turn::Turn;
 use crate::pool::Signal;
 use crate::port::Queue;
@@ -64,7 +66,7 @@ pub struct Worker<'s> {
     unwanted: Vec<(Port, Value)>,
     has_printed: bool,
     random: fastrand::Rng,
-    /// Set if the run is traced, seeded or stepped.
+    /// Set if the run is traced, seeded, stepped or journalled.
     watch: Option<Box<seeded::Watch>>,
     statistics: Statistics,
 }
@@ -101,7 +103,8 @@ impl<'s> Worker<'s> {
             unwanted,
             has_printed: false,
             random,
-            watch: (shared.tracer.is_some() || shared.order != Order::Arrival).then(Box::default),
+            watch: (shared.tracer.is_some() || shared.journal.is_some() || shared.order != Order::Arrival)
+                .then(Box::default),
             statistics,
         }
     }

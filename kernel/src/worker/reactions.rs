@@ -6,7 +6,7 @@ use quaq_calculus::stepper::Frame;
 use quaq_queues::Reactor;
 
 use super::Worker;
-use crate::port::{Calculus, Member, Party, Posed, Waiter};
+use crate::port::{Calculus, Entry, Member, Party, Posed, Waiter};
 use crate::process::Process;
 use crate::{Port, Value, Woken};
 
@@ -36,6 +36,13 @@ impl Reactor<Calculus> for Worker<'_> {
             self.react_watched(fit, newcomer, resting)
         } else {
             self.meet(fit, newcomer, resting)
+        }
+    }
+
+    #[inline(always)]
+    fn rest(&mut self, entry: &mut Entry) {
+        if self.watch.is_some() {
+            self.note_rest(entry);
         }
     }
 }
@@ -124,7 +131,7 @@ impl Worker<'_> {
         match &mut waiter {
             Waiter::Merged(members) => return std::mem::take(members),
             Waiter::Process(process) => process.copy.take().into_iter().for_each(|copy| self.renew(copy, part)),
-            Waiter::Deposit(_) | Waiter::Posted | Waiter::Sent(_) | Waiter::Host(_) | Waiter::Guest(_) => {}
+            _ => {}
         }
         vec![Member { waiter, case: query.case, binders: query.query.binders() as u32 }]
     }

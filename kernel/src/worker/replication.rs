@@ -32,6 +32,7 @@ impl Worker<'_> {
     #[inline(never)]
     pub(super) fn renew(&mut self, copy: Arc<Copy>, part: Part) {
         for used in std::iter::successors(Some(&copy), |copy| copy.outer.as_ref()).take_while(|copy| copy.use_up()) {
+            self.shared.touch(&**used);
             let fresh = self.start_copy(Copy::new(used.replicator.clone(), None, false));
             match part {
                 // It is back at its queue before the client can ask again.
@@ -50,6 +51,7 @@ impl Worker<'_> {
             |own: &Posed| cases.clone().any(|twin| !matches!(own.query.fit(&twin.query, max_rewrites), Ok(None)));
         // The flag guards no data, so a relaxed swap is enough.
         if copy.is_first && cases.clone().any(meets_a_twin) && !copy.replicator.has_twin.swap(true, Ordering::Relaxed) {
+            self.shared.touch(&*copy.replicator);
             let twin = self.start_copy(Copy::new(copy.replicator.clone(), copy.outer.clone(), false));
             self.ready.wake(twin);
         }

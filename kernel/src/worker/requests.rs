@@ -215,7 +215,9 @@ impl Worker<'_> {
     pub(super) fn make_fusions(&mut self) {
         while let Some([a, b]) = self.loose_ends.fusions.pop() {
             self.watch_queue(&a);
-            Queue::fuse(&a.0, &b.0, self);
+            if let Some((forwarder, journal)) = Queue::fuse(&a.0, &b.0, self).zip(self.shared.journal.as_ref()) {
+                journal.note_fusion(Port(forwarder));
+            }
         }
     }
 

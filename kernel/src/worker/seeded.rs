@@ -52,7 +52,7 @@ impl Worker<'_> {
         }
     }
 
-    fn watched_queue(&self) -> Option<&Port> {
+    pub(super) fn watched_queue(&self) -> Option<&Port> {
         self.watch.as_ref()?.queue.as_ref()
     }
 
@@ -90,7 +90,7 @@ impl Worker<'_> {
             return port.0.submit(entry, self);
         }
         let Some(waiter) = entry.owner.claim() else { return };
-        let party = Party { query: entry.query, waiter };
+        let party = Party { query: entry.query, waiter: waiter.bare() };
         self.count_step();
         self.trace(|| Step::Lift {
             queue: port.name(),
@@ -104,6 +104,7 @@ impl Worker<'_> {
 
     #[inline(never)]
     pub(super) fn react_watched(&mut self, mut fit: Fit<Port>, newcomer: Party, resting: Party) -> Option<Party> {
+        let [newcomer, resting] = [newcomer, resting].map(|party| Party { waiter: party.waiter.bare(), ..party });
         if self.is_seeded()
             && let Ok(mut fits) = newcomer.query.query.fits(&resting.query.query, self.meter.max_rewrites)
             && fits.len() > 1

@@ -123,7 +123,11 @@ impl Worker<'_> {
         if let Some((waiter, cases)) =
             if looks_again { self.take_ready_case(waiter, cases) } else { Some((waiter, cases)) }
         {
-            let choice = Choice::new(waiter);
+            let due = || std::time::SystemTime::now().checked_add(delay?);
+            let choice = Choice::new(match &self.shared.journal {
+                Some(journal) => journal.keep_choice(waiter, due()),
+                None => waiter,
+            });
             if let Some(delay) = delay {
                 self.set_timer(&choice, delay);
             }
@@ -159,7 +163,7 @@ impl Worker<'_> {
     }
 
     pub(super) fn time_out(&mut self, choice: &Choice) {
-        match choice.claim() {
+        match choice.claim().map(Waiter::bare) {
             Some(Waiter::Process(process)) => {
                 let account = process.context.account.clone();
                 self.on_behalf_of(&account, |worker| worker.time_out_process(process));

@@ -9,7 +9,7 @@ use quaq_calculus::query::Query;
 use quaq_queues::Owner;
 use smallvec::SmallVec;
 
-use super::Worker;
+use super::{Worker, plain_case};
 use crate::account::Account;
 use crate::call::{Answer, Caller};
 use crate::guest::Cases;
@@ -20,20 +20,21 @@ use crate::{Port, Value};
 impl Worker<'_> {
     pub fn admit(&mut self, account: &Arc<Account>, job: Job) {
         self.shared.open_account(account);
+        self.shared.touch(&**account);
         self.statistics.processes += 1;
         self.ready.extend([job]);
     }
 
     pub fn post(&mut self, port: &Port, value: Value) {
-        self.send(port, value, Some(CaseId::at(0)));
+        self.send(port, Query::Give(value), plain_case());
     }
 
     pub fn give_back(&mut self, port: &Port, value: Value) {
-        self.send(port, value, None);
+        self.send(port, Query::Give(value), None);
     }
 
-    fn send(&mut self, port: &Port, value: Value, case: Option<CaseId>) {
-        let query = Posed { query: Query::Give(value), case, age: 0 };
+    pub fn send(&mut self, port: &Port, query: Query<Port>, case: Option<CaseId>) {
+        let query = Posed { query, case, age: 0 };
         self.submit(port, Entry { query, owner: Owner::Sole(Waiter::Posted) });
         self.make_fusions();
     }

@@ -1,0 +1,54 @@
+//! A kernel that is held between two steps, so that its host can see all of it at one moment.
+
+use std::sync::Arc;
+
+use crate::Host;
+use crate::host::WORKS_FOR;
+use crate::journal::Changes;
+use crate::pool::Chores;
+use crate::process::Process;
+use crate::ready::Job;
+
+/// While it lives, only the thread that made it can act on the kernel. Every waker that a step has made due has been woken.
+pub struct Still {
+    host: Host,
+    worked_for: usize,
+    /// It speaks for one thread.
+    _local: std::marker::PhantomData<*const ()>,
+}
+
+impl Host {
+    /// Waits until each worker is between two slices. `None` if the kernel has stopped. One thread at a time may ask.
+    pub fn hold_still(&self) -> Option<Still> {
+        self.0.pool.hold().then(|| {
+            let worked_for = WORKS_FOR.replace(Arc::as_ptr(&self.0).addr());
+            Still { host: self.clone(), worked_for, _local: std::marker::PhantomData }
+        })
+    }
+}
+
+impl Still {
+    /// What the journal has noted since the last cut, and the processes that wait at no queue. Together with the earlier
+    /// cuts they are the whole state.
+    pub fn cut(&self) -> (Changes, Vec<Process>) {
+        let shared = &self.host.0;
+        let process = |job: &Job| match job {
+            Job::Process(process) => Some((**process).clone()),
+            Job::Guest(_) => None,
+        };
+        let runnable = shared.pool.with_jobs(|jobs| jobs.iter().filter_map(process).collect());
+        (shared.journal.as_ref().map(|journal| journal.take_changes()).unwrap_or_default(), runnable)
+    }
+
+    /// Frees what can never step again, now.
+    pub fn collect(&self) {
+        self.host.0.pool.with_jobs(|jobs| self.host.0.while_paused(jobs));
+    }
+}
+
+impl Drop for Still {
+    fn drop(&mut self) {
+        WORKS_FOR.set(self.worked_for);
+        self.host.0.pool.release();
+    }
+}
