@@ -1,0 +1,21 @@
+//! A kernel's state as records, and the SQLite file that keeps them.
+//!
+//! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
+//!
+//! `record` is the format. A tenant's [`Ledger`] knows which records there are, and turns each cut of its kernel into a
+//! [`Batch`]; a [`Loader`] goes the other way. One thread writes the batches of all tenants.
+
+mod database;
+mod error;
+mod ledger;
+mod load;
+pub mod record;
+mod save;
+mod witness;
+mod writer;
+
+pub use database::{Contents, FORMAT};
+pub use error::{Damage, Error};
+pub use ledger::{Batch, Ledger};
+pub use load::{Loaded, Loader};
+pub use writer::{Store, Writer};

@@ -1,0 +1,120 @@
+//! Values, terms and queries from tokens.
+
+use quaq_calculus::query::{Binder, Branch, Branches, Canonical, Content, Link, Query, Shape, Side, Term, Wire};
+use quaq_calculus::xml::Tag;
+use quaq_kernel::{Port, Value};
+use triomphe::Arc;
+
+use super::{Loaded, Loader, at};
+use crate::ledger::Thing;
+use crate::record::{self, General, Token, Tokens};
+
+type Stack = Vec<Term<Port>>;
+
+fn pop(stack: &mut Stack, count: usize) -> Loaded<Stack> {
+    Ok(stack.split_off(stack.len().checked_sub(count).ok_or("a token lacks its parts")?))
+}
+
+fn pop_value(stack: &mut Stack) -> Loaded<Value> {
+    Ok(stack.pop().and_then(Term::into_value).ok_or("a token lacks a value")?)
+}
+
+fn pop_branch(stack: &mut Stack, record::Branch { head, constraints, wires }: record::Branch) -> Loaded<Branch<Port>> {
+    let mut sides = pop(stack, constraints.saturating_mul(2))?.into_iter();
+    let constraints = std::iter::from_fn(|| Some([sides.next()?, sides.next()?])).collect();
+    Ok(Branch { head: pop(stack, head)?, constraints, wires: wires.into() })
+}
+
+impl Loader<'_> {
+    pub fn value(&mut self, tokens: Tokens) -> Loaded<Value> {
+        Ok(self.term(tokens)?.into_value().ok_or("a term is no value")?)
+    }
+
+    fn term(&mut self, tokens: Tokens) -> Loaded<Term<Port>> {
+        let mut stack = Stack::new();
+        for token in tokens {
+            let term = self.build(token, &mut stack)?;
+            stack.push(term);
+        }
+        Ok(stack.pop().filter(|_| stack.is_empty()).ok_or("its tokens are not one term")?)
+    }
+
+    fn build(&mut self, token: Token, stack: &mut Stack) -> Loaded<Term<Port>> {
+        let (shape, count) = match token {
+            Token::Exactly => return pop_value(stack).map(Term::Exactly),
+            Token::Wire(number) => return Ok(Term::Wire(Wire(number))),
+            Token::Binder(number) => return Ok(Term::Binder(Binder(number))),
+            Token::Discard => return Ok(Term::Discard),
+            Token::Tensor => (Shape::Link(Link::Tensor), 2),
+            Token::Par => (Shape::Link(Link::Par), 2),
+            Token::Copy => (Shape::Link(Link::Copy), 2),
+            Token::Inl => (Shape::Choose(Side::Left), 1),
+            Token::Inr => (Shape::Choose(Side::Right), 1),
+            Token::Read => (Shape::Read, 1),
+            Token::Element(tag) => self.tag(tag, Shape::Element)?,
+            Token::WantedChildren(tag) => self.tag(tag, |tag| Shape::Wanted(tag, Content::Children))?,
+            Token::WantedItems(tag) => self.tag(tag, |tag| Shape::Wanted(tag, Content::Items))?,
+            Token::Sealed { outer, mut branches } => {
+                let mut pop_last = || branches.pop().map(|branch| pop_branch(stack, branch)).transpose();
+                let branches = match (pop_last()?.ok_or("a menu has no branch")?, pop_last()?) {
+                    (only, None) => Branches::Recording(only),
+                    (right, Some(left)) => Branches::Menu([left, right]),
+                };
+                (Shape::Sealed(Arc::new(branches)), outer)
+            }
+            other => return self.build_value(other, stack).map(Term::Value),
+        };
+        Ok(Term::node(shape, pop(stack, count)?))
+    }
+
+    fn build_value(&mut self, token: Token, stack: &mut Stack) -> Loaded<Value> {
+        Ok(match token {
+            Token::Bool(truth) => Value::Bool(truth),
+            Token::Int(number) => Value::Int(number),
+            Token::Decimal(digits) => Value::parse_number(&digits).ok().flatten().ok_or("a number is none")?,
+            Token::Text(text) => Value::Text(text),
+            Token::Queue(queue) => Value::Port(self.queue(queue)?),
+            Token::Part(id) => {
+                self.part(id, |thing| if let Thing::Value(value) = thing { Some(value.clone()) } else { None })?
+            }
+            Token::Cons => Value::pair(pop_value(stack)?, pop_value(stack)?),
+            Token::Process { program, start, names } => {
+                let image = self.image(program)?;
+                let start = at(&start, |point| image.program().start_at(point))?;
+                let values = pop(stack, names.len())?.into_iter().filter_map(Term::into_value);
+                let mut named: foldhash::HashMap<_, _> = names.into_iter().zip(values).collect();
+                let captured =
+                    image.program().start(start).names.iter().map(|name| named.remove(name).unwrap_or_default());
+                let captured = captured.collect();
+                Value::process(image, start, captured)
+            }
+            _ => Value::Top,
+        })
+    }
+
+    /// Also gives the number of the element's parts.
+    fn tag(&mut self, tag: record::Tag, shape: fn(Arc<Tag>) -> Shape<Port>) -> Loaded<(Shape<Port>, usize)> {
+        let (record::Tag { names, items }, scope) = (&tag, self.scope(tag.names.scope)?);
+        let parts = items.saturating_add(names.attributes.len());
+        if let Some(known) = self.tags.get(names) {
+            return Ok((shape(known.clone()), parts));
+        }
+        let made =
+            scope.tag(&names.name, names.attributes.iter().map(AsRef::as_ref)).map_err(|fault| fault.to_string())?;
+        self.tags.insert(tag.names, made.clone());
+        Ok((shape(made), parts))
+    }
+
+    pub(super) fn query(&mut self, query: record::Query) -> Loaded<Query<Port>> {
+        let General { head, bound, fusions, wires, binders } = match query {
+            record::Query::Term(tokens) => return self.term(tokens).map(|term| Query::of_term(term, 0)),
+            record::Query::Failed => return Ok(Query::Failed),
+            record::Query::General(general) => *general,
+        };
+        let head = head.into_iter().map(|tokens| self.term(tokens)).collect::<Loaded<_>>()?;
+        let bound = bound.into_iter().map(|(number, tokens)| Ok((Binder(number), self.term(tokens)?)));
+        let bound = bound.collect::<Loaded<_>>()?;
+        let fusions = fusions.into_iter().map(|[a, b]| Ok([self.queue(a)?, self.queue(b)?])).collect::<Loaded<_>>()?;
+        Ok(Query::General(Box::new(Canonical { head, bound, fusions, wires, binders })))
+    }
+}

@@ -1,0 +1,318 @@
+//! Format 1: each record is one of these, as JSON. `docs/store.md` describes it.
+//!
+//! Every later release must read what this one writes. So add, but never rename, remove or reinterpret.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, SystemTime};
+
+use arcstr::ArcStr;
+use quaq_calculus::code::PointKind;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+pub type Id = u64;
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Record {
+    // Parts, which last while another record refers to them.
+    Value(Tokens),
+    Scope { prefix: ArcStr, namespace: ArcStr, outer: Option<Id> },
+    Program(Box<Program>),
+    Queue { name: String, into: Option<Queue> },
+    Account(Box<Account>),
+    Replicator { owner: Owner, start: Point, variables: Variables, has_twin: bool },
+    Copy { replicator: Id, outer: Option<Id>, is_first: bool, is_used: bool },
+    // The kernel's.
+    Wait(Wait),
+    Runnable(Vec<Process>),
+    Fusion { name: ArcStr, into: Queue },
+    // The server's.
+    Submission(Box<Submission>),
+    Printed { process: ArcStr, lines: Vec<String> },
+    File { name: String, digest: String, process: ArcStr },
+    Handle { name: ArcStr, queue: Queue },
+    Lease { id: ArcStr, queue: Queue, value: Tokens, until: Time },
+    Key { key: ArcStr, process: Option<ArcStr> },
+    Spec { name: ArcStr, source: String },
+    Session { id: ArcStr, heap: Option<Box<RawValue>>, values: Vec<Tokens> },
+}
+
+/// Milliseconds since 1970.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Time(u64);
+
+impl Time {
+    /// Rounded up, so that nothing is early.
+    pub fn of(time: SystemTime) -> Self {
+        let since = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        Self(since.as_micros().div_ceil(1000).try_into().unwrap_or(u64::MAX))
+    }
+
+    pub fn moment(self) -> Option<SystemTime> {
+        SystemTime::UNIX_EPOCH.checked_add(Duration::from_millis(self.0))
+    }
+
+    pub fn left(self) -> Duration {
+        self.moment().map_or(Duration::MAX, |time| time.duration_since(SystemTime::now()).unwrap_or_default())
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Queue {
+    Public(ArcStr),
+    Private(Id),
+}
+
+/// Terms, as the steps that build them on a stack. Nothing in it nests, however deep the terms are.
+pub type Tokens = Vec<Token>;
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Token {
+    Top,
+    Bool(bool),
+    Int(i64),
+    Decimal(String),
+    Text(ArcStr),
+    Queue(Queue),
+    Part(Id),
+    /// Takes the rest of a tuple, and then its first item.
+    Cons,
+    /// Takes the attributes' values and then the content.
+    Element(Tag),
+    /// Takes a value for each name.
+    Process {
+        program: Id,
+        start: Point,
+        names: Vec<ArcStr>,
+    },
+    /// Takes the outer list, and then each branch's head and the sides of its constraints.
+    Sealed {
+        outer: usize,
+        branches: Vec<Branch>,
+    },
+    Exactly,
+    Wire(u32),
+    Binder(u32),
+    Discard,
+    Tensor,
+    Par,
+    Copy,
+    Inl,
+    Inr,
+    Read,
+    /// A demanded element whose children are found by name.
+    WantedChildren(Tag),
+    WantedItems(Tag),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Tag {
+    #[serde(flatten)]
+    pub names: Names,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub items: usize,
+}
+
+/// As they are written, with their prefixes.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Names {
+    pub name: ArcStr,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub attributes: Vec<ArcStr>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub scope: Option<Id>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Branch {
+    pub head: usize,
+    pub constraints: usize,
+    pub wires: Vec<ArcStr>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Query {
+    /// One term, with no wire.
+    Term(Tokens),
+    General(Box<General>),
+    Failed,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct General {
+    pub head: Vec<Tokens>,
+    pub bound: Vec<(u32, Tokens)>,
+    pub fusions: Vec<[Queue; 2]>,
+    pub wires: u32,
+    pub binders: u32,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Program {
+    /// Names and texts: the program's own first, and then those that it imports.
+    pub files: Vec<(String, String)>,
+    pub form: Form,
+    /// The names in it that stand for private queues.
+    pub handles: BTreeMap<ArcStr, Queue>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    File { settings: Vec<(String, Tokens)>, entry: Option<String>, imports: Vec<(String, String)> },
+    Query,
+    Pattern,
+    Value,
+}
+
+/// A kind, a file's number, the first and last offsets of a piece of its text, and a rank among those alike.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Point(#[serde(with = "Kind")] pub PointKind, pub u32, pub usize, pub usize, pub u32);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "PointKind", rename_all = "snake_case")]
+enum Kind {
+    End,
+    Start,
+    Loop,
+    Round,
+    Select,
+    Timeout,
+    Query,
+    Finish,
+    Join,
+    Spawn,
+    Branch,
+    Replicate,
+    New,
+    Fuse,
+    Print,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Account {
+    pub phase: Phase,
+    pub is_stranded: bool,
+    pub until: Option<Time>,
+    pub depth: u64,
+    pub calls: u64,
+    pub steps: u64,
+    pub refs: u64,
+    pub bytes: u64,
+    pub log: u64,
+    pub rewrites: u64,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Phase {
+    Active,
+    Ended,
+    Cancelled,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Owner {
+    pub program: Id,
+    pub account: Id,
+}
+
+/// One that is left out is `top`.
+pub type Variables = BTreeMap<String, Tokens>;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Process {
+    pub owner: Owner,
+    pub at: Point,
+    pub variables: Variables,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_foreground: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub copy: Option<Id>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Wait {
+    /// `None` for what the host has sent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub who: Option<Who>,
+    pub queries: Vec<Placed>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until: Option<Time>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Who {
+    Sender(Id),
+    Deposit(Owner),
+    Process(Box<Process>),
+    Client { queue: Queue, names: Vec<ArcStr>, wholes: usize, process: Option<String> },
+    Merged(Vec<Member>),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Member {
+    pub who: Option<Who>,
+    pub case: Option<Point>,
+    pub binders: u32,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Placed {
+    pub queue: Queue,
+    /// Its place in the order of the queue, unless that is its record's id.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rank: Option<Id>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub goes_first: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub case: Option<Point>,
+    pub query: Query,
+}
+
+/// What the routes call a process.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Submission {
+    pub id: ArcStr,
+    pub name: String,
+    /// A language's ending, or `query`.
+    pub language: String,
+    pub account: Option<Id>,
+    pub outcome: Outcome,
+    /// The names of a query's binders.
+    pub binders: Vec<ArcStr>,
+    /// Each with its outcome, once it is resolved.
+    pub promises: Vec<(Queue, Option<Tokens>)>,
+    /// The text of a guest that is started again.
+    pub source: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    pub status: Status,
+    pub error: Option<String>,
+    pub value: Option<String>,
+    pub bindings: Option<BTreeMap<String, String>>,
+    pub broken: Option<BTreeMap<String, String>>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    #[default]
+    Running,
+    Done,
+    Fault,
+    Limit,
+    Cancelled,
+    Interrupted,
+}

@@ -1,0 +1,32 @@
+//! The file `last-commit`, whose lock keeps a second server out, and whose number shows a store that has lost its end.
+//!
+//! SQLite passes over a damaged write-ahead log in silence. The number is written after each commit and never synced, so it
+//! may lag behind a sound store, but is never ahead of one.
+
+use std::fs::{File, TryLockError};
+use std::io::{Read, Seek, Write};
+use std::path::Path;
+
+use crate::Error;
+
+pub struct Witness(File);
+
+impl Witness {
+    /// Also gives the last commit that it has seen.
+    pub fn open(folder: &Path) -> Result<(Self, u64), Error> {
+        let mut file =
+            File::options().read(true).write(true).create(true).truncate(false).open(folder.join("last-commit"))?;
+        file.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => Error::InUse,
+            TryLockError::Error(error) => error.into(),
+        })?;
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes)?;
+        Ok((Self(file), String::from_utf8_lossy(&bytes).trim().parse().unwrap_or(0)))
+    }
+
+    /// The commit stands even if this fails.
+    pub fn note(&mut self, commit: u64) {
+        _ = self.0.rewind().and_then(|()| self.0.write_all(format!("{commit:020}\n").as_bytes()));
+    }
+}
