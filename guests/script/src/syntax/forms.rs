@@ -68,13 +68,18 @@ impl Analyser {
         Special::named(name).filter(|_| self.scopes.lookup(name).is_none())
     }
 
-    fn expression<'d>(&mut self, datum: &'d Datum) -> Checked<Expression<'d>> {
-        let span = datum.span;
-        self.expressions += 1;
+    fn check_work(&self, span: Span) -> Checked<()> {
         if self.scopes.work > FREE_WORK + WORK_PER_EXPRESSION * self.expressions {
             let title = "too many variables reach through too many nested procedures here";
             return Err(Diagnostic::error(span, title).help("define inner procedures at the top level").into());
         }
+        Ok(())
+    }
+
+    fn expression<'d>(&mut self, datum: &'d Datum) -> Checked<Expression<'d>> {
+        let span = datum.span;
+        self.expressions += 1;
+        self.check_work(span)?;
         let form = match &datum.shape {
             Shape::Symbol(name) if self.special(datum).is_some() => {
                 let error = Diagnostic::error(span, format!("`{name}` is a special form, and has no value"));
@@ -82,7 +87,7 @@ impl Analyser {
             }
             Shape::Symbol(name) => {
                 let global = |scopes: &mut Scopes| Form::Global(scopes.global(name));
-                return Ok(self.resolve(name, span, |scopes, id| Form::Local(scopes.used(id)), global));
+                return self.resolve(name, span, |scopes, id| Form::Local(scopes.used(id)), global);
             }
             Shape::Dotted(_) => {
                 return Err(Diagnostic::error(span, "a dotted list is no call")
@@ -115,7 +120,7 @@ impl Analyser {
         span: Span,
         local: impl Fn(&mut Scopes, VariableId) -> Form<'d>,
         global: impl FnOnce(&mut Scopes) -> Form<'d>,
-    ) -> Expression<'d> {
+    ) -> Checked<Expression<'d>> {
         let (scopes, mut doubtful) = (&mut self.scopes, Vec::new());
         let mut next = scopes.lookup(name);
         while let Some(id) = next.filter(|&id| scopes[id].binding == Binding::Defined) {
@@ -127,9 +132,10 @@ impl Analyser {
             Some(id) => local(scopes, id),
             None => global(scopes),
         };
-        doubtful.into_iter().rfold(Expression { form, span }, |otherwise, id| {
-            let then = Expression { form: local(scopes, id), span };
-            Expression { form: Form::IfDefined(scopes.used(id), Box::new([then, otherwise])), span }
+        doubtful.into_iter().try_rfold(Expression { form, span }, |otherwise, id| {
+            self.check_work(span)?;
+            let then = Expression { form: local(&mut self.scopes, id), span };
+            Ok(Expression { form: Form::IfDefined(self.scopes.used(id), Box::new([then, otherwise])), span })
         })
     }
 
@@ -159,7 +165,7 @@ impl Analyser {
             (Special::IsDefined, [datum]) => {
                 let name = name_in(datum.arguments_of("quote").and_then(<[_]>::first).unwrap_or(datum))?;
                 let global = |scopes: &mut Scopes| Form::IsGlobalDefined(scopes.global(name));
-                alone(self.resolve(name, span, |_, _| Form::Word(Word::TRUE), global))
+                alone(self.resolve(name, span, |_, _| Form::Word(Word::TRUE), global)?)
             }
             (Special::Try, [body, handler]) => Form::Try(Box::new([self.expression(body)?, self.expression(handler)?])),
             (Special::Concur, _) => {
@@ -285,7 +291,7 @@ impl Analyser {
         let (name, value, held) = (self.assignable(target)?, self.expression(value)?, self.scopes.temporary());
         let read = || Box::new(Expression { form: Form::Local(held), span });
         let global = |scopes: &mut Scopes| Form::SetGlobal(scopes.assigned_global(name), read());
-        let set = self.resolve(name, span, |scopes, id| Form::SetLocal(scopes.assigned(id), read()), global);
+        let set = self.resolve(name, span, |scopes, id| Form::SetLocal(scopes.assigned(id), read()), global)?;
         Ok(Form::Let(vec![(held, value)], Box::new(set)))
     }
 }
