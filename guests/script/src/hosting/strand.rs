@@ -156,6 +156,7 @@ impl Strand {
         match end {
             _ if fiber.family.parent.is_some() => family::end_branch(fiber, end, machine, turn),
             End::Failed(raised) => {
+                let raised = machine.globals.with_suggestion(raised);
                 return Sequel::Leave(Pause::Halt(raised.into_fault(&self.evaluation.place(self.part))));
             }
             _ if self.part + 1 < self.evaluation.plan.script.parts.len() => return Sequel::NextPart,

@@ -63,7 +63,12 @@ impl Globals {
     }
 
     pub(super) fn undefined(&self, slot: u32) -> Raised {
-        let name = &shortened(&self.names[slot as usize].0);
+        Raised::undefined(shortened(&self.names[slot as usize].0))
+    }
+
+    /// Adds a repair to an error that ends a script. The search is too slow for one that a loop raises and catches.
+    pub fn with_suggestion(&self, raised: Raised) -> Raised {
+        let Some(name) = raised.undefined_name() else { return raised };
         let defined =
             self.names.iter().zip(&self.values).take(MOST_SUGGESTIONS).filter(|&(_, &value)| value != Word::UNDEFINED);
         let own = defined.filter(|((_, access), _)| *access != Access::Untouched).map(|((name, _), _)| name.as_str());
@@ -72,7 +77,7 @@ impl Globals {
             Some(near) => format!("did you mean `{near}`?"),
             None => "give it a value with `define` first, or put a quote before a symbol that is data".into(),
         };
-        Raised::new(format!("`{name}` is not defined")).help(help)
+        raised.help(help)
     }
 }
 

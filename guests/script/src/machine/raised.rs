@@ -24,6 +24,7 @@ pub struct Raised(Box<Details>);
 struct Details {
     message: ArcStr,
     help: Option<String>,
+    undefined_name: Option<String>,
     /// Innermost first.
     trace: Vec<Place>,
     calls_left_out: usize,
@@ -46,6 +47,15 @@ impl Place {
 impl Raised {
     pub fn new(message: impl Into<ArcStr>) -> Self {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
+    }
+
+    pub(super) fn undefined(name: String) -> Self {
+        let message = format!("`{name}` is not defined").into();
+        Self(Box::new(Details { message, undefined_name: Some(name), ..Details::default() }))
+    }
+
+    pub(super) fn undefined_name(&self) -> Option<&str> {
+        self.0.undefined_name.as_deref()
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
