@@ -73,7 +73,7 @@ impl Port {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    pub(crate) fn is_public(&self) -> bool {
+    pub fn is_public(&self) -> bool {
         self.public_name().is_some()
     }
 

@@ -89,6 +89,7 @@ impl Invocation<'_, '_> {
 
     pub(super) fn post(&mut self) -> Attempt<Effect> {
         let (port, (value, bulk)) = (self.port(0)?, self.outgoing()?);
+        self.machine.outside.note_sender(&self.fiber.account);
         self.fiber.complete(self.call, Word::TRUE);
         Ok(Effect::Post(port, value, bulk))
     }
@@ -100,9 +101,11 @@ impl Invocation<'_, '_> {
     }
 
     pub(super) fn fuse(&mut self) -> Attempt<Effect> {
-        let effect = Effect::Fuse(self.port(0)?, self.port(1)?);
+        let (a, b) = (self.port(0)?, self.port(1)?);
+        let kept = self.machine.outside.note_fusion(&a) + self.machine.outside.note_fusion(&b);
+        self.machine.heap.press(kept);
         self.fiber.complete(self.call, Word::TRUE);
-        Ok(effect)
+        Ok(Effect::Fuse(a, b))
     }
 
     pub(super) fn take(&mut self) -> Attempt<Effect> {

@@ -77,14 +77,15 @@ impl Machine {
         copier.scan();
         let Copier { words, foreign, program, objects, bulk, .. } = copier;
         let own = Bulk { refs: objects, bytes: size_of_val(&*words) as u64 };
-        let live = own + bulk + self.globals.bulk + account.postage();
-        let nursery = (2 * self.ledger.nursery).clamp(SMALLEST_NURSERY, LARGEST_NURSERY);
-        self.ledger = Ledger { live, live_words: words.len(), nursery };
         let holders = foreign.iter().map(|foreign| &foreign.value).filter(|value| !value.measure().is_data());
         let holders = holders.cloned().collect();
         drop(std::mem::replace(&mut *self.heap.queues.lock(), holders));
         (self.heap.words, self.heap.foreign, self.heap.added, self.program) =
             (words, foreign, Bulk::default(), program);
+        // Only now, since a queue that has just been let go of takes its values with it.
+        let live = own + bulk + self.globals.bulk + self.outside.count();
+        let nursery = (2 * self.ledger.nursery).clamp(SMALLEST_NURSERY, LARGEST_NURSERY);
+        self.ledger = Ledger { live, live_words: self.heap.words.len(), nursery };
         self.schedule_collection(&account.limits);
         // Growing later would copy it again, and on a worker.
         self.heap.words.reserve_exact(self.heap.collect_at - self.heap.words.len() + 2);

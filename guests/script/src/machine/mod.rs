@@ -6,6 +6,7 @@ mod fiber;
 mod globals;
 mod heap;
 mod interpreter;
+mod outside;
 mod program;
 mod raised;
 mod unusual;
@@ -35,6 +36,7 @@ pub struct Machine {
     /// All but the one that is running.
     pub fibers: HashMap<FiberId, Box<Fiber>>,
     pub last_pattern: Option<Box<builtins::Pattern>>,
+    pub outside: outside::Outside,
     ledger: collector::Ledger,
     largest_frame: usize,
     fibers_made: u64,

@@ -1,0 +1,50 @@
+//! What a session's scripts keep alive in the kernel. It counts against the session, and outlasts the script that made it.
+
+use std::sync::{Arc, Weak};
+
+use foldhash::HashSet;
+use quaq_kernel::{Account, Bulk, Port};
+
+/// About what a space keeps for a public queue, besides its name.
+const PUBLIC_QUEUE_BYTES: usize = 256;
+
+/// About what the kernel keeps for a script that is over, for as long as one of its values waits.
+const ACCOUNT: Bulk = Bulk::of_bytes(size_of::<Account>());
+
+#[derive(Default)]
+pub struct Outside {
+    /// Those who have posted. Each is kept alive by its values that wait.
+    senders: Vec<Weak<Account>>,
+    /// A space never forgets a public queue that has been fused.
+    fused: HashSet<String>,
+    fused_bulk: Bulk,
+}
+
+impl Outside {
+    pub fn note_sender(&mut self, account: &Arc<Account>) {
+        if self.senders.last().is_none_or(|last| last.as_ptr() != Arc::as_ptr(account)) {
+            self.senders.push(Arc::downgrade(account));
+        }
+    }
+
+    /// Gives what this adds.
+    pub fn note_fusion(&mut self, port: &Port) -> Bulk {
+        let Some(name) = port.is_public().then(|| port.name()) else { return Bulk::default() };
+        let bulk = Bulk::object(PUBLIC_QUEUE_BYTES + 2 * name.len());
+        let added = if self.fused.insert(name) { bulk } else { Bulk::default() };
+        self.fused_bulk += added;
+        added
+    }
+
+    /// All that is still there.
+    pub(super) fn count(&mut self) -> Bulk {
+        let (mut bulk, mut seen) = (self.fused_bulk, HashSet::default());
+        self.senders.retain(|sender| {
+            let postage = sender.upgrade().map(|account| account.postage()).unwrap_or_default();
+            let counts = postage != Bulk::default() && seen.insert(sender.as_ptr());
+            bulk += if counts { postage + ACCOUNT } else { Bulk::default() };
+            counts
+        });
+        bulk
+    }
+}
