@@ -107,6 +107,11 @@ impl Account {
         state.books.add(Spent { running, grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
     }
 
+    /// For long work that keeps the only worker from ending it in time, as in a seeded run.
+    pub fn is_overdue(&self) -> bool {
+        self.limits.time.is_some_and(|time| self.opened.elapsed() >= time)
+    }
+
     pub fn phase(&self) -> Phase {
         [Phase::Active, Phase::Ended, Phase::Cancelled][usize::from(self.phase.load(Ordering::Relaxed))]
     }

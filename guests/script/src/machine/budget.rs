@@ -78,11 +78,15 @@ impl<'a> Budget<'a> {
 
     /// Pays for work of the machine's own.
     pub fn upkeep(&mut self, work: u64) -> Attempt<()> {
+        let pieces = self.work / LIGHT_WORK;
         self.work = self.work.saturating_add(work);
         match self.thread {
             Thread::Worker if self.work > LIGHT_WORK => Err(Setback::Heavy),
             // Whatever has ended it has been recorded, and is what will be reported.
             Thread::Side if self.account.is_ended() => Err(Setback::Limit(Limit::Time)),
+            Thread::Side if self.work / LIGHT_WORK > pieces && self.account.is_overdue() => {
+                Err(Setback::Limit(Limit::Time))
+            }
             _ => Ok(()),
         }
     }
