@@ -64,7 +64,8 @@ impl Machine {
             };
         }
         let count = 1 + usize::from(b.is_some());
-        fiber.next = Next::Call(Call { procedure, count, to: base + to.0 as usize, is_tail: false });
+        let is_tail = matches!(self.program.ops[fiber.pc + 1], Op::Return { from } if from == to);
+        fiber.next = Next::Call(Call { procedure, count, to: base + to.0 as usize, is_tail });
         Ok(())
     }
 
