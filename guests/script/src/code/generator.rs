@@ -120,7 +120,10 @@ impl<'g> Generator<'g> {
                 return end.into_iter().for_each(|end| self.code.land(end));
             }
             Form::Sequence(earlier, last) => {
-                earlier.iter().for_each(|expression| self.emit(expression, to, Position::Inner));
+                // The next call overwrites the highest register, so a value that nobody wants does not count as live.
+                let (free, unwanted) = (self.code.free, self.code.allocate_from(to));
+                earlier.iter().for_each(|expression| self.emit(expression, unwanted, Position::Inner));
+                self.code.free = free;
                 return self.emit(last, to, position);
             }
             Form::Let(bindings, body) => {
