@@ -24,8 +24,13 @@ fn plain(c: char) -> char {
     if is_single_quote(c) { '\'' } else { c }
 }
 
+/// Pasting from a page, or joining files, leaves spaces of no width and byte order marks, which nobody can see to remove.
+pub(super) fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200B}' | '\u{2060}' | '\u{FEFF}')
+}
+
 pub(super) fn ends_token(c: char) -> bool {
-    c.is_whitespace() || c.is_control() || is_double_quote(c) || "()[]{};".contains(c)
+    is_blank(c) || c.is_control() || is_double_quote(c) || "()[]{};".contains(c)
 }
 
 struct Reader<'t> {
@@ -88,7 +93,7 @@ impl<'t> Reader<'t> {
                     let error = self.error(start..self.at, format!("`{first}` has no meaning in a script"));
                     return Err(error.help("lists are written in round brackets").into());
                 }
-                c if c.is_whitespace() => {}
+                c if is_blank(c) => {}
                 c if c.is_control() => {
                     let title = format!("the character U+{:04X} can only stand in a string", u32::from(c));
                     return Err(self.error(start..self.at, title).into());

@@ -1,6 +1,6 @@
 //! Tells a prompt whether an entry goes on. It sees each line once, so a long entry takes linear time.
 
-use super::reader::{ends_token, is_double_quote, is_single_quote};
+use super::reader::{ends_token, is_blank, is_double_quote, is_single_quote};
 
 #[derive(Default)]
 pub struct Unclosed {
@@ -24,7 +24,7 @@ impl Unclosed {
                 (None, ')') => self.lists = self.lists.saturating_sub(1),
                 (None, _) => self.string = is_double_quote(c).then_some(c),
             }
-            if !c.is_whitespace() && c != ';' {
+            if !is_blank(c) && c != ';' {
                 self.awaits_quoted = is_single_quote(c) && !is_in_token;
             }
             is_in_token = !self.awaits_quoted && !ends_token(c);
