@@ -128,7 +128,7 @@ impl Evaluator<'_> {
         let mut meter = Meter { max_bytes: limits.bytes, max_rewrites: limits.rewrites, ..Meter::default() };
         let query = fragment.build(self.inputs.iter().map(|(_, value)| value.clone()), &mut meter);
         let query = query.map_err(|trouble| Ending::halted(*trouble, fragment.sources()))?;
-        if matches!(query.fit(&Query::Give(specimen.clone()), limits.rewrites), Ok(Some(_))) {
+        if query.fit(&Query::Give(specimen.clone()), limits.rewrites).map_err(Ending::Exceeded)?.is_some() {
             let parts = query.parts_of(specimen.clone());
             let output = |name: &ArcStr| match fragment.binders().iter().position(|binder| binder == name) {
                 Some(rank) => Ok(parts[rank].clone()),
