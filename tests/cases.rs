@@ -121,3 +121,29 @@ fn pairs_of_programs_get_their_verdicts() {
         }
     }
 }
+
+#[test]
+fn scripts_end_as_expected() {
+    for (name, case) in cases("script") {
+        let text = |field: &str| case.get(field).map(|text| text.as_str().unwrap());
+        let folder = Folder::new().with("case.adl", text("source").unwrap());
+        let folder = folder.with("beside.qq", text("beside").unwrap_or(""));
+        let beside = text("beside").map_or("", |_| "beside.qq");
+        let own = case.get("flags").map(strings).unwrap_or_default().join(" ");
+        let seeded = case.get("seeded").is_none().then_some("--seed 1");
+        for flags in ["--threads 1", "--threads 3"].into_iter().chain(seeded) {
+            let said = folder.quaq(&format!("run {beside} case.adl --json {own} {flags}"));
+            assert!(said.stderr.contains(text("mentions").unwrap_or("")), "{name} {flags}: {said:?}");
+            if let Some(exit) = case.get("exit") {
+                assert_eq!(exit.as_integer(), Some(said.exit.into()), "{name} {flags}");
+                continue;
+            }
+            let answer = said.json();
+            let expected = (Some(text("status").unwrap_or("done")), text("value"));
+            assert_eq!((answer["status"].as_str(), answer["value"].as_str()), expected, "{name} {flags}: {said:?}");
+            if let Some(prints) = case.get("prints") {
+                assert_eq!(answer["printed"], serde_json::json!(strings(prints)), "{name} {flags}");
+            }
+        }
+    }
+}
