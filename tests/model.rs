@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use fastrand::Rng;
-use futures_lite::future;
+use futures_lite::{StreamExt, future};
 use quaq::model::{Model, Report, Result, World};
 use quaq::verify::{self, Verdict};
 use quaq::{Pattern, Program, Query, Queue, Status, Value, select};
@@ -351,4 +351,158 @@ fn random_tasks_end_as_the_same_processes_do_in_the_verifier() {
         compared += 1;
     }
     assert!(compared > 100, "only {compared} programs were compared");
+}
+
+async fn race_named(world: World, race: &str) -> Result {
+    let [a, b] = ["a", "b"].map(|name| world.queue(name));
+    let pause = || world.sleep(Duration::ZERO);
+    let taker = "queue a, b, got; spawn { b[_]; a[_]; got[1]; }";
+    let has_got = async || world.queue("got").take().timeout(Duration::ZERO).await.is_ok();
+    match race {
+        "a drop after a post" => {
+            world.submit(&Program::parse(taker)?);
+            let offer = a.offer(1).start();
+            pause().await?;
+            b.post(())?;
+            drop(offer);
+            assert!(!has_got().await);
+        }
+        "a drop in a new task" => {
+            world.submit(&Program::parse(taker)?);
+            b.post(())?;
+            let offer = a.offer(1).start();
+            world
+                .spawn("dropper", async move {
+                    drop(offer);
+                    Ok(())
+                })
+                .await;
+            assert!(!has_got().await);
+        }
+        "a drop after a look" => {
+            world.submit(&Program::parse(taker)?);
+            b.post(())?;
+            let offer = a.offer(1).start();
+            pause().await?;
+            if !offer.is_ready() {
+                drop(offer);
+                assert!(!has_got().await);
+            }
+        }
+        "a look after a spawn" => {
+            let far = a.clone();
+            world.idle().await;
+            world.spawn("poster", async move { Ok(far.post(1)?) });
+            assert!(a.values().is_empty());
+        }
+        "a look between two posts" => {
+            let posts = [a.clone(), b.clone()];
+            world.spawn("poster", async move { Ok(posts.iter().try_for_each(|queue| queue.post(1))?) });
+            a.take().await?;
+            assert!(!b.values().is_empty());
+        }
+        "a look at a program that lags" => {
+            let handle = world.submit(&Program::parse("queue a; a[1]; print 1;")?);
+            a.take().await?;
+            assert_eq!(handle.take_printed(), ["1"]);
+        }
+        "a stream polled once" | "a stream polled once and then awaited" => {
+            a.post(1)?;
+            let mut stream = a.stream(Pattern::any());
+            assert!(future::poll_once(stream.next()).await.is_none());
+            if race == "a stream polled once" {
+                pause().await?;
+            }
+            stream.next().await;
+        }
+        "a task polled once" => assert!(future::poll_once(world.spawn("quick", async { Ok(()) })).await.is_none()),
+        "two streams" => {
+            world.submit(&Program::parse(r#"queue a, b; b["b"]; spawn a["a"]; spawn a["a"];"#)?);
+            let (mut both, mut seen) = (a.stream(Pattern::any()).or(b.stream(Pattern::any())), String::new());
+            while seen.len() < 3 {
+                seen.extend(both.next().await.and_then(|value| value.text()));
+            }
+            assert_ne!(seen, "aab");
+        }
+        "two tasks" => {
+            let far = a.clone();
+            let early = world.spawn("early", async move { Ok(far.post(()).map(|()| "early")?) });
+            let late = world.spawn("late", async move { Ok(a.take().await.map(|_| "late")?) });
+            assert_eq!(future::or(late, early).await, "early");
+        }
+        "a task and a take" => {
+            let far = a.clone();
+            let giver = world.spawn("giver", async move { Ok(far.offer(1).await.is_ok()) });
+            assert!(future::or(giver, async { a.take().await.is_err() }).await);
+        }
+        _ => _ = world.submit_within(&Program::parse("print 1; assert false;")?, quaq::Limits::default().log(0)),
+    }
+    Ok(())
+}
+
+/// Each of these can go wrong on a real kernel, between two things that a task does in one poll.
+#[test]
+fn a_race_outside_the_queue_operations_is_never_a_yes() {
+    let expected = [
+        ("a drop after a post", Verdict::Unknown),
+        ("a drop in a new task", Verdict::No),
+        ("a drop after a look", Verdict::Unknown),
+        ("a look after a spawn", Verdict::Unknown),
+        ("a look between two posts", Verdict::Unknown),
+        ("a look at a program that lags", Verdict::Unknown),
+        ("a stream polled once", Verdict::Unknown),
+        ("a stream polled once and then awaited", Verdict::Unknown),
+        ("a task polled once", Verdict::Unknown),
+        ("two streams", Verdict::No),
+        ("two tasks", Verdict::No),
+        ("a task and a take", Verdict::No),
+        ("a program that ends at a limit", Verdict::Unknown),
+    ];
+    let verdict = |race| Model::default().run(async |world| race_named(world, race).await).verdict();
+    assert_eq!(expected.map(|(race, _)| (race, verdict(race))), expected);
+}
+
+#[test]
+fn futures_that_are_joined_or_raced_rightly_pass() {
+    quaq::model(async |world| {
+        let [a, b] = ["a", "b"].map(|name| world.queue(name));
+        let mut handle = world.submit(&Program::parse("queue a, b; parallel { { a[1]; a[2]; } b[4]; }")?);
+        let mut both = a.stream(Pattern::any()).or(b.stream(Pattern::any()));
+        let summer = world.spawn("summer", async move {
+            let mut sum = 0;
+            while sum < 7 {
+                sum += both.next().await.ok_or("the stream has ended")?.decode::<u8>()?;
+            }
+            Ok(sum)
+        });
+        let (sum, ended) = future::zip(summer, &mut handle).await;
+        assert_eq!(sum, 7);
+        Ok(ended?)
+    });
+    quaq::model(async |world| {
+        let queue = world.new_queue();
+        let twice = async { Ok::<_, quaq::Refused>([queue.take().await?, queue.take().await?]) };
+        let offers = future::zip(queue.offer(1).into_future(), queue.offer(1).into_future());
+        assert_eq!(future::zip(twice, offers).await.0?, [1.into(), 1.into()]);
+        queue.post(2)?;
+        if future::or(async { queue.take().await.is_err() }, async { world.sleep(Duration::ZERO).await.is_ok() }).await
+        {
+            assert_eq!(queue.take().await?, 2.into());
+        }
+        world.idle().await;
+        assert!(queue.values().is_empty());
+        Ok(())
+    });
+}
+
+#[test]
+fn blocking_in_a_model_is_reported_and_does_not_hang() {
+    assert!(caught(async |world| Ok(quaq::wait(world.sleep(Duration::ZERO))?)).contains("use `.await`"));
+    assert!(
+        caught(async |world| {
+            quaq::wait(world.idle());
+            Ok(())
+        })
+        .contains("use `.await`")
+    );
 }

@@ -2,7 +2,7 @@
 
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use quaq_calculus::source::Styling;
 use quaq_kernel::{Account, Console, OutputClosed, Progress};
@@ -123,7 +123,7 @@ impl Handle {
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn status(&self) -> Status {
-        self.link.tell(Probe::looks);
+        self.link.tell(Probe::inspects);
         Status::of(self.account.progress())
     }
 
@@ -138,7 +138,7 @@ impl Handle {
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn take_printed(&self) -> Vec<String> {
-        self.link.tell(Probe::looks);
+        self.link.tell(Probe::inspects);
         std::mem::take(&mut self.log.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -153,7 +153,7 @@ impl Handle {
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn waiting(&self) -> Vec<String> {
-        self.link.tell(Probe::looks);
+        self.link.tell(Probe::inspects);
         let stuck = self.link.host.stuck(std::slice::from_ref(&self.account));
         stuck.iter().map(|(sources, stuck)| stuck.as_waiting().render(sources, Styling::Plain)).collect()
     }
@@ -169,7 +169,7 @@ impl Handle {
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn cancel(&self) {
-        self.link.tell(Probe::looks);
+        self.link.tell(Probe::withdraws);
         self.link.host.cancel(&self.account);
     }
 }
@@ -178,7 +178,7 @@ impl Future for Handle {
     type Output = Result<(), Error>;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        self.link.tell(|probe| probe.awaits(&self.account));
+        ready!(self.link.may_poll(|probe| probe.awaits(&self.account, context.waker())));
         match Status::of(self.account.watch(context.waker())) {
             Status::Running => Poll::Pending,
             Status::Done => Poll::Ready(Ok(())),

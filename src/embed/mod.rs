@@ -10,6 +10,7 @@ mod space;
 mod stream;
 
 use std::sync::Arc;
+use std::task::Poll;
 
 pub use handle::{Handle, Status};
 pub use kernel::Kernel;
@@ -19,7 +20,7 @@ pub use queue::Queue;
 pub use space::Space;
 pub use stream::Takes;
 
-use crate::model::Probe;
+use crate::model::{Probe, note_poll, refuse_to_block};
 
 /// The way to a kernel. A model's has a probe, which is told what each task does.
 #[derive(Clone)]
@@ -33,6 +34,12 @@ impl Link {
         if let Some(probe) = &self.probe {
             tell(probe);
         }
+    }
+
+    /// Pending if a model holds a future back, to run the orders in which another is ready first.
+    pub fn may_poll(&self, allows: impl FnOnce(&Probe) -> bool) -> Poll<()> {
+        self.tell(|_| note_poll());
+        if self.probe.as_deref().is_none_or(allows) { Poll::Ready(()) } else { Poll::Pending }
     }
 }
 
@@ -50,5 +57,6 @@ impl Link {
 /// # Ok::<(), quaq::Error>(())
 /// ```
 pub fn wait<F: IntoFuture>(future: F) -> F::Output {
-    pollster::block_on(future.into_future())
+    let mut future = std::pin::pin!(future.into_future());
+    pollster::block_on(std::future::poll_fn(|context| refuse_to_block(|| future.as_mut().poll(context))))
 }

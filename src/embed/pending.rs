@@ -1,7 +1,7 @@
 //! An operation that is under way.
 
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use quaq_calculus::query::Query as Raw;
@@ -46,9 +46,16 @@ struct Submitted {
     id: Option<CallId>,
 }
 
+impl Submitted {
+    /// Tells a model that this is not simply dropped.
+    fn close(&mut self) {
+        self.link.probe.iter().zip(self.id.take()).for_each(|(probe, id)| probe.closes(id));
+    }
+}
+
 impl Drop for Submitted {
     fn drop(&mut self) {
-        self.link.probe.iter().zip(self.id).for_each(|(probe, id)| probe.forgets(id));
+        self.link.probe.iter().zip(self.id).for_each(|(probe, id)| probe.drops(id));
     }
 }
 
@@ -144,7 +151,7 @@ impl<T> Pending<T> {
     pub fn is_ready(&self) -> bool {
         match &self.state {
             State::Submitted(Submitted { call, link, .. }) => {
-                link.tell(Probe::looks);
+                link.tell(Probe::peeks);
                 call.receipt().is_answered()
             }
             State::Refused(_) => true,
@@ -164,7 +171,8 @@ impl<T> Pending<T> {
     pub fn withdraw(mut self) -> Result<T, Refused> {
         match std::mem::replace(&mut self.state, State::Over) {
             State::Submitted(mut submitted) => {
-                submitted.link.tell(Probe::looks);
+                submitted.link.tell(Probe::withdraws);
+                submitted.close();
                 match submitted.call.withdraw() {
                     Withdrawn::Answered(answer) => self.conclude(answer, &submitted.link),
                     Withdrawn::Unmet => Err(self.refusal(Error::Cancelled)),
@@ -187,9 +195,9 @@ impl<T> Pending<T> {
     /// ```
     pub fn detach(mut self) {
         self.submit();
-        if let State::Submitted(Submitted { call, link, id }) = &mut self.state {
-            call.detach();
-            link.probe.iter().zip(id.take()).for_each(|(probe, id)| probe.detaches(id));
+        if let State::Submitted(submitted) = &mut self.state {
+            submitted.call.detach();
+            submitted.close();
         }
     }
 }
@@ -200,14 +208,17 @@ impl<T> Future for Pending<T> {
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         self.submit();
         if let State::Submitted(Submitted { link, id: Some(id), .. }) = &self.state {
-            link.tell(|probe| probe.polls(*id));
+            ready!(link.may_poll(|probe| probe.polls(*id, context.waker())));
         }
         let answer = match &mut self.state {
             State::Submitted(Submitted { call, .. }) => call.poll(context.waker()),
             _ => None,
         };
         Poll::Ready(match (std::mem::replace(&mut self.state, State::Over), answer) {
-            (State::Submitted(submitted), Some(answer)) => self.conclude(answer, &submitted.link),
+            (State::Submitted(mut submitted), Some(answer)) => {
+                submitted.close();
+                self.conclude(answer, &submitted.link)
+            }
             (State::Refused(cause), _) => Err(self.refusal(cause)),
             (state, _) => {
                 self.state = state;

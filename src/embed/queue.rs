@@ -134,7 +134,7 @@ impl Queue {
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn values(&self) -> Vec<Value> {
-        self.link.tell(Probe::looks);
+        self.link.tell(Probe::inspects);
         let (values, hold) = self.link.host.values(&self.port);
         let anchor = Anchor::new(&self.link, hold);
         values.into_iter().map(|raw| Value::within(raw, &anchor)).collect()

@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::Queue;
+use crate::model::Probe;
 use crate::{Error, Pattern, Value};
 
 /// What a service has taken and not answered. It goes back when the service ends.
@@ -15,7 +16,10 @@ struct Unanswered<'a> {
 impl Drop for Unanswered<'_> {
     fn drop(&mut self) {
         let Queue { link, port, .. } = self.queue;
-        self.requests.iter().for_each(|request| link.host.give_back(port, request.raw.clone()));
+        for request in &self.requests {
+            link.tell(Probe::acts);
+            link.host.give_back(port, request.raw.clone());
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Named queues, and the programs that share them.
 
 use std::sync::Arc;
-use std::task::Poll;
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use quaq_script::{Sessions, Setting};
@@ -120,7 +120,11 @@ impl Space {
     /// ```
     pub async fn idle(&self) {
         let rest = self.link.host.rest();
-        std::future::poll_fn(|context| rest.poll(context.waker()).map_or(Poll::Pending, Poll::Ready)).await;
+        let poll = |context: &mut Context<'_>| {
+            ready!(self.link.may_poll(|probe| probe.awaits_rest(!rest.is_empty(), context.waker())));
+            rest.poll(context.waker()).map_or(Poll::Pending, Poll::Ready)
+        };
+        std::future::poll_fn(poll).await;
     }
 }
 

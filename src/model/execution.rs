@@ -9,6 +9,7 @@ use std::task::{Context, Poll, Wake, Waker};
 use quaq_calculus::source::Styling;
 use quaq_kernel::{Move, Progress, Stepper};
 
+use super::attention::Attention;
 use super::probe::{Footprint, Probe, Resource, TaskId};
 use super::world::{Ground, Started};
 use super::{Result, World};
@@ -31,7 +32,7 @@ pub(super) enum Step {
 /// When a woken task goes on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Resumption {
-    /// Within the step that woke it, unless it has another operation open, which could happen first.
+    /// Within the step that woke it, unless it waits for something else too, which could happen first.
     Prompt,
     /// In a step of its own. This is needed once a task depends on how far the others have got.
     Separate,
@@ -104,6 +105,9 @@ impl<'a> Execution<'a> {
     pub fn take(&mut self, step: Step, told: &mut Vec<String>) -> std::result::Result<Footprint, Stop> {
         let (waiting, submissions, unanswered) = (self.stepper.waiting(), self.submissions(), self.unanswered());
         self.probe.record().touched = Footprint::default();
+        if !matches!(step, Step::Resume(_)) {
+            self.probe.record().is_at_rest = step == Step::Rest;
+        }
         match step {
             Step::Kernel(step) => told.push(self.stepper.take(step).map(|step| step.to_string()).unwrap_or_default()),
             Step::Rest => {
@@ -113,7 +117,7 @@ impl<'a> Execution<'a> {
             }
             Step::Resume(id) => {
                 told.extend(self.tasks[id.0].task.as_ref().map(|task| format!("{} goes on", task.name)));
-                self.poll(id)?;
+                self.poll(id, Resumption::Separate)?;
             }
         }
         let answered = unanswered.iter().filter(|(_, receipt)| receipt.is_answered());
@@ -162,25 +166,28 @@ impl<'a> Execution<'a> {
             let Some(id) = self.tasks.iter().position(is_woken).map(TaskId) else { return Ok(()) };
             self.touch([Resource::Task(id)]);
             let slot = &self.tasks[id.0];
-            let has_rival = !slot.is_new && self.unanswered().iter().any(|&(task, _)| task == id);
+            let is_divided = self.probe.record().attention.get(&id).is_some_and(Attention::is_divided);
+            let has_rival = is_divided || self.unanswered().iter().any(|&(task, _)| task == id);
             if slot.is_held || has_rival || (self.resumption == Resumption::Separate && (id.0 > 0 || !slot.is_new)) {
                 self.tasks[id.0].is_held = true;
             } else {
-                self.poll(id)?;
+                self.poll(id, Resumption::Prompt)?;
             }
         }
         Err(Stop::Unknown("tasks wake each other for too long without a queue operation".into()))
     }
 
-    fn poll(&mut self, id: TaskId) -> std::result::Result<(), Stop> {
+    fn poll(&mut self, id: TaskId, resumption: Resumption) -> std::result::Result<(), Stop> {
         self.touch([Resource::Task(id)]);
         let slot = &mut self.tasks[id.0];
         (slot.is_held, slot.is_new) = (false, false);
         let Some(Started { name, future, .. }) = &mut slot.task else { return Ok(()) };
-        self.probe.record().task = (id, name.clone());
+        self.probe.record().begin_poll((id, name.clone()), resumption);
         let waker = Waker::from(slot.bell.clone());
         let polled = catch_unwind(AssertUnwindSafe(|| future.as_mut().poll(&mut Context::from_waker(&waker))));
-        self.probe.record().poll += 1;
+        self.probe.record().end_poll(!matches!(polled, Ok(Poll::Pending)));
+        let held_back = std::mem::take(&mut self.probe.record().wake_later);
+        held_back.into_iter().for_each(Waker::wake);
         match polled {
             Ok(Poll::Pending) => Ok(()),
             Ok(Poll::Ready(Ok(()))) => {
@@ -202,10 +209,19 @@ impl<'a> Execution<'a> {
     }
 
     fn find_fault(&self) -> std::result::Result<(), Stop> {
-        self.probe.record().accounts.iter().try_for_each(|account| match Status::of(account.progress()) {
-            Status::Failed(Error::Fault(fault)) => Err(Stop::Wrong("fault: a program can go wrong", fault.to_string())),
-            _ => Ok(()),
-        })
+        let record = &mut *self.probe.record();
+        for account in &record.accounts {
+            match Status::of(account.progress()) {
+                Status::Failed(Error::Fault(fault)) => {
+                    return Err(Stop::Wrong("fault: a program can go wrong", fault.to_string()));
+                }
+                Status::Failed(Error::Limit(limit)) => {
+                    record.blind_spot.get_or_insert_with(|| format!("a program was cut short: {limit}"));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
     }
 
     /// For a run in which nothing can step.

@@ -8,12 +8,15 @@
 //! does the same whenever it gets the same answers; where it is seen not to, the verdict is unknown. And its tasks affect
 //! each other through queues only: for tasks that also share memory, use [`Model::without_pruning`].
 
+mod attention;
+mod blocking;
 mod execution;
 mod probe;
 mod report;
 mod search;
 mod world;
 
+pub(crate) use blocking::{note_poll, refuse_to_block};
 pub(crate) use probe::{CallId, Probe};
 pub use report::Report;
 pub use search::Model;

@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::pin::Pin;
 use std::rc::Rc;
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, Waker, ready};
 
 use super::Result;
-use super::probe::{Resource, TaskId};
+use super::attention::Subject;
+use super::probe::{Probe, Resource, TaskId};
 use crate::Space;
 
 /// A [`Space`], to which it dereferences, in which tasks can be started. Each run of a model has a new one.
@@ -99,6 +100,7 @@ impl World {
     }
 
     fn start(&self, name: &str, ground: Ground, future: impl Future<Output = Result> + 'static) -> TaskId {
+        self.space.link.tell(Probe::acts);
         let mut nursery = self.nursery.borrow_mut();
         nursery.newborn.push(Started { name: name.into(), ground, future: Box::pin(future) });
         nursery.count += 1;
@@ -118,8 +120,12 @@ impl<T> Future for Task<T> {
     type Output = T;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
-        self.space.link.tell(|probe| _ = probe.record().touched.0.insert(Resource::Task(self.id)));
         let mut outcome = self.outcome.borrow_mut();
+        ready!(self.space.link.may_poll(|probe| {
+            let mut record = probe.record();
+            record.touched.0.insert(Resource::Task(self.id));
+            record.shows(Subject::Task(self.id), outcome.value.is_some(), context.waker())
+        }));
         outcome.joiner = Some(context.waker().clone());
         outcome.value.take().map_or(Poll::Pending, Poll::Ready)
     }
