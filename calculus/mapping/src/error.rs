@@ -70,6 +70,8 @@ pub(crate) enum Cause {
     Untyped,
     #[error("the type wraps itself without end")]
     EndlessType,
+    #[error("it is nested more than {0} levels deep")]
+    TooDeep(usize),
     #[error("the list is too large to splice into an element")]
     TooLarge,
     #[error("a Quaq value or queue can only be serialised to, or deserialised from, a Quaq value")]

@@ -14,6 +14,9 @@ use crate::{raw, scalar};
 use place::Place;
 use required::Requirements;
 
+/// Reading could go deeper, but Rust drops the result by recursion, on a stack that does not grow.
+const MAX_DEPTH: usize = 1000;
+
 /// The Rust value that `value` stands for, by the rules on the crate's front page.
 pub fn from_value<P: Clone + 'static, T: DeserializeOwned>(value: &Value<P>) -> Result<T, Error> {
     let requirements = Requirements::default();
@@ -38,7 +41,14 @@ impl<'a, P: Clone + 'static> Reader<'a, P> {
     }
 
     fn read<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value> {
-        deep(|| seed.deserialize(self))
+        let depth = &self.requirements.depth;
+        if depth.get() >= MAX_DEPTH {
+            return Err(Cause::TooDeep(MAX_DEPTH).into());
+        }
+        depth.set(depth.get() + 1);
+        let outcome = deep(|| seed.deserialize(self));
+        depth.set(depth.get() - 1);
+        outcome
     }
 
     fn unwrapped(self) -> Result<Self> {

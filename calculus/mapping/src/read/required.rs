@@ -26,6 +26,8 @@ struct Required {
 pub struct Requirements {
     known: RefCell<Vec<Required>>,
     has_news: Cell<bool>,
+    /// How many fields, members and variants are open. It is here since all readers of one value share this.
+    pub depth: Cell<usize>,
 }
 
 impl Requirements {
