@@ -5,6 +5,9 @@ use std::num::NonZeroUsize;
 use super::{Link, Space};
 use crate::Error;
 
+/// Near the system's own limit, a thread that cannot set up its stack aborts the process.
+const MAX_THREADS: usize = 1024;
+
 /// Worker threads, and a first [`Space`], to which it dereferences.
 ///
 /// Dropping it stops its threads and ends all that waits in it with [`Error::Stopped`].
@@ -32,14 +35,14 @@ impl Kernel {
         Self::with_threads(std::thread::available_parallelism().map_or(1, NonZeroUsize::get))
     }
 
-    /// Starts this many workers, and at least one.
+    /// Starts this many workers, but at least one and at most 1024.
     ///
     /// ```
     /// let kernel = quaq::Kernel::with_threads(1)?;
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn with_threads(threads: usize) -> Result<Self, Error> {
-        let threads = NonZeroUsize::new(threads).unwrap_or(NonZeroUsize::MIN);
+        let threads = NonZeroUsize::new(threads.min(MAX_THREADS)).unwrap_or(NonZeroUsize::MIN);
         let workers = quaq_kernel::Kernel::start(threads).map_err(|error| Error::Thread(error.into()))?;
         Ok(Self { space: Space::new(Link { host: workers.host().clone(), probe: None }), _workers: workers })
     }
