@@ -327,3 +327,25 @@ fn mistakes_in_terms_are_explained() {
     ];
     insta::assert_snapshot!(errors.map(|error| error.to_string()).join("\n\n"));
 }
+
+#[test]
+fn a_refused_query_hands_back_each_of_its_offers() {
+    let kernel = Kernel::with_threads(1).unwrap();
+    let both = Query::from(Value::from(1)).and(Pattern::any()).and(Value::from(2));
+    let refused = kernel.queue("q").ask(both).start().withdraw().unwrap_err();
+    assert_eq!(refused.into_values(), [1.into(), 2.into()]);
+}
+
+#[test]
+fn a_value_too_deep_for_rust_to_drop_is_not_decoded() {
+    #[derive(Debug, Deserialize)]
+    struct Tree {
+        #[serde(rename = "Tree")]
+        _children: Vec<Tree>,
+    }
+    let nested = |depth| {
+        (0..depth).fold(value!("<Tree/>").unwrap(), |tree, _| value!("<Tree>{tree}</Tree>", tree = tree).unwrap())
+    };
+    assert!(nested(400).decode::<Tree>().is_ok());
+    assert!(nested(50_000).decode::<Tree>().unwrap_err().to_string().contains("levels deep"));
+}

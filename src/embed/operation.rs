@@ -55,7 +55,8 @@ impl<T: 'static> Operation<T> {
     }
 
     /// Gives up with [`Error::Timeout`](crate::Error::Timeout) if no partner has come after this long. Then nothing has
-    /// been given or taken. A partner that is already there wins even over zero.
+    /// been given or taken. A partner that is already there wins even over zero. A query that has partly merged no longer
+    /// times out.
     ///
     /// ```
     /// let kernel = quaq::Kernel::start()?;

@@ -131,10 +131,7 @@ impl<T> Pending<T> {
     }
 
     fn refusal(&self, cause: Error) -> Refused {
-        let offered = self.cases.iter().filter_map(Case::query).filter_map(|query| match &query.raw {
-            Raw::Give(value) => Some(Value::within(value.clone(), &query.held.anchor)),
-            _ => None,
-        });
+        let offered = self.cases.iter().filter_map(Case::query).flat_map(crate::Query::offered);
         Refused { cause, offered: offered.collect() }
     }
 

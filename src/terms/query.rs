@@ -46,6 +46,13 @@ impl Query {
             held: (self.held, other.held).into(),
         }
     }
+
+    /// Its head terms that are whole values.
+    pub(crate) fn offered(&self) -> Vec<Value> {
+        let within = |raw: &_| Value::within(Clone::clone(raw), &self.held.anchor);
+        let value = |term: &_| if let query::Term::Value(raw) = term { Some(within(raw)) } else { None };
+        self.raw.to_canonical().map(|query| query.head.iter().filter_map(value).collect()).unwrap_or_default()
+    }
 }
 
 impl From<Value> for Query {
