@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use quaq_calculus::code;
-use quaq_calculus::source::Styling;
+use quaq_calculus::source::{Complaint, Styling};
 use quaq_calculus::syntax::{self, Loader, NoImports, Options, read_setting};
 use quaq_files::{Disk, require_constants, require_program, split_entry};
 
@@ -62,7 +62,9 @@ impl Program {
     /// ```
     pub fn read(path: impl AsRef<Path>) -> Result<Self, SourceError> {
         let (path, entry) = split_entry(path.as_ref());
-        let bytes = require_program(path).and_then(|()| quaq_files::read(path)).map_err(SourceError::of_complaint)?;
+        // Its help is about the command.
+        require_program(path).map_err(|complaint| SourceError::of_complaint(Complaint::new(complaint.cause)))?;
+        let bytes = quaq_files::read(path).map_err(SourceError::of_complaint)?;
         let (origin, entry) = (Origin::File(path.into()), entry.map(String::from));
         Recipe { origin, bytes: bytes.into(), entry, settings: Vec::new() }.compile()
     }
