@@ -16,5 +16,6 @@ mod syntax;
 pub use hosting::{
     Evaluation, Evaluator, Mismatch, Outcome, Plan, Promises, Session, Sessions, Setting, Wanted, Wrapping,
 };
+pub use machine::{Image, StoredHeap};
 pub use script::Script;
 pub use syntax::Unclosed;

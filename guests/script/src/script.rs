@@ -32,7 +32,7 @@ impl Script {
         Self::compile(name, decode(bytes).map_err(|bad| bad.report(name))?)
     }
 
-    fn compile(name: &str, text: String) -> Result<Self, Report> {
+    pub(crate) fn compile(name: &str, text: String) -> Result<Self, Report> {
         let mut sources = Sources::default();
         let file = sources.add(name, text);
         let sources = Arc::new(sources);
@@ -41,6 +41,11 @@ impl Script {
         };
         let script = syntax::read(file, sources.text(file)).and_then(compile);
         script.map_err(|error| Report::new((*sources).clone(), vec![*error]))
+    }
+
+    /// The handles that its `resumeSession`s name.
+    pub fn handles(&self) -> impl Iterator<Item = &ArcStr> {
+        self.parts.iter().filter_map(|part| part.session.as_ref()).map(|(handle, _)| handle)
     }
 
     /// Whether it has nothing but comments and white space.

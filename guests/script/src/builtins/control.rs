@@ -3,18 +3,9 @@
 use std::sync::Arc;
 
 use quaq_calculus::halt::Limit;
-use quaq_calculus::source::Span;
-use quaq_calculus::stack::deep;
-use quaq_kernel::Bulk;
 
-use super::{Effect, Invocation, Primitive};
-use crate::code::{Origin, Unit};
-use crate::machine::{Attempt, Branches, Budget, Call, Fiber, Heap, Next, Raised, Setback, View, Word};
-use crate::syntax::{Datum, Shape};
-
-/// What compiling takes for each item of an expression, at most.
-const COMPILING_WORK: u64 = 8;
-const COMPILING_BULK: Bulk = Bulk::of_bytes(128);
+use super::{Effect, Invocation, Primitive, compile};
+use crate::machine::{Attempt, Branches, Call, Fiber, Next, Setback, Word};
 
 /// What starting a branch takes.
 const BRANCHING_WORK: u64 = 4;
@@ -37,8 +28,8 @@ impl Invocation<'_, '_> {
     }
 
     pub(super) fn eval(&mut self) -> Attempt<()> {
-        let datum = datum(&self.machine.heap, self.argument(0), self.budget)?;
-        let unit = Unit::compile(&[datum], Origin::Evaluated).map_err(|error| Raised::new(error.title))?;
+        let expression = self.argument(0);
+        let unit = compile(&self.machine.heap, expression, Some(self.budget))?;
         self.fiber.stack[self.call.procedure] = self.machine.link(&Arc::new(unit), self.budget)?;
         self.fiber.next = Next::Call(Call { count: 0, ..self.call });
         Ok(())
@@ -74,29 +65,4 @@ impl Invocation<'_, '_> {
 pub fn join(fiber: &mut Fiber, call: Call) -> Attempt<()> {
     (fiber.stack[call.procedure], fiber.next) = (Word::primitive(Primitive::List), Next::Call(call));
     fiber.family.branches.take().and_then(|branches| branches.failure).map_or(Ok(()), |failure| Err(failure.into()))
-}
-
-/// An expression in the heap, as if it had been read. Atoms and what is quoted stay where they are.
-fn datum(heap: &Heap, word: Word, budget: &mut Budget) -> Attempt<Datum> {
-    budget.work(COMPILING_WORK)?;
-    budget.allocate(COMPILING_BULK)?;
-    let placed = |shape| Datum { shape, span: Span::default() };
-    Ok(placed(match heap.view(word) {
-        View::Nil => Shape::List(Vec::new()),
-        View::Symbol(name) => {
-            budget.read(name.len() as u64)?;
-            Shape::Symbol(name.clone())
-        }
-        View::Pair(_) => {
-            let (mut items, mut rest): (Vec<Datum>, _) = (Vec::new(), word);
-            while let Some((head, tail)) = heap.pair(rest) {
-                let is_quoted = head.is_pair()
-                    && matches!(&items[..], [first] if first.symbol().is_some_and(|name| name == "quote"));
-                items.push(if is_quoted { placed(Shape::Word(head)) } else { deep(|| datum(heap, head, budget))? });
-                rest = tail;
-            }
-            Shape::ending_in(items, datum(heap, rest, budget)?)
-        }
-        _ => Shape::Word(word),
-    }))
 }

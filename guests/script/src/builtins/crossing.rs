@@ -81,13 +81,13 @@ pub fn import(heap: &mut Heap, value: &Value, budget: &mut Budget) -> Attempt<Wo
         let end = import(heap, rest, budget)?;
         return Ok(heap.list(&heads, end));
     }
-    let bulk = weigh(value, budget)?;
+    let bulk = weigh(value, Some(budget))?;
     budget.allocate(bulk)?;
     Ok(heap.adopt(value.clone(), bulk))
 }
 
-/// What keeping a value that is no tuple costs. An element counts with all its parts.
-fn weigh(value: &Value, budget: &mut Budget) -> Attempt<Bulk> {
+/// What keeping a value that is no tuple costs. An element counts with all its parts. An image is weighed without a budget.
+pub fn weigh(value: &Value, budget: Option<&mut Budget>) -> Attempt<Bulk> {
     if let Value::Int(_) | Value::Decimal(_) | Value::Text(_) = value {
         return Ok(Heap::atom_bulk(value.measure().weight() as usize));
     }
@@ -98,7 +98,7 @@ fn weigh(value: &Value, budget: &mut Budget) -> Attempt<Bulk> {
 }
 
 struct Scale<'s, 'a> {
-    budget: &'s mut Budget<'a>,
+    budget: Option<&'s mut Budget<'a>>,
     bulk: Bulk,
     seen: HashSet<usize>,
     setback: Option<Setback>,
@@ -118,8 +118,10 @@ impl Visitor<Port> for Scale<'_, '_> {
             return false;
         }
         self.bulk += Bulk::object(bytes);
-        self.setback = self.budget.work(1).and_then(|()| self.budget.read(bytes as u64)).err();
-        self.setback = self.setback.take().or_else(|| self.budget.fit(self.bulk).err());
+        if let Some(budget) = &mut self.budget {
+            self.setback =
+                budget.work(1).and_then(|()| budget.read(bytes as u64)).and_then(|()| budget.fit(self.bulk)).err();
+        }
         self.setback.is_none()
     }
 }

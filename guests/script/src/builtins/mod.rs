@@ -1,5 +1,6 @@
 //! The built-in procedures.
 
+mod compiling;
 mod control;
 mod crossing;
 mod lists;
@@ -14,8 +15,9 @@ mod xml;
 use std::ops::RangeInclusive;
 
 use arcstr::ArcStr;
+pub use compiling::compile;
 pub use control::join;
-pub use crossing::{Procedures, export, import};
+pub use crossing::{Procedures, export, import, weigh};
 pub use prelude::{Builtin, Realm};
 pub use primitive::Primitive;
 pub use printing::{brief, shortened, written};

@@ -5,7 +5,7 @@ use quaq_calculus::source::Span;
 use quaq_calculus::stack::deep;
 
 use super::assembler::{Assembler, Forward};
-use super::{Inlined, Op, Operand, Origin, Piece, Procedure, Register, Unit};
+use super::{Capture, Inlined, Op, Operand, Origin, Piece, Procedure, Register, Unit};
 use crate::builtins::{Builtin, Realm};
 use crate::machine::Word;
 use crate::syntax::{Clause, Datum, Expression, Form, Lambda, Scopes, Shape, VariableId};
@@ -52,14 +52,17 @@ impl<'g> Generator<'g> {
 
     /// Adds the procedure to the unit, and gives its entry.
     fn finish(self, lambda: Option<&Lambda>, span: Span) -> u32 {
-        let Self { unit, code: Assembler { mut ops, mut spans, most_registers: registers, .. }, .. } = self;
+        let Self { unit, scopes, code: Assembler { mut ops, mut spans, most_registers: registers, .. }, .. } = self;
         let (entry, parameters) = (unit.ops.len() as u32, lambda.map_or(0, |lambda| lambda.parameters.len() as u32));
         for (next, op) in (entry as i32 + 2..).zip(&mut ops) {
             if let Op::Closure { entry, .. } = op {
                 *entry -= next;
             }
         }
-        unit.procedures.push(Procedure { entry, name: lambda.and_then(|lambda| lambda.name.clone()) });
+        let capture = |&id| Capture { name: scopes[id].name.clone(), is_cell: scopes[id].is_assigned };
+        let captures = lambda.iter().flat_map(|lambda| &lambda.captures).map(capture).collect();
+        let (name, is_branch) = lambda.map_or((None, false), |lambda| (lambda.name.clone(), lambda.is_branch));
+        unit.procedures.push(Procedure { entry, name, is_branch, captures });
         unit.ops.push(match lambda.and_then(|lambda| lambda.rest) {
             None => Op::Entry { parameters, registers },
             Some(_) => Op::EntryWithRest { parameters, registers },

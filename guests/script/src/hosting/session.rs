@@ -13,7 +13,7 @@ use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_kernel::{Host, Port, Root, Turn, Value};
 
-use crate::machine::{Machine, Queues};
+use crate::machine::{Image, Machine, Queues};
 
 /// Variables that last from one evaluation to the next.
 pub struct Session {
@@ -30,12 +30,21 @@ struct Gate {
 impl Session {
     /// It can only be used with this host's kernel.
     pub fn new(host: &Host) -> Arc<Self> {
-        let machine = Box::<Machine>::default();
+        Self::around(Box::default(), host)
+    }
+
+    fn around(machine: Box<Machine>, host: &Host) -> Arc<Self> {
         let queues = machine.heap.queues.clone();
         let session =
             Arc::new(Self { gate: Mutex::new(Gate { machine: Some(machine), waiting: 0, door: None }), queues });
         host.add_root(session.clone());
         session
+    }
+
+    /// Its variables and all that they reach, or `None` while a fiber has the machine out.
+    pub fn image(&self) -> Option<Image> {
+        // The machine stays in, since only a turn could signal at the door after taking it out.
+        self.gate().machine.as_deref().map(Image::of)
     }
 
     fn gate(&self) -> MutexGuard<'_, Gate> {
@@ -96,7 +105,16 @@ impl Sessions {
     }
 
     pub fn open(&self, handle: ArcStr, host: &Host) -> Arc<Session> {
-        let (session, mut register) = (Session::new(host), self.register());
+        self.enrol(handle, Session::new(host))
+    }
+
+    /// Opens a session with the variables of an image, or says why that makes no sense.
+    pub fn reopen(&self, handle: ArcStr, host: &Host, image: Image) -> Result<Arc<Session>, String> {
+        Ok(self.enrol(handle, Session::around(image.restore()?, host)))
+    }
+
+    fn enrol(&self, handle: ArcStr, session: Arc<Session>) -> Arc<Session> {
+        let mut register = self.register();
         if register.by_handle.len() >= register.prune_at {
             register.by_handle.retain(|_, session| session.strong_count() > 0);
             register.prune_at = 2 * register.by_handle.len() + 64;

@@ -48,6 +48,14 @@ impl Globals {
         Some(self.values[slot]).filter(|&value| value != Word::UNDEFINED && self.names[slot].1 != Access::Untouched)
     }
 
+    /// Each name that a script or its host has given a value, with that, and whether it is an in-binding.
+    pub(super) fn all_given(&self) -> impl Iterator<Item = (&ArcStr, Word, bool)> {
+        let given = self.names.iter().zip(&self.values);
+        given
+            .filter(|&((_, access), &value)| value != Word::UNDEFINED && *access != Access::Untouched)
+            .map(|((name, access), &value)| (name, value, *access == Access::Fixed))
+    }
+
     pub(super) fn assign(&mut self, slot: u32, value: Word) -> Result<(), Raised> {
         let (name, access) = &mut self.names[slot as usize];
         match access {
@@ -82,7 +90,7 @@ impl Globals {
 }
 
 impl Machine {
-    fn slot(&mut self, realm: Realm, name: &ArcStr) -> u32 {
+    pub(super) fn slot(&mut self, realm: Realm, name: &ArcStr) -> u32 {
         let (globals, key) = (&mut self.globals, (realm, name.clone()));
         if let Some(&slot) = globals.slots.get(&key) {
             return slot;
@@ -134,11 +142,11 @@ impl Machine {
             })?;
         }
         let start = self.link_freely(unit);
-        Ok(self.heap.closure(start + unit.procedures[unit.procedures.len() - 1].entry as usize, &[]))
+        Ok(self.heap.closure(start + unit.top_level(), &[]))
     }
 
     /// Gives the address of its first op.
-    fn link_freely(&mut self, unit: &Arc<Unit>) -> usize {
+    pub(super) fn link_freely(&mut self, unit: &Arc<Unit>) -> usize {
         let realm = if matches!(unit.origin, Origin::Prelude) { Realm::Prelude } else { Realm::User };
         let slots: Vec<_> = unit.names.iter().map(|name| self.slot(realm, name)).collect();
         let mut ops = unit.ops.clone();

@@ -7,7 +7,7 @@ use quaq_kernel::Value;
 
 use crate::builtins::Primitive;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Word(i64);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -54,6 +54,8 @@ pub struct Clause<'d> {
 
 pub struct Lambda<'d> {
     pub name: Option<ArcStr>,
+    /// Of a `concur`.
+    pub is_branch: bool,
     pub parameters: Vec<VariableId>,
     /// It takes the arguments beyond those, as a list.
     pub rest: Option<VariableId>,

@@ -193,8 +193,8 @@ impl Analyser {
     fn branch<'d>(&mut self, datum: &'d Datum) -> Checked<Expression<'d>> {
         self.scopes.open_procedure();
         let body = self.expression(datum)?;
-        let lambda =
-            Lambda { name: None, parameters: Vec::new(), rest: None, captures: self.scopes.close_procedure(), body };
+        let captures = self.scopes.close_procedure();
+        let lambda = Lambda { name: None, is_branch: true, parameters: Vec::new(), rest: None, captures, body };
         Ok(Expression { form: Form::Lambda(Box::new(lambda)), span: datum.span })
     }
 
@@ -218,7 +218,8 @@ impl Analyser {
         let parameters = parameters.iter().map(|parameter| self.give(parameter)).collect::<Checked<_>>()?;
         let rest = rest.map(|rest| self.give(rest)).transpose()?;
         let body = self.close_body(body, span)?;
-        Ok(Form::Lambda(Box::new(Lambda { name, parameters, rest, captures: self.scopes.close_procedure(), body })))
+        let captures = self.scopes.close_procedure();
+        Ok(Form::Lambda(Box::new(Lambda { name, is_branch: false, parameters, rest, captures, body })))
     }
 
     fn let_form<'d>(&mut self, bindings: &'d Datum, body: &'d [Datum], span: Span) -> Checked<Form<'d>> {

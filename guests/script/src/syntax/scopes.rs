@@ -14,7 +14,7 @@ pub enum Binding {
 }
 
 pub struct Variable {
-    name: ArcStr,
+    pub name: ArcStr,
     pub binding: Binding,
     /// Such a variable lives in a cell.
     pub is_assigned: bool,
@@ -31,12 +31,6 @@ pub struct Name {
 }
 
 #[derive(Default)]
-struct Captures {
-    in_order: Vec<VariableId>,
-    known: HashSet<VariableId>,
-}
-
-#[derive(Default)]
 pub struct Scopes {
     pub variables: Vec<Variable>,
     pub names: Vec<Name>,
@@ -47,7 +41,8 @@ pub struct Scopes {
     /// The variables in scope, and where in that list each open body starts.
     visible: Vec<VariableId>,
     bodies: Vec<usize>,
-    procedures: Vec<Captures>,
+    /// What each open procedure captures.
+    procedures: Vec<HashSet<VariableId>>,
 }
 
 impl std::ops::Index<VariableId> for Scopes {
@@ -102,10 +97,9 @@ impl Scopes {
         let depth = self[id].depth;
         for captures in self.procedures[depth..].iter_mut().rev() {
             self.work += 1;
-            if !captures.known.insert(id) {
+            if !captures.insert(id) {
                 break;
             }
-            captures.in_order.push(id);
         }
         id
     }
@@ -130,11 +124,13 @@ impl Scopes {
     }
 
     pub fn open_procedure(&mut self) {
-        self.procedures.push(Captures::default());
+        self.procedures.push(HashSet::default());
     }
 
-    /// Gives what it captures.
+    /// Gives what it captures, innermost first, which is how an image tells variables of one name apart.
     pub fn close_procedure(&mut self) -> Vec<VariableId> {
-        self.procedures.pop().unwrap_or_default().in_order
+        let mut captures = Vec::from_iter(self.procedures.pop().unwrap_or_default());
+        captures.sort_unstable_by_key(|id| std::cmp::Reverse(id.0));
+        captures
     }
 }
