@@ -6,14 +6,14 @@ use arcstr::ArcStr;
 use quaq_calculus::source::{Diagnostic, Report, Sources, Span, decode};
 use quaq_kernel::Value;
 
-use crate::code::{Origin, Unit};
+use crate::code::{Code, Origin};
 use crate::syntax::{self, Checked, Datum, Shape};
 
 /// It belongs to no session, and any number of them can run it at once.
 #[derive(Debug)]
 pub struct Script {
     /// There is at least one.
-    pub(crate) parts: Vec<Part>,
+    pub(crate) parts: Box<[Part]>,
     pub(crate) sources: Arc<Sources>,
     is_empty: bool,
 }
@@ -23,7 +23,7 @@ pub struct Script {
 pub struct Part {
     /// The handle in a `resumeSession`, and where it stands.
     pub session: Option<(ArcStr, Span)>,
-    pub unit: Arc<Unit>,
+    pub code: Code,
 }
 
 impl Script {
@@ -32,12 +32,14 @@ impl Script {
         Self::compile(name, decode(bytes).map_err(|bad| bad.report(name))?)
     }
 
-    pub(crate) fn compile(name: &str, text: String) -> Result<Self, Report> {
+    pub(crate) fn compile(name: &str, mut text: String) -> Result<Self, Report> {
         let mut sources = Sources::default();
+        text.shrink_to_fit();
         let file = sources.add(name, text);
-        let sources = Arc::new(sources);
+        // A clone has no room for more files.
+        let sources = Arc::new(sources.clone());
         let compile = |data: Vec<Datum>| {
-            Ok(Self { parts: parts(&data, &sources)?, sources: sources.clone(), is_empty: data.is_empty() })
+            Ok(Self { parts: parts(&data, &sources)?.into(), sources: sources.clone(), is_empty: data.is_empty() })
         };
         let script = syntax::read(file, sources.text(file)).and_then(compile);
         script.map_err(|error| Report::new((*sources).clone(), vec![*error]))
@@ -55,8 +57,7 @@ impl Script {
 }
 
 fn parts(data: &[Datum], sources: &Arc<Sources>) -> Checked<Vec<Part>> {
-    let part =
-        |session, body| Ok(Part { session, unit: Arc::new(Unit::compile(body, Origin::Written(sources.clone()))?) });
+    let part = |session, body| Ok(Part { session, code: Code::compile(body, Origin::Written(sources.clone()))? });
     if data.is_empty() {
         return Ok(vec![part(None, data)?]);
     }

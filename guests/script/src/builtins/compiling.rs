@@ -6,7 +6,7 @@ use quaq_calculus::stack::deep;
 use quaq_calculus::value::MAX_WEIGHT;
 use quaq_kernel::Bulk;
 
-use crate::code::Unit;
+use crate::code::Code;
 use crate::machine::{Attempt, Budget, Heap, Raised, Setback, View, Word};
 use crate::syntax::{Datum, Shape};
 
@@ -18,9 +18,9 @@ const COMPILING_BULK: Bulk = Bulk::of_bytes(128);
 const MOST_ITEMS: u64 = MAX_WEIGHT / COMPILING_BULK.bytes;
 
 /// What comes from an image has been paid for once, and has no budget.
-pub fn compile(heap: &Heap, expression: Word, budget: Option<&mut Budget>) -> Attempt<Unit> {
+pub fn compile(heap: &Heap, expression: Word, budget: Option<&mut Budget>) -> Attempt<Code> {
     let datum = Unpacker { heap, budget, items: 0, lists: 0 }.datum(expression)?;
-    Ok(Unit::evaluated(datum, expression).map_err(|error| Raised::new(error.title))?)
+    Ok(Code::evaluated(datum, expression).map_err(|error| Raised::new(error.title))?)
 }
 
 struct Unpacker<'u, 'a> {

@@ -1,7 +1,5 @@
 //! `apply`, `eval` and `concur`, which each turn their own call into something else.
 
-use std::sync::Arc;
-
 use quaq_calculus::halt::Limit;
 
 use super::{Effect, Invocation, Primitive, compile};
@@ -29,8 +27,8 @@ impl Invocation<'_, '_> {
 
     pub(super) fn eval(&mut self) -> Attempt<()> {
         let expression = self.argument(0);
-        let unit = compile(&self.machine.heap, expression, Some(self.budget))?;
-        self.fiber.stack[self.call.procedure] = self.machine.link(&Arc::new(unit), self.budget)?;
+        let code = compile(&self.machine.heap, expression, Some(self.budget))?;
+        self.fiber.stack[self.call.procedure] = self.machine.link(&code, self.budget)?;
         self.fiber.next = Next::Call(Call { count: 0, ..self.call });
         Ok(())
     }
@@ -42,7 +40,7 @@ impl Invocation<'_, '_> {
         if outer_depth > limit {
             return Err(Setback::Limit(Limit::Depth));
         }
-        if self.machine.fibers.len() as u64 + width > limit {
+        if self.machine.fibers.count() as u64 + width > limit {
             return Err(Setback::Full(Limit::Depth));
         }
         let mut fibers = Vec::new();

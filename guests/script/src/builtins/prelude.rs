@@ -1,13 +1,13 @@
 //! Finds a built-in by its name. Those of `prelude.adl` are compiled when first needed, and linked one by one.
 
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{LazyLock, OnceLock};
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_calculus::source::FileId;
 
 use super::Primitive;
-use crate::code::{Origin, Unit};
+use crate::code::{Code, Origin};
 use crate::syntax::{Datum, Shape, read};
 
 static PRELUDE: LazyLock<HashMap<ArcStr, Definition>> = LazyLock::new(|| {
@@ -15,20 +15,20 @@ static PRELUDE: LazyLock<HashMap<ArcStr, Definition>> = LazyLock::new(|| {
         let (Shape::List(formals) | Shape::Dotted(formals)) = &datum.arguments_of("define")?.first()?.shape else {
             return None;
         };
-        Some((formals.first()?.symbol()?.clone(), Definition { datum, unit: OnceLock::new() }))
+        Some((formals.first()?.symbol()?.clone(), Definition { datum, code: OnceLock::new() }))
     };
     read(FileId::default(), include_str!("prelude.adl")).into_iter().flatten().filter_map(named).collect()
 });
 
 pub struct Definition {
     datum: Datum,
-    unit: OnceLock<Option<Arc<Unit>>>,
+    code: OnceLock<Option<Code>>,
 }
 
 impl Definition {
-    pub fn unit(&self) -> Option<&Arc<Unit>> {
-        let compile = || Unit::compile(std::slice::from_ref(&self.datum), Origin::Prelude).ok().map(Arc::new);
-        self.unit.get_or_init(compile).as_ref()
+    pub fn code(&self) -> Option<&Code> {
+        let compile = || Code::compile(std::slice::from_ref(&self.datum), Origin::Prelude).ok();
+        self.code.get_or_init(compile).as_ref()
     }
 }
 
@@ -55,6 +55,11 @@ impl Builtin {
         builtin.filter(|_| realm == Realm::Prelude || is_public(name))
     }
 
+    /// The same name. If it is a built-in's, all scripts share one copy.
+    pub fn shared_name(name: &ArcStr) -> ArcStr {
+        Primitive::named(name).map_or_else(|| name.clone(), Primitive::shared_name)
+    }
+
     pub fn names<'n>() -> impl Iterator<Item = &'n str> {
         let primitives = Primitive::ALL.iter().map(|primitive| primitive.name());
         primitives.chain(PRELUDE.keys().map(ArcStr::as_str)).filter(|name| is_public(name))
@@ -65,7 +70,7 @@ impl Builtin {
 fn every_definition_compiles_and_uses_only_built_ins() {
     assert_eq!(PRELUDE.len(), include_str!("prelude.adl").matches("\n(define ").count());
     for (name, definition) in PRELUDE.iter() {
-        let unit = definition.unit().unwrap_or_else(|| panic!("{name} does not compile"));
-        assert!(unit.names.iter().all(|used| Builtin::named(used, Realm::Prelude).is_some()), "{name}");
+        let code = definition.code().unwrap_or_else(|| panic!("{name} does not compile"));
+        assert!(code.names.iter().all(|used| Builtin::named(used, Realm::Prelude).is_some()), "{name}");
     }
 }

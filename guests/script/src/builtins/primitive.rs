@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use arcstr::ArcStr;
 use quaq_calculus::value::Comparison;
 
 const ANY: usize = usize::MAX;
@@ -26,6 +27,13 @@ macro_rules! primitives {
             pub fn name(self) -> &'static str {
                 match self {
                     $(Self::$variant => $name,)*
+                }
+            }
+
+            /// The name as a string that takes no memory.
+            pub fn shared_name(self) -> ArcStr {
+                match self {
+                    $(Self::$variant => arcstr::literal!($name),)*
                 }
             }
 

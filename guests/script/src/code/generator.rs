@@ -5,15 +5,15 @@ use quaq_calculus::source::Span;
 use quaq_calculus::stack::deep;
 
 use super::assembler::{Assembler, Forward};
-use super::{Capture, Inlined, Op, Operand, Origin, Piece, Procedure, Register, Unit};
+use super::{Capture, Draft, Inlined, Op, Operand, Origin, Piece, Procedure, Register};
 use crate::builtins::{Builtin, Realm};
 use crate::machine::Word;
 use crate::syntax::{Clause, Datum, Expression, Form, Lambda, Scopes, Shape, VariableId};
 
-pub fn generate(whole: &Expression, scopes: &Scopes, origin: Origin) -> Unit {
-    let names = scopes.names.iter().map(|name| name.text.clone()).collect();
+pub(super) fn generate(whole: &Expression, scopes: &Scopes, origin: Origin) -> Draft {
+    let names = scopes.names.iter().map(|name| Builtin::shared_name(&name.text)).collect();
     let (ops, spans, procedures, pieces) = Default::default();
-    let mut unit = Unit { origin, ops, spans, procedures, names, pieces };
+    let mut unit = Draft { origin, ops, spans, procedures, names, pieces };
     // A script's top level keeps its frame, so that every error has a place in it.
     let position = if matches!(unit.origin, Origin::Written(_)) { Position::Inner } else { Position::Tail };
     let mut generator = Generator::new(&mut unit, scopes);
@@ -39,14 +39,14 @@ enum Home {
 }
 
 struct Generator<'g> {
-    unit: &'g mut Unit,
+    unit: &'g mut Draft,
     scopes: &'g Scopes,
     code: Assembler,
     homes: HashMap<VariableId, Home>,
 }
 
 impl<'g> Generator<'g> {
-    fn new(unit: &'g mut Unit, scopes: &'g Scopes) -> Self {
+    fn new(unit: &'g mut Draft, scopes: &'g Scopes) -> Self {
         Self { unit, scopes, code: Assembler::default(), homes: HashMap::default() }
     }
 

@@ -17,15 +17,21 @@ use crate::syntax::{Checked, Datum, analyse};
 /// Top-level expressions with the procedures in them. Its ops name globals and constants by its own tables, until a session
 /// links a copy of them.
 #[derive(Debug)]
+pub struct Code {
+    pub unit: Arc<Unit>,
+    pub ops: Box<[Op]>,
+    pub names: Box<[ArcStr]>,
+    pub pieces: Box<[Piece]>,
+}
+
+/// What a session keeps of some [`Code`] beside its linked copy.
+#[derive(Debug)]
 pub struct Unit {
     pub origin: Origin,
-    pub ops: Vec<Op>,
-    /// One for each op.
-    pub spans: Vec<Span>,
+    /// The start and the end in the source for each op.
+    spans: Box<[[u32; 2]]>,
     /// In the order of their code. The last is the top level, which takes no arguments.
-    pub procedures: Vec<Procedure>,
-    pub names: Vec<ArcStr>,
-    pub pieces: Vec<Piece>,
+    pub procedures: Box<[Procedure]>,
 }
 
 #[derive(Debug)]
@@ -63,21 +69,52 @@ pub enum Piece {
     Pair,
 }
 
-impl Unit {
+impl Code {
     pub fn compile(data: &[Datum], origin: Origin) -> Checked<Self> {
         let (whole, scopes) = analyse(data)?;
-        Ok(generator::generate(&whole, &scopes, origin))
+        Ok(generator::generate(&whole, &scopes, origin).finish())
     }
 
     /// Compiles what `eval` was given. An image needs that `expression` to store a closure, so a last op, which never runs,
     /// keeps it alive for as long as the code.
     pub fn evaluated(datum: Datum, expression: Word) -> Checked<Self> {
-        let mut unit = Self::compile(&[datum], Origin::Evaluated)?;
-        if !unit.lambdas().is_empty() {
-            unit.ops.push(Op::Load { to: Register(0), word: expression });
-            unit.spans.push(Span::default());
+        let (whole, scopes) = analyse(std::slice::from_ref(&datum))?;
+        let mut draft = generator::generate(&whole, &scopes, Origin::Evaluated);
+        if draft.procedures.len() > 1 {
+            draft.ops.push(Op::Load { to: Register(0), word: expression });
+            draft.spans.push(Span::default());
         }
-        Ok(unit)
+        Ok(draft.finish())
+    }
+}
+
+/// [`Code`] while it grows.
+struct Draft {
+    origin: Origin,
+    ops: Vec<Op>,
+    spans: Vec<Span>,
+    procedures: Vec<Procedure>,
+    names: Box<[ArcStr]>,
+    pieces: Vec<Piece>,
+}
+
+impl Draft {
+    fn finish(self) -> Code {
+        let Self { origin, ops, spans, procedures, names, pieces } = self;
+        let spans = spans.iter().map(|span| [span.start() as u32, span.end() as u32]).collect();
+        let unit = Arc::new(Unit { origin, spans, procedures: procedures.into() });
+        Code { unit, ops: ops.into(), names, pieces: pieces.into() }
+    }
+}
+
+impl Unit {
+    pub fn op_count(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub fn span(&self, op: usize) -> Span {
+        let [start, end] = self.spans[op];
+        Span::new(FileId::default(), start as usize..end as usize)
     }
 
     /// All its procedures but the top level.
@@ -92,7 +129,7 @@ impl Unit {
 
     /// Where in the source the expression of this op starts.
     pub fn source_offset(&self, op: usize) -> usize {
-        self.spans[op].start()
+        self.span(op).start()
     }
 
     pub fn procedure_at(&self, offset: u32) -> &Procedure {
@@ -105,8 +142,8 @@ impl Unit {
             Origin::Written(sources) => sources.text(FileId::default()).len(),
             Origin::Evaluated | Origin::Prelude => 0,
         };
-        let tables = size_of_val(&*self.spans) + size_of_val(&*self.procedures) + size_of_val(&*self.pieces);
+        let tables = size_of_val(&*self.spans) + size_of_val(&*self.procedures);
         let captures: usize = self.procedures.iter().map(|procedure| size_of_val(&*procedure.captures)).sum();
-        Bulk::object(size_of::<Self>() + 2 * size_of_val(&*self.ops) + tables + captures + text)
+        Bulk::object(size_of::<Self>() + self.op_count() * size_of::<Op>() + tables + captures + text)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use arcstr::ArcStr;
-use quaq_calculus::source::Span;
+use quaq_calculus::source::{Sources, Span};
 use quaq_kernel::{Account, Console, Host, Limits, Root, Space, Value};
 
 use super::strand::Strand;
@@ -11,6 +11,7 @@ use super::{Session, Sessions};
 use crate::Script;
 use crate::builtins::{Procedures, export, import, written};
 use crate::machine::{Attempt, Budget, Fiber, Machine, Place, Setback};
+use crate::script::Part;
 
 /// Where scripts run, and under what limits.
 #[derive(Clone)]
@@ -48,10 +49,43 @@ pub struct Outcome {
     pub outputs: Vec<Result<Value, ArcStr>>,
 }
 
+/// It does not keep its script, whose code is of no use once it has been linked.
 pub struct Evaluation {
-    pub(super) plan: Plan,
+    pub(super) home: Arc<Session>,
     pub(super) sessions: Arc<Sessions>,
-    pub(super) outcome: OnceLock<Outcome>,
+    wanted: Wanted,
+    sources: Arc<Sources>,
+    parts: Box<[Outline]>,
+    /// `None` if there are none.
+    bindings: Option<Box<Bindings>>,
+    outcome: OnceLock<Outcome>,
+}
+
+/// What is kept of each part of the script.
+struct Outline {
+    /// The place of what goes wrong outside any call.
+    span: Span,
+    /// In-bindings and out-bindings belong to the plan's own session.
+    is_at_home: bool,
+}
+
+struct Bindings {
+    inputs: Vec<(ArcStr, Value)>,
+    outputs: Vec<ArcStr>,
+    /// The outputs as the last part at home has left them. Later parts run in other machines.
+    found: OnceLock<Vec<Result<Value, ArcStr>>>,
+}
+
+impl Outline {
+    fn of(Part { session, code }: &Part) -> Self {
+        let mut spans = (0..code.ops.len()).rev().map(|op| code.unit.span(op));
+        let span = session.as_ref().map(|&(_, span)| span).or_else(|| spans.find(|&span| span != Span::default()));
+        Self { span: span.unwrap_or_default(), is_at_home: session.is_none() }
+    }
+}
+
+fn undefined(name: &ArcStr) -> Result<Value, ArcStr> {
+    Err(format!("the script has not defined `{name}`").into())
 }
 
 impl Outcome {
@@ -74,9 +108,19 @@ impl Setting {
 
     /// Starts a script with an account of its own. It has an outcome by the time that the account is done.
     pub fn submit(&self, plan: Plan, console: Arc<dyn Console>) -> (Arc<Account>, Arc<Evaluation>) {
-        let evaluation = Arc::new(Evaluation { plan, sessions: self.sessions.clone(), outcome: OnceLock::new() });
+        let Plan { script, session, wanted, inputs, outputs } = plan;
+        let has_bindings = !inputs.is_empty() || !outputs.is_empty();
+        let evaluation = Arc::new(Evaluation {
+            home: session,
+            sessions: self.sessions.clone(),
+            wanted,
+            sources: script.sources.clone(),
+            parts: script.parts.iter().map(Outline::of).collect(),
+            bindings: has_bindings.then(|| Box::new(Bindings { inputs, outputs, found: OnceLock::new() })),
+            outcome: OnceLock::new(),
+        });
         self.host.add_root(evaluation.clone());
-        let strand = Box::new(Strand::new(evaluation.clone()));
+        let strand = Box::new(Strand::new(evaluation.clone(), Some(script)));
         (self.host.submit_guest(&self.space, strand, self.limits, console), evaluation)
     }
 }
@@ -89,68 +133,84 @@ impl Evaluation {
     /// Its last value, if that has been wanted in printed form.
     pub fn printed(&self) -> Option<&str> {
         match &self.outcome()?.value {
-            Value::Text(text) if self.plan.wanted == Wanted::Printed => Some(text),
+            Value::Text(text) if self.wanted == Wanted::Printed => Some(text),
             _ => None,
         }
     }
 
     /// The place of what goes wrong outside any call.
     pub(super) fn place(&self, part: usize) -> Place {
-        let Script { parts, sources, .. } = &*self.plan.script;
-        let last_op = || parts[part].unit.spans.iter().rev().copied().find(|&span| span != Span::default());
-        Place::top_level(
-            sources,
-            parts[part].session.as_ref().map(|&(_, span)| span).or_else(last_op).unwrap_or_default(),
-        )
+        Place::top_level(&self.sources, self.parts[part].span)
     }
 
-    /// In-bindings and out-bindings belong to the plan's own session.
-    pub(super) fn is_at_home(&self, part: usize) -> bool {
-        self.plan.script.parts[part].session.is_none()
+    pub(super) fn is_last(&self, part: usize) -> bool {
+        part + 1 == self.parts.len()
     }
 
     pub(super) fn begin(
         &self,
-        part: usize,
+        part: &Part,
         machine: &mut Machine,
         fiber: &mut Fiber,
         budget: &mut Budget,
     ) -> Attempt<()> {
         budget.collect_if_due()?;
-        let inputs = self.plan.inputs.iter().filter(|_| self.is_at_home(part));
-        for (name, value) in inputs {
+        let bindings = self.bindings.iter().filter(|_| part.session.is_none());
+        for (name, value) in bindings.flat_map(|bindings| &bindings.inputs) {
             let value = import(&mut machine.heap, value, budget)?;
             machine.fix(name, value);
         }
-        let top_level = machine.link(&self.plan.script.parts[part].unit, budget)?;
+        let top_level = machine.link(&part.code, budget)?;
         machine.begin(fiber, top_level, budget)
     }
 
+    /// Takes what is wanted from a part that has come to its end.
     pub(super) fn conclude(&self, part: usize, machine: &Machine, fiber: &Fiber, budget: &mut Budget) -> Attempt<()> {
-        let value = match self.plan.wanted {
-            Wanted::Nothing => Value::Top,
-            Wanted::Printed => Value::text(&written(machine, fiber.value(), budget)?),
-            Wanted::Value => export(machine, fiber.value(), Procedures::Named, budget)?.0,
-        };
-        let output = |name: &ArcStr| {
-            let Some(word) = machine.globals.given(name).filter(|_| self.is_at_home(part)) else {
-                return Ok(Err(format!("the script has not defined `{name}`").into()));
+        if let Some(bindings) = &self.bindings
+            && self.parts[part].is_at_home
+            && !self.parts[part + 1..].iter().any(|later| later.is_at_home)
+        {
+            bindings.find_outputs(machine, budget)?;
+        }
+        if self.is_last(part) {
+            let value = match self.wanted {
+                Wanted::Nothing => Value::Top,
+                Wanted::Printed => Value::text(&written(machine, fiber.value(), budget)?),
+                Wanted::Value => export(machine, fiber.value(), Procedures::Named, budget)?.0,
             };
+            let outputs = self.bindings.as_deref().map(Bindings::outcomes).unwrap_or_default();
+            _ = self.outcome.set(Outcome { value, outputs });
+        }
+        Ok(())
+    }
+}
+
+impl Bindings {
+    fn find_outputs(&self, machine: &Machine, budget: &mut Budget) -> Attempt<()> {
+        let output = |name: &ArcStr| {
+            let Some(word) = machine.globals.given(name) else { return Ok(undefined(name)) };
             match export(machine, word, Procedures::Refused, budget) {
                 Ok((value, _)) => Ok(Ok(value)),
                 Err(Setback::Raised(raised)) => Ok(Err(raised.message().clone())),
                 Err(setback) => Err(setback),
             }
         };
-        let outputs = self.plan.outputs.iter().map(output).collect::<Attempt<_>>()?;
-        _ = self.outcome.set(Outcome { value, outputs });
+        _ = self.found.set(self.outputs.iter().map(output).collect::<Attempt<_>>()?);
         Ok(())
+    }
+
+    fn outcomes(&self) -> Vec<Result<Value, ArcStr>> {
+        self.found.get().cloned().unwrap_or_else(|| self.outputs.iter().map(undefined).collect())
+    }
+
+    fn values(&self) -> impl Iterator<Item = &Value> {
+        self.inputs.iter().map(|(_, value)| value).chain(self.found.get().into_iter().flatten().flatten())
     }
 }
 
 impl Root for Evaluation {
     fn holds(&self, each: &mut dyn FnMut(&Value)) {
         let results = self.outcome().into_iter().flat_map(Outcome::values);
-        self.plan.inputs.iter().map(|(_, value)| value).chain(results).for_each(each);
+        self.bindings.iter().flat_map(|bindings| bindings.values()).chain(results).for_each(each);
     }
 }

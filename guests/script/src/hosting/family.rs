@@ -28,7 +28,7 @@ pub fn take_branches(fiber: &mut Fiber) -> Vec<FiberId> {
 
 pub fn cancel(branches: Vec<FiberId>, machine: &mut Machine, turn: &mut Turn) {
     for id in branches {
-        if let Some(branch) = machine.fibers.get_mut(&id) {
+        if let Some(branch) = machine.fibers.get_mut(id) {
             branch.family.is_cancelled = true;
             ring(branch, turn);
         }
@@ -40,8 +40,7 @@ pub fn has_open_branches(fiber: &Fiber) -> bool {
 }
 
 pub fn end_branch(branch: &Fiber, end: End, machine: &mut Machine, turn: &mut Turn) {
-    let Some((parent, place)) =
-        branch.family.parent.and_then(|(id, place)| Some((machine.fibers.get_mut(&id)?, place)))
+    let Some((parent, place)) = branch.family.parent.and_then(|(id, place)| Some((machine.fibers.get_mut(id)?, place)))
     else {
         return;
     };

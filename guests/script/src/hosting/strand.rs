@@ -10,11 +10,15 @@ use quaq_kernel::{Cases, Guest, Pause, Port, Site, Turn, Value, Woken};
 
 use super::family::{self, End};
 use super::{Evaluation, Session};
+use crate::Script;
 use crate::builtins::{Arrival, Effect, Wait, shortened};
 use crate::machine::{Fiber, FiberId, Interruption, Machine, Next, Place, Raised, Shift, Stage, Thread};
+use crate::script::Part;
 
 pub struct Strand {
     evaluation: Arc<Evaluation>,
+    /// `None` in a branch, and once the last part has been linked.
+    script: Option<Arc<Script>>,
     part: usize,
     /// `None` between the parts of a script.
     session: Option<Arc<Session>>,
@@ -56,8 +60,8 @@ enum Sequel {
 }
 
 impl Strand {
-    pub fn new(evaluation: Arc<Evaluation>) -> Self {
-        Self { evaluation, part: 0, session: None, fiber: None, asking: None, arrival: None, errand: None }
+    pub fn new(evaluation: Arc<Evaluation>, script: Option<Arc<Script>>) -> Self {
+        Self { evaluation, script, part: 0, session: None, fiber: None, asking: None, arrival: None, errand: None }
     }
 
     fn note(&mut self, woken: Woken) {
@@ -77,9 +81,13 @@ impl Strand {
         }
     }
 
+    fn part_to_begin(&self) -> Option<&Part> {
+        self.script.as_ref()?.parts.get(self.part)
+    }
+
     fn find_session(&self) -> Result<Arc<Session>, Raised> {
-        let Evaluation { plan, sessions, .. } = &*self.evaluation;
-        let Some((handle, _)) = &plan.script.parts[self.part].session else { return Ok(plan.session.clone()) };
+        let Evaluation { home, sessions, .. } = &*self.evaluation;
+        let Some(Part { session: Some((handle, _)), .. }) = self.part_to_begin() else { return Ok(home.clone()) };
         sessions.find(handle).ok_or_else(|| {
             let help =
                 "a server or a Rust host gives out handles; `quaq run` and `quaq repl` open one with --session HANDLE";
@@ -91,14 +99,15 @@ impl Strand {
     fn step(&mut self, machine: &mut Machine, fiber: &mut Fiber, shift: &mut Shift) -> Progress {
         let (evaluation, part) = (&*self.evaluation, self.part);
         let step = match fiber.next {
-            Next::Begin => machine
-                .attempt(fiber, shift, Stage::Starting, |machine, fiber, budget| {
-                    evaluation.begin(part, machine, fiber, budget)
-                })
-                .map(|()| Progress::Interrupted(Interruption::Paused)),
-            Next::End if fiber.family.parent.is_some() || part + 1 < evaluation.plan.script.parts.len() => {
-                Ok(Progress::Finished)
+            Next::Begin => {
+                let Some(to_begin) = self.part_to_begin() else { return Progress::Finished };
+                let begun = machine.attempt(fiber, shift, Stage::Starting, |machine, fiber, budget| {
+                    evaluation.begin(to_begin, machine, fiber, budget)
+                });
+                self.script.take_if(|_| begun.is_ok() && evaluation.is_last(part));
+                begun.map(|()| Progress::Interrupted(Interruption::Paused))
             }
+            Next::End if fiber.family.parent.is_some() => Ok(Progress::Finished),
             Next::End => machine
                 .attempt(fiber, shift, Stage::Running, |machine, fiber, budget| {
                     evaluation.conclude(part, machine, fiber, budget)
@@ -159,7 +168,7 @@ impl Strand {
                 let raised = machine.globals.with_suggestion(raised);
                 return Sequel::Leave(Pause::Halt(raised.into_fault(&self.evaluation.place(self.part))));
             }
-            _ if self.part + 1 < self.evaluation.plan.script.parts.len() => return Sequel::NextPart,
+            _ if !self.evaluation.is_last(self.part) => return Sequel::NextPart,
             _ => {}
         }
         Sequel::Leave(Pause::End)
@@ -186,7 +195,12 @@ impl Strand {
             Effect::Queue(None) => self.arrival = Some(Arrival::Queue(turn.new_queue())),
             Effect::Branch(ids) => ids.into_iter().for_each(|id| {
                 let (session, part) = (self.session.clone(), self.part);
-                turn.branch(Box::new(Self { session, part, fiber: Some(id), ..Self::new(self.evaluation.clone()) }));
+                turn.branch(Box::new(Self {
+                    session,
+                    part,
+                    fiber: Some(id),
+                    ..Self::new(self.evaluation.clone(), None)
+                }));
             }),
             Effect::Wait(Wait { port, query, timeout, binders }) => {
                 let (is_take, place) = (!matches!(query, Query::Give(_)), machine.places(fiber).next());
@@ -207,7 +221,7 @@ impl Strand {
         }
         let mut machine = session.enter(turn).map_err(|door| Pause::at(&door, Query::Discard))?;
         let id = *self.fiber.get_or_insert_with(|| machine.add_fiber(Fiber::new(turn.account().clone())));
-        match machine.fibers.remove(&id) {
+        match machine.fibers.remove(id) {
             Some(fiber) => Ok(Errand { machine, fiber, meter: Meter::default(), progress: None }),
             // Its submission has ended in this very turn, and a collection has seen that.
             None => {
@@ -235,7 +249,7 @@ impl Guest for Strand {
                 return Pause::Labour;
             }
             Sequel::Pause(pause) => {
-                machine.fibers.insert(fiber.id, fiber);
+                machine.fibers.insert(fiber);
                 pause
             }
             Sequel::Leave(pause) => pause,
@@ -264,7 +278,7 @@ impl Guest for Strand {
         self.give_back(turn);
         let Some(session) = self.session.take() else { return };
         if let Some(mut machine) = self.errand.take().map(|errand| errand.machine).or_else(|| session.enter_if_free()) {
-            self.fiber.and_then(|id| machine.fibers.remove(&id));
+            self.fiber.and_then(|id| machine.fibers.remove(id));
             session.leave(machine, turn);
         }
     }

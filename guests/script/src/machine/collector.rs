@@ -68,8 +68,8 @@ impl Machine {
 
     /// `running` is the fiber that has been taken out of the table. Gives the work that it took.
     pub(super) fn collect(&mut self, running: Option<&mut Fiber>, account: &Account) -> u64 {
-        self.fibers.retain(|_, fiber| !fiber.account.is_ended());
-        let mut fibers: Vec<_> = self.fibers.values_mut().map(|fiber| &mut **fiber).chain(running).collect();
+        self.fibers.prune();
+        let mut fibers: Vec<_> = self.fibers.iter_mut().chain(running).collect();
         fibers.iter_mut().for_each(|fiber| fiber.trim(&self.heap, &self.program, self.largest_frame));
         let mut copier = Copier::new(&mut self.heap.words, &mut self.heap.foreign, &self.program);
         self.globals.values.iter_mut().for_each(|value| *value = copier.word(*value));
@@ -195,7 +195,7 @@ impl<'c> Copier<'c> {
         let (start, unit) = &self.old_program.units[rank];
         let moved = self.unit_moves[rank].get_or_insert_with(|| {
             self.bulk += unit.bulk();
-            self.program.add(unit.clone(), &self.old_program.ops[*start..][..unit.ops.len()])
+            self.program.add(unit.clone(), &self.old_program.ops[*start..][..unit.op_count()])
         });
         *moved + address - start
     }

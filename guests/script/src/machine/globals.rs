@@ -1,28 +1,33 @@
 //! A session's variables, and the linking of units against them.
 
-use std::sync::Arc;
-
 use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_calculus::source::nearest;
 use quaq_kernel::Bulk;
 
+use super::snug::reserve_snugly;
 use super::{Attempt, Budget, Heap, Machine, Raised, Word};
 use crate::builtins::{Builtin, Primitive, Realm, shortened};
-use crate::code::{Op, Origin, Piece, Unit};
+use crate::code::{Code, Op, Origin, Piece};
 
 /// Suggesting a name must not take long in a session that has very many.
 const MOST_SUGGESTIONS: usize = 500;
 
+/// So few names are searched one by one, which saves a small session a hash table.
+const FEW_NAMES: usize = 16;
+
 #[derive(Default)]
 pub struct Globals {
     pub(super) values: Vec<Word>,
-    names: Vec<(ArcStr, Access)>,
-    slots: HashMap<(Realm, ArcStr), u32>,
+    names: Vec<(ArcStr, Realm, Access)>,
+    index: Option<Box<Index>>,
     /// A bit for each primitive whose name has been given another value, so that its op may not be trusted.
     pub(super) redefined: u64,
     pub(super) bulk: Bulk,
 }
+
+/// The slot of each name, once there are more than [`FEW_NAMES`].
+struct Index(HashMap<(Realm, ArcStr), u32>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Access {
@@ -38,26 +43,46 @@ impl Globals {
         Bulk::of_bytes(name.len() + 2 * size_of::<(Word, (ArcStr, Access), (Realm, ArcStr))>())
     }
 
+    fn find(&self, realm: Realm, name: &ArcStr) -> Option<u32> {
+        match &self.index {
+            Some(index) => index.0.get(&(realm, name.clone())).copied(),
+            None => self.names.iter().position(|known| (known.1, &known.0) == (realm, name)).map(|slot| slot as u32),
+        }
+    }
+
+    /// Gives the new slot, which has no value.
+    fn add(&mut self, realm: Realm, name: &ArcStr, access: Access) -> usize {
+        self.names.push((name.clone(), realm, access));
+        self.values.push(Word::UNDEFINED);
+        self.bulk += Self::slot_bulk(name);
+        if self.names.len() > FEW_NAMES {
+            let Index(slots) = &mut **self.index.get_or_insert_with(|| Box::new(Index(HashMap::default())));
+            let new = self.names.iter().enumerate().skip(slots.len());
+            slots.extend(new.map(|(slot, (name, realm, _))| ((*realm, name.clone()), slot as u32)));
+        }
+        self.names.len() - 1
+    }
+
     pub fn is_redefined(&self, primitive: Primitive) -> bool {
         self.redefined >> primitive as u32 & 1 == 1
     }
 
     /// The value that a script or its host has given this name.
     pub fn given(&self, name: &str) -> Option<Word> {
-        let slot = *self.slots.get(&(Realm::User, name.into()))? as usize;
-        Some(self.values[slot]).filter(|&value| value != Word::UNDEFINED && self.names[slot].1 != Access::Untouched)
+        let slot = self.find(Realm::User, &name.into())? as usize;
+        Some(self.values[slot]).filter(|&value| value != Word::UNDEFINED && self.names[slot].2 != Access::Untouched)
     }
 
     /// Each name that a script or its host has given a value, with that, and whether it is an in-binding.
     pub(super) fn all_given(&self) -> impl Iterator<Item = (&ArcStr, Word, bool)> {
         let given = self.names.iter().zip(&self.values);
         given
-            .filter(|&((_, access), &value)| value != Word::UNDEFINED && *access != Access::Untouched)
-            .map(|((name, access), &value)| (name, value, *access == Access::Fixed))
+            .filter(|&((.., access), &value)| value != Word::UNDEFINED && *access != Access::Untouched)
+            .map(|((name, _, access), &value)| (name, value, *access == Access::Fixed))
     }
 
     pub(super) fn assign(&mut self, slot: u32, value: Word) -> Result<(), Raised> {
-        let (name, access) = &mut self.names[slot as usize];
+        let (name, _, access) = &mut self.names[slot as usize];
         match access {
             Access::Free => {}
             Access::Fixed => return Err(Raised::new(format!("`{name}` is an in-binding, and cannot be changed"))),
@@ -79,7 +104,7 @@ impl Globals {
         let Some(name) = raised.undefined_name() else { return raised };
         let defined =
             self.names.iter().zip(&self.values).take(MOST_SUGGESTIONS).filter(|&(_, &value)| value != Word::UNDEFINED);
-        let own = defined.filter(|((_, access), _)| *access != Access::Untouched).map(|((name, _), _)| name.as_str());
+        let own = defined.filter(|((.., access), _)| *access != Access::Untouched).map(|((name, ..), _)| name.as_str());
         let candidates = own.chain(Builtin::names());
         let help = match nearest(name, candidates) {
             Some(near) => format!("did you mean `{near}`?"),
@@ -91,15 +116,11 @@ impl Globals {
 
 impl Machine {
     pub(super) fn slot(&mut self, realm: Realm, name: &ArcStr) -> u32 {
-        let (globals, key) = (&mut self.globals, (realm, name.clone()));
-        if let Some(&slot) = globals.slots.get(&key) {
+        if let Some(slot) = self.globals.find(realm, name) {
             return slot;
         }
-        let (slot, builtin) = (globals.values.len(), Builtin::named(name, realm));
-        globals.slots.insert(key, slot as u32);
-        globals.names.push((name.clone(), if builtin.is_some() { Access::Untouched } else { Access::Free }));
-        globals.values.push(Word::UNDEFINED);
-        globals.bulk += Globals::slot_bulk(name);
+        let builtin = Builtin::named(name, realm);
+        let slot = self.globals.add(realm, name, if builtin.is_some() { Access::Untouched } else { Access::Free });
         self.heap.press(Globals::slot_bulk(name));
         self.globals.values[slot] = match builtin {
             None => Word::UNDEFINED,
@@ -108,10 +129,10 @@ impl Machine {
                 let original = self.slot(Realm::Prelude, name);
                 self.globals.values[original as usize]
             }
-            Some(Builtin::Prelude(definition)) => definition.unit().map_or(Word::UNDEFINED, |unit| {
+            Some(Builtin::Prelude(definition)) => definition.code().map_or(Word::UNDEFINED, |code| {
                 // The procedure that it defines comes just before its top level, which never runs.
-                let start = self.link_freely(unit);
-                self.heap.closure(start + unit.procedures[unit.procedures.len() - 2].entry as usize, &[])
+                let start = self.link_freely(code);
+                self.heap.closure(start + code.unit.procedures[code.unit.procedures.len() - 2].entry as usize, &[])
             }),
         };
         slot as u32
@@ -120,20 +141,20 @@ impl Machine {
     /// Gives a name a value that no script can change.
     pub fn fix(&mut self, name: &ArcStr, value: Word) {
         let slot = self.slot(Realm::User, name);
-        let access = &mut self.globals.names[slot as usize].1;
+        let access = &mut self.globals.names[slot as usize].2;
         *access = if *access == Access::Untouched { Access::Untouched } else { Access::Free };
         _ = self.globals.assign(slot, value);
-        self.globals.names[slot as usize].1 = Access::Fixed;
+        self.globals.names[slot as usize].2 = Access::Fixed;
     }
 
     /// Gives a procedure that runs the unit's top level.
-    pub fn link(&mut self, unit: &Arc<Unit>, budget: &mut Budget) -> Attempt<Word> {
-        budget.upkeep((unit.ops.len() + unit.pieces.len() + unit.names.len()) as u64)?;
-        budget.allocate(unit.bulk())?;
-        for name in unit.names.iter().filter(|&name| !self.globals.slots.contains_key(&(Realm::User, name.clone()))) {
+    pub fn link(&mut self, code: &Code, budget: &mut Budget) -> Attempt<Word> {
+        budget.upkeep((code.ops.len() + code.pieces.len() + code.names.len()) as u64)?;
+        budget.allocate(code.unit.bulk())?;
+        for name in code.names.iter().filter(|&name| self.globals.find(Realm::User, name).is_none()) {
             budget.allocate(Globals::slot_bulk(name))?;
         }
-        for piece in &unit.pieces {
+        for piece in &code.pieces {
             budget.allocate(match piece {
                 Piece::Word(_) => Bulk::default(),
                 Piece::Atom(value) => Heap::atom_bulk(value.measure().weight() as usize),
@@ -141,15 +162,17 @@ impl Machine {
                 Piece::Pair => Heap::PAIR,
             })?;
         }
-        let start = self.link_freely(unit);
-        Ok(self.heap.closure(start + unit.top_level(), &[]))
+        let start = self.link_freely(code);
+        Ok(self.heap.closure(start + code.unit.top_level(), &[]))
     }
 
     /// Gives the address of its first op.
-    pub(super) fn link_freely(&mut self, unit: &Arc<Unit>) -> usize {
-        let realm = if matches!(unit.origin, Origin::Prelude) { Realm::Prelude } else { Realm::User };
-        let slots: Vec<_> = unit.names.iter().map(|name| self.slot(realm, name)).collect();
-        let mut ops = unit.ops.clone();
+    pub(super) fn link_freely(&mut self, code: &Code) -> usize {
+        let realm = if matches!(code.unit.origin, Origin::Prelude) { Realm::Prelude } else { Realm::User };
+        reserve_snugly(&mut self.globals.names, code.names.len());
+        reserve_snugly(&mut self.globals.values, code.names.len());
+        let slots: Vec<_> = code.names.iter().map(|name| self.slot(realm, name)).collect();
+        let mut ops = code.ops.clone();
         for op in &mut ops {
             match op {
                 Op::Global { slot, .. }
@@ -159,7 +182,7 @@ impl Machine {
                     *slot = slots[*slot as usize];
                 }
                 &mut Op::Build { to, start, end } => {
-                    *op = Op::Load { to, word: build(&unit.pieces[start as usize..end as usize], &mut self.heap) };
+                    *op = Op::Load { to, word: build(&code.pieces[start as usize..end as usize], &mut self.heap) };
                 }
                 Op::Entry { registers, .. } | Op::EntryWithRest { registers, .. } => {
                     self.largest_frame = self.largest_frame.max(*registers as usize);
@@ -167,8 +190,8 @@ impl Machine {
                 _ => {}
             }
         }
-        self.heap.press(unit.bulk());
-        self.program.add(unit.clone(), &ops)
+        self.heap.press(code.unit.bulk());
+        self.program.add(code.unit.clone(), &ops)
     }
 }
 

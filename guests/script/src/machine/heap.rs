@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use arcstr::ArcStr;
 use quaq_kernel::{Bulk, Value};
 
+use super::snug::reserve_snugly;
 use super::{Tag, Word};
 use crate::builtins::Primitive;
 
@@ -94,7 +95,11 @@ impl Heap {
     /// Takes any value but a tuple.
     pub fn adopt(&mut self, value: Value, bulk: Bulk) -> Word {
         Word::immediate(&value).unwrap_or_else(|| {
-            self.queues.lock().extend((!value.measure().is_data()).then(|| value.clone()));
+            if !value.measure().is_data() {
+                let mut queues = self.queues.lock();
+                reserve_snugly(&mut queues, 1);
+                queues.push(value.clone());
+            }
             self.added += bulk;
             self.foreign.push(Foreign { value, bulk });
             Word::new(Tag::Foreign, self.foreign.len() - 1)

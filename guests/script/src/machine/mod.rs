@@ -3,6 +3,7 @@
 mod budget;
 mod collector;
 mod fiber;
+mod fibers;
 mod globals;
 mod heap;
 mod image;
@@ -10,12 +11,12 @@ mod interpreter;
 mod outside;
 mod program;
 mod raised;
+mod snug;
 mod unusual;
 mod word;
 
 pub use budget::{Attempt, Budget, Setback, Thread};
 pub use fiber::{Branches, Call, Fiber, FiberId, Next};
-use foldhash::HashMap;
 pub use heap::{Heap, Queues, View};
 pub use image::{Heap as StoredHeap, Image};
 use quaq_calculus::halt::Limit;
@@ -36,7 +37,7 @@ pub struct Machine {
     pub program: program::Program,
     pub globals: globals::Globals,
     /// All but the one that is running.
-    pub fibers: HashMap<FiberId, Box<Fiber>>,
+    pub fibers: fibers::Fibers,
     pub last_pattern: Option<Box<builtins::Pattern>>,
     pub outside: outside::Outside,
     ledger: collector::Ledger,
@@ -74,7 +75,7 @@ impl Machine {
         self.fibers_made += 1;
         fiber.id = FiberId(self.fibers_made);
         self.heap.press(Fiber::EMPTY);
-        self.fibers.insert(fiber.id, fiber);
+        self.fibers.insert(fiber);
         FiberId(self.fibers_made)
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::snug::reserve_snugly;
 use crate::code::{Op, Unit};
 
 #[derive(Default)]
@@ -39,6 +40,7 @@ impl Program {
     pub fn add(&mut self, unit: Arc<Unit>, ops: &[Op]) -> usize {
         let start = self.ops.len();
         self.ops.extend_from_slice(ops);
+        reserve_snugly(&mut self.units, 1);
         self.units.push((start, unit));
         start
     }

@@ -120,7 +120,7 @@ impl Machine {
             let (unit, offset) = self.program.locate(next - 1);
             let Origin::Written(sources) = &unit.origin else { return None };
             let within = unit.procedure_at(offset).name.clone();
-            Some(Place { sources: sources.clone(), span: unit.spans[offset as usize], within })
+            Some(Place { sources: sources.clone(), span: unit.span(offset as usize), within })
         })
     }
 }

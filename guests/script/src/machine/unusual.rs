@@ -5,6 +5,7 @@ use quaq_kernel::Bulk;
 
 use super::fiber::{Frame, Handler};
 use super::heap::WORD_BYTES;
+use super::snug::reserve_snugly;
 use super::{Attempt, Budget, Call, Fiber, Machine, Next, Raised, Setback, View, Word};
 use crate::builtins::{self, Effect, Invocation};
 use crate::code::{Inlined, Op, Operand, Origin, Register};
@@ -78,6 +79,8 @@ impl Machine {
             let growth = Bulk::of_bytes((length - fiber.stack.len()) * WORD_BYTES);
             budget.allocate(growth)?;
             self.heap.press(growth);
+            let more = length - fiber.stack.len();
+            reserve_snugly(&mut fiber.stack, more);
             fiber.stack.resize(length, Word::NIL);
         }
         Ok(())

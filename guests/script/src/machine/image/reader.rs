@@ -1,7 +1,7 @@
 //! Makes a machine from an image, and trusts nothing in that.
 
 use std::collections::hash_map::Entry;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
@@ -10,7 +10,7 @@ use quaq_kernel::Value;
 use super::{Global, Heap, Image, Item, Object, Source, Unit};
 use crate::Script;
 use crate::builtins::{self, Builtin, Realm, shortened};
-use crate::code::{self, Op};
+use crate::code::{Code, Op};
 use crate::machine::{Machine, Setback, Tag, Word};
 
 /// The error says what makes no sense.
@@ -39,13 +39,13 @@ impl Image {
 }
 
 /// The procedures of one source by where they start, each with its code and its entry there.
-type Lambdas = HashMap<usize, (Arc<code::Unit>, u32)>;
+type Lambdas = HashMap<usize, (Rc<Code>, u32)>;
 
-fn lambdas<'u>(units: impl IntoIterator<Item = &'u Arc<code::Unit>>) -> Lambdas {
+fn lambdas(parts: impl IntoIterator<Item = Code>) -> Lambdas {
     let mut lambdas = Lambdas::default();
-    for unit in units {
-        for entry in unit.lambdas().iter().filter(|lambda| !lambda.is_branch).map(|lambda| lambda.entry) {
-            lambdas.insert(unit.source_offset(entry as usize), (unit.clone(), entry));
+    for code in parts.into_iter().map(Rc::new) {
+        for entry in code.unit.lambdas().iter().filter(|lambda| !lambda.is_branch).map(|lambda| lambda.entry) {
+            lambdas.insert(code.unit.source_offset(entry as usize), (code.clone(), entry));
         }
     }
     lambdas
@@ -54,7 +54,7 @@ fn lambdas<'u>(units: impl IntoIterator<Item = &'u Arc<code::Unit>>) -> Lambdas 
 fn compile(Source { name, text }: &Source) -> Read<Lambdas> {
     let script = Script::compile(name, text.clone())
         .map_err(|report| format!("the source `{}` does not compile: {}", shortened(name), report.first_title()))?;
-    Ok(lambdas(script.parts.iter().map(|part| &part.unit)))
+    Ok(lambdas(script.parts.into_iter().map(|part| part.code)))
 }
 
 struct Reader<'i> {
@@ -65,7 +65,7 @@ struct Reader<'i> {
     sources: Vec<Lambdas>,
     evaluated: HashMap<usize, Lambdas>,
     /// Where the code of a stored unit starts. A text with `resumeSession` has several pieces of code.
-    linked: HashMap<(usize, *const code::Unit), usize>,
+    linked: HashMap<(usize, *const Code), (usize, Rc<Code>)>,
 }
 
 impl Reader<'_> {
@@ -110,9 +110,9 @@ impl Reader<'_> {
             &Object::Closure { unit, at, .. } => {
                 let found = self.lambdas_of(unit)?.get(&at).cloned();
                 let (code, entry) = found.ok_or_else(|| format!("no procedure starts at {at} in unit {unit}"))?;
-                let link = || self.machine.link_freely(&code);
-                let start = *self.linked.entry((unit, Arc::as_ptr(&code))).or_insert_with(link);
-                let empty = vec![Word::NIL; code.procedure_at(entry).captures.len()];
+                let link = || (self.machine.link_freely(&code), code.clone());
+                let start = self.linked.entry((unit, Rc::as_ptr(&code))).or_insert_with(link).0;
+                let empty = vec![Word::NIL; code.unit.procedure_at(entry).captures.len()];
                 self.machine.heap.closure(start + entry as usize, &empty)
             }
         })
@@ -129,7 +129,7 @@ impl Reader<'_> {
                     Entry::Occupied(known) => known.into_mut(),
                     Entry::Vacant(new) => {
                         let code = builtins::compile(&self.machine.heap, expression, None).map_err(why)?;
-                        new.insert(lambdas([&Arc::new(code)]))
+                        new.insert(lambdas([code]))
                     }
                 })
             }
@@ -177,13 +177,12 @@ impl Reader<'_> {
             }
         }
         let program = &mut self.machine.program;
-        for (&(unit, _), &start) in &self.linked {
-            let code = program.units[program.rank_at(start)].1.clone();
+        for (&(unit, _), (start, code)) in &self.linked {
             for (offset, op) in code.ops.iter().enumerate() {
                 let Op::Build { to, .. } = *op else { continue };
                 // The top level never runs again, and its copies of what the variables hold would count twice.
-                let unused = (offset >= code.top_level()).then_some(Word::NIL);
-                if let Some(word) = unused.or_else(|| stored.get(&(unit, code.source_offset(offset))).copied()) {
+                let unused = (offset >= code.unit.top_level()).then_some(Word::NIL);
+                if let Some(word) = unused.or_else(|| stored.get(&(unit, code.unit.source_offset(offset))).copied()) {
                     program.ops[start + offset] = Op::Load { to, word };
                 }
             }

@@ -121,7 +121,7 @@ impl Writer<'_> {
             // No literal holds a closure, so this does not come back here.
             Unit::Written { source, literals: literals.into_iter().map(|(at, word)| (at, self.item(word))).collect() }
         } else {
-            let expression = loaded(code.ops.len() - 1);
+            let expression = loaded(code.op_count() - 1);
             Unit::Evaluated(self.known(expression).ok_or(expression)?)
         };
         self.units.insert(rank, self.image.heap.units.len());
