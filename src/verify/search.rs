@@ -70,6 +70,7 @@ impl Limits {
     fn bounds(self) -> Bounds<'static> {
         let defaults = Bounds::default();
         Bounds {
+            deadline: None,
             max_states: self.states.unwrap_or(defaults.max_states),
             max_memory: self.memory.unwrap_or_else(default_max_memory),
             max_rewrites: self.rewrites.unwrap_or(defaults.max_rewrites),

@@ -18,6 +18,7 @@ pub mod telling;
 mod walk;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 pub use check::{Checked, Counterexample, Outcome, Properties, Status, Verdict, Violation, check};
 pub use compare::{
@@ -39,6 +40,8 @@ pub struct Bounds<'a> {
     pub max_states: u64,
     pub max_memory: u64,
     pub max_rewrites: u64,
+    /// When the search for states gives up.
+    pub deadline: Option<Instant>,
     /// How often the observer may submit in all.
     pub inputs: Option<u32>,
     /// Told the number of states and the depth, now and then.
@@ -48,11 +51,22 @@ pub struct Bounds<'a> {
 impl Default for Bounds<'_> {
     fn default() -> Self {
         let max_rewrites = quaq_calculus::meter::DEFAULT_REWRITES;
-        Self { max_states: u64::MAX, max_memory: u64::MAX, max_rewrites, inputs: None, progress: &|_, _| {} }
+        Self {
+            max_states: u64::MAX,
+            max_memory: u64::MAX,
+            max_rewrites,
+            deadline: None,
+            inputs: None,
+            progress: &|_, _| {},
+        }
     }
 }
 
 impl Bounds<'_> {
+    pub fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
     /// The same bounds, for work on transition systems.
     pub fn budget(&self) -> Budget {
         Budget { max_states: self.max_states, max_bytes: self.max_memory }
@@ -77,6 +91,7 @@ impl Remark {
 pub enum Unknown {
     States,
     Memory,
+    Time,
     /// The formula's automaton is too large.
     Formula,
     /// Some step could not be worked out.

@@ -2,7 +2,7 @@
 //! `"termination" * result * … * top`.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use quaq_calculus::query::{Binder, Link, Query, Term};
 use quaq_kernel::{Bulk, Cases, Guest, Pause, Port, Turn, Value, Woken};
@@ -38,8 +38,9 @@ enum State {
 }
 
 impl Service {
-    /// Its handles are numbered from after `last_number`, which keeps them apart from an earlier service's.
-    pub fn new(entities: Arc<Entities>, last_number: u64) -> Self {
+    pub fn new(entities: Arc<Entities>) -> Self {
+        // A stored session may hold a handle of an earlier service, which must not come to mean another model.
+        let last_number = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_micros() as u64);
         Self { editors: Editors::new(entities, last_number), state: State::Free }
     }
 

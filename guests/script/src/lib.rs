@@ -14,7 +14,8 @@ mod script;
 mod syntax;
 
 pub use hosting::{
-    Evaluation, Evaluator, Mismatch, Outcome, Plan, Promises, Session, Sessions, Setting, Wanted, Wrapping,
+    Evaluation, Evaluator, Mismatch, Outcome, Plan, Promises, Session, Sessions, Setting, Wanted, Wrapping, problem,
+    resolve,
 };
 pub use machine::{Image, StoredHeap};
 pub use script::Script;

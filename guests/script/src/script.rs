@@ -50,6 +50,10 @@ impl Script {
         self.parts.iter().filter_map(|part| part.session.as_ref()).map(|(handle, _)| handle)
     }
 
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
     /// Whether it has nothing but comments and white space.
     pub fn is_empty(&self) -> bool {
         self.is_empty

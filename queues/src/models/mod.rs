@@ -113,7 +113,7 @@ impl World {
                     self.queues[at].submit(Entry { query, owner: Owner::Case(self.choices[of].clone()) }, &mut freed)
                 }
                 Glance(at, query, who) => self.glance(at, query, who, &mut freed),
-                Fuse(a, b) => Queue::fuse(&self.queues[a], &self.queues[b], &mut freed),
+                Fuse(a, b) => _ = Queue::fuse(&self.queues[a], &self.queues[b], &mut freed),
                 Withdraw(of) => freed.0.extend(self.choices[of].claim()),
             }
         }

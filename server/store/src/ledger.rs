@@ -138,8 +138,7 @@ impl Ledger {
         id
     }
 
-    /// Adds or replaces a record. If it refers to a private queue or a process, the kernel must be still, and be cut before
-    /// it goes on.
+    /// Adds or replaces a record. What it reads of the kernel must not be later than the cut that ends the batch.
     pub fn put(&mut self, id: Id, make: impl FnOnce(&mut Self) -> Record) {
         let mark = self.using.len();
         let record = make(self);

@@ -10,11 +10,13 @@ use clap_complete::Shell;
 use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::syntax::read_setting;
 use quaq_calculus::value::Data;
-use quaq_files::Language;
+use quaq_files::{Language, amount};
 use quaq_kernel::{DEFAULT_DEPTH, Limits};
 use quaq_script::{Session, Setting};
 
+use crate::client::Client;
 use crate::relations::{Behavioural, Preorder, Relation};
+use crate::serve::Serve;
 
 const MAX_THREADS: usize = 1024;
 
@@ -50,6 +52,10 @@ pub enum Command {
     Lts(Generate),
     /// Lay programs out, keeping their comments
     Fmt(Fmt),
+    /// Keep queues and processes running for other programs, durably
+    Serve(Box<Serve>),
+    #[command(flatten)]
+    Client(Client),
     /// Print a script with which a shell completes commands and flags
     Completions {
         /// The shell that will read the script
@@ -238,6 +244,23 @@ pub struct Check {
     /// A program. `-` is standard input, and `FILE.qq:Name` is one schedule
     pub file: PathBuf,
 
+    #[command(flatten)]
+    pub claims: Claims,
+
+    /// Draw the counterexample as a sequence chart
+    #[arg(long, value_name = "OUT.svg")]
+    pub chart: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub common: Common,
+
+    #[command(flatten)]
+    pub search: Search,
+}
+
+/// What a check looks for, and how.
+#[derive(Args)]
+pub struct Claims {
     /// Let an observer take values at the public queues, and submit what `environment` lists
     #[arg(long)]
     pub open: bool,
@@ -258,19 +281,9 @@ pub struct Check {
     #[arg(long, value_name = "FORMULA")]
     pub ltl: Option<String>,
 
-    /// Draw the counterexample as a sequence chart
-    #[arg(long, value_name = "OUT.svg")]
-    pub chart: Option<PathBuf>,
-
     /// Turn partial-order reduction off
     #[arg(long)]
     pub no_reduce: bool,
-
-    #[command(flatten)]
-    pub common: Common,
-
-    #[command(flatten)]
-    pub search: Search,
 }
 
 /// What the commands on transition systems take.
@@ -351,7 +364,7 @@ pub struct Fmt {
     pub check: bool,
 }
 
-fn setting(text: &str) -> Result<(String, Data), &'static str> {
+pub fn setting(text: &str) -> Result<(String, Data), &'static str> {
     text.split_once('=').map(|(name, value)| (name.into(), read_setting(value))).ok_or("write NAME=VALUE")
 }
 
@@ -361,24 +374,9 @@ fn post(text: &str) -> Result<(String, PathBuf), &'static str> {
         .ok_or("write QUEUE=FILE, as in inbox=order.xml")
 }
 
-fn threads(text: &str) -> Result<NonZeroUsize, String> {
+pub fn threads(text: &str) -> Result<NonZeroUsize, String> {
     text.parse()
         .ok()
         .filter(|count: &NonZeroUsize| count.get() <= MAX_THREADS)
         .ok_or(format!("give a number from 1 to {MAX_THREADS}"))
-}
-
-/// A whole number, perhaps with K, M or G for thousands, millions or billions.
-fn amount(text: &str) -> Result<u64, &'static str> {
-    let text = text.replace('_', "").to_uppercase();
-    let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
-    let unit = match &text[digits.len()..] {
-        "" => Some(1),
-        "K" | "KB" => Some(1_000),
-        "M" | "MB" => Some(1_000_000),
-        "G" | "GB" => Some(1_000_000_000),
-        _ => None,
-    };
-    unit.and_then(|unit| digits.parse::<u64>().ok()?.checked_mul(unit))
-        .ok_or("give a whole number, such as 5000, 64K, 500M or 2G")
 }

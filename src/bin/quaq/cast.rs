@@ -9,8 +9,8 @@ use quaq_dialog::{Entities, Service};
 use quaq_files::Language;
 use quaq_kernel::{Account, Console};
 use quaq_script::{Evaluation, Plan, Script, Session, Setting, Wanted};
+use quaq_server::{Code, File};
 
-use crate::arguments::Guests;
 use crate::{Refusal, input};
 
 pub struct Cast {
@@ -21,8 +21,13 @@ pub struct Cast {
 
 impl Cast {
     /// Reports the errors of all the files.
-    pub fn read(files: &[impl AsRef<Path>], guests: &Guests, settings: &[(String, Data)]) -> Result<Self, Refusal> {
-        let language = |path: &&Path| Language::of_path(path).or(guests.lang).unwrap_or_default();
+    pub fn read(
+        files: &[impl AsRef<Path>],
+        lang: Option<Language>,
+        entities: Option<&Path>,
+        settings: &[(String, Data)],
+    ) -> Result<Self, Refusal> {
+        let language = |path: &&Path| Language::of_path(path).or(lang).unwrap_or_default();
         let (programs, scripts): (Vec<_>, Vec<_>) =
             files.iter().map(AsRef::as_ref).partition(|path| language(path) == Language::Calculus);
         let (programs, mut reports) = match input::programs(&programs, settings) {
@@ -36,7 +41,7 @@ impl Cast {
                 Script::read(&name.display().to_string(), bytes).map(Arc::new).map_err(|report| reports.push(report)),
             );
         }
-        if let Some((name, bytes)) = guests.entities.as_deref().map(input::read).transpose()? {
+        if let Some((name, bytes)) = entities.map(input::read).transpose()? {
             cast.entities = Entities::open(name, bytes).map(Arc::new).map_err(|report| reports.push(report)).ok();
         }
         if reports.is_empty() { Ok(cast) } else { Err(Refusal::Reports(reports)) }
@@ -49,12 +54,22 @@ impl Cast {
         input::require_declared(queue, &known, flag, "public queue", &format!("queue {queue};"))
     }
 
+    pub fn files(&self) -> Vec<File> {
+        let codes =
+            self.programs.iter().cloned().map(Code::Program).chain(self.scripts.iter().cloned().map(Code::Script));
+        codes.map(|code| File { name: code.sources().name(Default::default()).into(), code }).collect()
+    }
+
+    pub fn start_services(&self, Setting { host, space, .. }: &Setting) {
+        if let Some(entities) = &self.entities {
+            host.serve(space, vec![Box::new(Service::new(entities.clone()))]);
+        }
+    }
+
     /// Starts all but the scripts.
     pub fn start_programs(&self, setting: &Setting, console: &Arc<dyn Console>) -> Vec<Arc<Account>> {
         let Setting { host, space, limits, .. } = setting;
-        if let Some(entities) = &self.entities {
-            host.serve(space, vec![Box::new(Service::new(entities.clone(), 0))]);
-        }
+        self.start_services(setting);
         self.programs.iter().map(|program| host.submit(space, program.clone(), *limits, console.clone())).collect()
     }
 

@@ -4,22 +4,12 @@ use std::path::Path;
 
 use clap::ValueEnum;
 use quaq_files::is_aut;
-use quaq_verification::telling::Claim;
-use quaq_verification::{Compared, Distinction, Related, Relation, compare_behaviours, compare_structures};
-use serde::Serialize;
-use serde_json::json;
+use quaq_verification::telling::{Claim, ComparisonAnswer};
+use quaq_verification::{Compared, Related, Relation, compare_behaviours, compare_structures};
 
 use crate::arguments::{Equiv, Refines, Systems};
 use crate::verifying::{FLAGS, Verifier};
 use crate::{Exit, Refusal, input, output, systems};
-
-#[derive(Serialize)]
-struct Answer<'a> {
-    verdict: &'a str,
-    witness: Option<serde_json::Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    inputs: Option<u32>,
-}
 
 pub fn equiv(Equiv { left, right, by, systems }: &Equiv, verifier: &Verifier) -> Result<Exit, Refusal> {
     let paths = [left.as_path(), right];
@@ -65,23 +55,16 @@ fn answer(
     arguments: &Systems,
     verifier: &Verifier,
 ) -> Result<Exit, Refusal> {
-    let (word, exit, witness) = match verdict {
-        Related::Yes => ("yes", Exit::Yes, None),
-        Related::No(Distinction::Behaviour(witness)) => ("no", Exit::No, Some(json!(witness))),
-        Related::No(Distinction::Structure(parts)) => {
-            ("no", Exit::No, Some(json!({"kind": "parts", "left": parts.left, "right": parts.right})))
-        }
-        Related::Unknown(unknown) => {
-            verifier.explain(unknown);
-            ("unknown", Exit::Unknown, None)
-        }
-    };
+    if let Related::Unknown(unknown) = verdict {
+        verifier.explain(unknown);
+    }
+    let answer = ComparisonAnswer::new(verdict, verifier.bounds.inputs);
     if arguments.common.json {
-        output::json(&Answer { verdict: word, witness, inputs: verifier.bounds.inputs })?;
+        output::json(&answer)?;
     } else {
         let by = by.to_possible_value().map(|value| format!("--by {}", value.get_name())).unwrap_or_default();
         let names = paths.map(|path| path.display().to_string());
         output::result(|out| writeln!(out, "{}", verifier.teller().compared(verdict, claim, &names, &by)))?;
     }
-    Ok(exit)
+    Ok(answer.verdict.into())
 }

@@ -3,6 +3,7 @@
 mod arguments;
 mod cast;
 mod check;
+mod client;
 mod compare;
 mod completions;
 mod endings;
@@ -15,6 +16,7 @@ mod repl;
 mod replace;
 mod replay;
 mod run;
+mod serve;
 mod systems;
 mod terminal;
 mod verifying;
@@ -88,6 +90,8 @@ fn main() -> ExitCode {
         Command::Lts(lts) => {
             verify(&lts.systems.common, &lts.systems.search, |verifier| systems::generate(lts, verifier))
         }
+        Command::Serve(arguments) => serve::serve(arguments),
+        Command::Client(command) => client::run(command),
         Command::Fmt(fmt) => Ok(fmt::fmt(fmt)),
         Command::Completions { shell } => completions::print(*shell),
     };

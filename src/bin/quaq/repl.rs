@@ -14,7 +14,12 @@ use crate::terminal::Terminal;
 use crate::{Exit, Refusal, endings, output};
 
 pub fn repl(arguments: &Repl) -> Result<Exit, Refusal> {
-    let cast = Cast::read(&arguments.files, &arguments.guests, &arguments.execution.settings)?;
+    let cast = Cast::read(
+        &arguments.files,
+        arguments.guests.lang,
+        arguments.guests.entities.as_deref(),
+        &arguments.execution.settings,
+    )?;
     let kernel = Kernel::start(arguments.execution.threads()).map_err(Refusal::no_thread)?;
     let setting = Setting::new(kernel.host(), arguments.governor.limits(&arguments.execution));
     let sessions = arguments.guests.open_sessions(&setting);

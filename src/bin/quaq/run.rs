@@ -30,7 +30,8 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     let execution = &arguments.common.execution;
     let scheduling = arguments.seed.map_or(Scheduling::Threads(execution.threads()), Scheduling::Seeded);
     let terminal = Arc::new(if arguments.common.json { Terminal::keeping() } else { Terminal::writing() });
-    let cast = Cast::read(&arguments.files, &arguments.guests, &execution.settings)?;
+    let cast =
+        Cast::read(&arguments.files, arguments.guests.lang, arguments.guests.entities.as_deref(), &execution.settings)?;
     let documents = read_documents(arguments, &cast)?;
     let mut kernel = Kernel::for_run(scheduling, arguments.trace.then(|| terminal.clone() as _));
     let setting = Setting::new(kernel.host(), arguments.governor.limits(execution));

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use indicatif::{HumanCount, ProgressBar, ProgressState, ProgressStyle};
-use quaq_verification::telling::{Teller, Vocabulary};
+use quaq_verification::telling::{Teller, Vocabulary, Word};
 use quaq_verification::{Bounds, Remark, Unknown, default_max_memory};
 
 use crate::arguments::{Common, Search};
@@ -20,6 +20,16 @@ pub const FLAGS: Vocabulary = Vocabulary {
     all_steps: Some("--json"),
     all_labels: Some("`quaq lts`"),
 };
+
+impl From<Word> for Exit {
+    fn from(verdict: Word) -> Self {
+        match verdict {
+            Word::Ok | Word::Yes => Self::Yes,
+            Word::Deadlock | Word::Fault | Word::Violated | Word::No => Self::No,
+            Word::Unknown => Self::Unknown,
+        }
+    }
+}
 
 pub struct Verifier<'a> {
     pub bounds: Bounds<'a>,
@@ -51,6 +61,7 @@ pub fn verify(
         max_states: search.max_states.unwrap_or(u64::MAX),
         max_memory: search.max_memory.unwrap_or_else(default_max_memory),
         max_rewrites: common.execution.max_rewrites,
+        deadline: None,
         inputs: search.inputs,
         progress: &progress,
     };

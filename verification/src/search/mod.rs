@@ -223,10 +223,12 @@ impl Search<'_, '_> {
         let (taken, mut next) = (AtomicUsize::new(0), Vec::new());
         let threads = if frontier.len() < PARALLEL_LEVEL { 1 } else { self.expanders.len() };
         // Memory is a limit that cannot wait for the end of the level.
-        while taken.load(Ordering::Relaxed) < frontier.len() && !matches!(self.limit, Some(Unknown::Memory)) {
+        while taken.load(Ordering::Relaxed) < frontier.len()
+            && !matches!(self.limit, Some(Unknown::Memory | Unknown::Time))
+        {
             let (store, plan) = (&self.explored.store, self.plan);
             let batch = |expander: &mut Expander| {
-                while expander.posted < BATCH_BYTES {
+                while expander.posted < BATCH_BYTES && !plan.bounds.is_overdue() {
                     let start = taken.fetch_add(CHUNK, Ordering::Relaxed);
                     let Some(chunk) =
                         frontier.get(start..frontier.len().min(start + CHUNK)).filter(|chunk| !chunk.is_empty())
@@ -298,6 +300,8 @@ impl Search<'_, '_> {
         self.explored.bytes = memory;
         if memory > max_memory || self.intakes.iter().any(|intake| intake.is_full) {
             self.limit = Some(Unknown::Memory);
+        } else if self.plan.bounds.is_overdue() {
+            self.limit = Some(Unknown::Time);
         } else if self.explored.states > max_states {
             self.limit.get_or_insert(Unknown::States);
         }

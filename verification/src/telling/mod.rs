@@ -1,13 +1,17 @@
 //! Answers in words, the same for every front end but for the names of its options.
 
+mod chart;
 mod check;
 mod comparison;
 mod ending;
+mod json;
 mod vocabulary;
 
+pub use chart::chart;
 pub use check::headline;
 pub use comparison::Claim;
 pub use ending::{deadlock, finale};
+pub use json::{CheckAnswer, ComparisonAnswer, Word};
 use quaq_calculus::source::Styling;
 pub use vocabulary::Vocabulary;
 
@@ -45,6 +49,7 @@ impl Teller<'_> {
                 "limit: the search needs more than {} bytes of memory ({max_memory}){help}",
                 self.bounds.max_memory
             ),
+            Unknown::Time => format!("limit: the search takes longer than it may (--max-search-time){help}"),
             Unknown::Formula => {
                 "limit: one step can satisfy the formula in too many ways; check its parts one by one".into()
             }

@@ -53,16 +53,26 @@ impl Promises {
         self.settled.get()
     }
 
-    fn settle(&self, settled: Result<Outcome, Ending>, setting: &Setting) {
-        let outcomes = match self.settled.get_or_init(|| settled) {
-            Ok(Outcome { value, outputs }) => {
+    /// Those of the out-bindings, and then that of the result.
+    pub fn queues(&self) -> impl Iterator<Item = &Port> {
+        self.bindings.iter().map(|(_, promise)| promise).chain([&self.result])
+    }
+
+    /// What each of its queues offers. There is nothing before it has settled.
+    pub fn outcomes(&self) -> Vec<Value> {
+        match self.settled() {
+            Some(Ok(Outcome { value, outputs })) => {
                 let outcome = |output: &Result<Value, ArcStr>| output.clone().unwrap_or_else(|reason| problem(&reason));
                 outputs.iter().map(outcome).chain([value.clone()]).collect()
             }
-            Err(ending) => vec![problem(&ending.cause()); self.bindings.len() + 1],
-        };
-        let promises = self.bindings.iter().map(|(_, promise)| promise).chain([&self.result]);
-        resolve(setting, promises.cloned().zip(outcomes).collect());
+            Some(Err(ending)) => vec![problem(&ending.cause()); self.bindings.len() + 1],
+            None => Vec::new(),
+        }
+    }
+
+    fn settle(&self, settled: Result<Outcome, Ending>, setting: &Setting) {
+        _ = self.settled.set(settled);
+        resolve(setting, self.queues().cloned().zip(self.outcomes()).collect());
         let waiter = self.waiter.lock().unwrap_or_else(PoisonError::into_inner).take();
         waiter.into_iter().for_each(Waker::wake);
     }
@@ -76,8 +86,7 @@ impl Promises {
 
 impl Root for Promises {
     fn holds(&self, each: &mut dyn FnMut(&Value)) {
-        let promises = self.bindings.iter().map(|(_, promise)| promise).chain([&self.result]);
-        promises.for_each(|promise| each(&Value::Port(promise.clone())));
+        self.queues().for_each(|promise| each(&Value::Port(promise.clone())));
         self.settled().into_iter().flatten().flat_map(Outcome::values).for_each(each);
     }
 }

@@ -9,4 +9,5 @@ mod strand;
 
 pub use evaluation::{Evaluation, Outcome, Plan, Setting, Wanted};
 pub use evaluator::{Evaluator, Mismatch, Promises, Wrapping};
+pub use promise::{problem, resolve};
 pub use session::{Session, Sessions};

@@ -1,0 +1,182 @@
+//! Clients that wait at a queue: for a value, or for any query to be lifted.
+
+use std::time::{Duration, Instant};
+
+use arcstr::ArcStr;
+use quaq_calculus::query::Query;
+use quaq_calculus::syntax::FragmentKind;
+use quaq_calculus::xml::read_document;
+use quaq_kernel::{Ask, Call, Hold, Port, Value};
+
+use super::terms::Names;
+use super::{Alarm, Body, Desk, Undo, random_name};
+use crate::answers::{Asked, Created, Lifted, Taken};
+use crate::problem::{Answer, Kind, Problem};
+use crate::tenant::Reply;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct AskerId(pub u64);
+
+/// What the client would like a value to be sent as.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Printed,
+    Document,
+}
+
+pub struct TakeOrder {
+    pub queue: String,
+    pub pattern: String,
+    pub wait: Duration,
+    pub lease: Option<Duration>,
+    pub form: Form,
+}
+
+pub struct Asker {
+    posed: Posed,
+    due: Instant,
+    client: Client,
+}
+
+struct Posed {
+    call: Call,
+    port: Port,
+    names: Names,
+}
+
+enum Client {
+    Take {
+        lease: Option<Duration>,
+        form: Form,
+        reply: Reply<Option<Taken>>,
+    },
+    /// With the id that its process gets if it has partly merged when the client stops waiting.
+    Query {
+        id: ArcStr,
+        reply: Reply<Asked>,
+    },
+}
+
+/// The values of a call's binders, and after those the whole values that it has taken.
+pub fn met(answer: quaq_kernel::Answer) -> Answer<(Vec<Value>, Option<Hold>)> {
+    match answer {
+        quaq_kernel::Answer::Met { values, hold, .. } => Ok((values, hold)),
+        quaq_kernel::Answer::Exceeded(limit) => Err(Kind::TooLarge.because(limit.to_string())),
+        quaq_kernel::Answer::TimedOut | quaq_kernel::Answer::Stopped => Err(Problem::stopping()),
+    }
+}
+
+impl Desk {
+    pub fn take(
+        &mut self,
+        id: AskerId,
+        TakeOrder { queue, pattern, wait, lease, form }: TakeOrder,
+        reply: Reply<Option<Taken>>,
+    ) {
+        let query = match pattern.trim() {
+            "" => Ok((Query::Discard, Names::default())),
+            _ => self.read_term("<body>", &pattern, FragmentKind::PlainPattern),
+        };
+        match query.and_then(|query| self.pose(&queue, query, None)) {
+            Ok(posed) => self.wait(id, posed, wait, Client::Take { lease, form, reply }),
+            Err(problem) => self.answer(reply, Err(problem), Undo::Nothing),
+        }
+    }
+
+    pub fn ask(&mut self, asker: AskerId, queue: &str, body: Body, wait: Duration, reply: Reply<Asked>) {
+        let posed = self.read_body(body).and_then(|query| {
+            self.require_room_for_process()?;
+            let id = random_name("", 8)?;
+            Ok((self.pose(queue, query, Some(id.to_string()))?, id))
+        });
+        match posed {
+            Ok((posed, id)) => self.wait(asker, posed, wait, Client::Query { id, reply }),
+            Err(problem) => self.answer(reply, Err(problem), Undo::Nothing),
+        }
+    }
+
+    fn pose(&mut self, queue: &str, (query, names): (Query<Port>, Names), place: Option<String>) -> Answer<Posed> {
+        let (port, (query, wholes)) = (self.queue(queue)?, query.keeping_wholes().unwrap_or((query, 0)));
+        let call =
+            self.kernel.host().call([Ask { port: port.clone(), query, names: names.clone(), wholes, place }], None);
+        Ok(Posed { call, port, names })
+    }
+
+    fn wait(&mut self, id: AskerId, posed: Posed, wait: Duration, client: Client) {
+        let due = Instant::now() + wait;
+        self.askers.insert(id, Asker { posed, due, client });
+        self.deadlines.insert((due, Alarm::Asker(id)));
+        if wait.is_zero() { self.stop_waiting(id) } else { self.poll_asker(id) }
+    }
+
+    fn dismiss(&mut self, id: AskerId) -> Option<Asker> {
+        self.askers.remove(&id).inspect(|asker| _ = self.deadlines.remove(&(asker.due, Alarm::Asker(id))))
+    }
+
+    pub(super) fn poll_asker(&mut self, id: AskerId) {
+        let waker = self.bell.waker(Alarm::Asker(id));
+        if let Some(answer) = self.askers.get_mut(&id).and_then(|asker| asker.posed.call.poll(&waker))
+            && let Some(asker) = self.dismiss(id)
+        {
+            self.conclude(asker, answer);
+        }
+    }
+
+    /// Its time is up, or its client has gone.
+    pub fn stop_waiting(&mut self, id: AskerId) {
+        let Some(mut asker) = self.dismiss(id) else { return };
+        let is_unmet = asker.posed.call.withdraw_if_unmet();
+        match (asker.posed.call.poll(std::task::Waker::noop()), asker.client) {
+            (Some(answer), client) => self.conclude(Asker { client, ..asker }, answer),
+            // If it has partly merged, what it goes on to take is given back.
+            (None, Client::Take { reply, .. }) => self.answer(reply, Ok(None), Undo::Nothing),
+            (None, Client::Query { reply, .. }) if is_unmet || reply.is_closed() => {
+                self.answer(reply, Ok(Asked::Withdrawn), Undo::Nothing);
+            }
+            (None, Client::Query { id, reply }) => {
+                self.adopt_query(id.clone(), asker.posed.call, asker.posed.names);
+                self.answer(reply, Ok(Asked::Merged(Created { id: id.to_string() })), Undo::Nothing);
+            }
+        }
+    }
+
+    pub fn stop_all_waiting(&mut self) {
+        self.askers.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.stop_waiting(id));
+    }
+
+    fn conclude(&mut self, Asker { posed: Posed { port, names, .. }, client, .. }: Asker, answer: quaq_kernel::Answer) {
+        let (mut room, met) = (self.room(), met(answer));
+        let (values, hold) = met.clone().unwrap_or_default();
+        let bindings = met.and_then(|_| self.show_bindings(&names, &values, &mut room));
+        let wholes = values.get(names.len()..).unwrap_or_default().to_vec();
+        match client {
+            Client::Take { lease, form, reply } => {
+                let whole = wholes.first().cloned().unwrap_or_default();
+                let taken = bindings.and_then(|bindings| {
+                    let value = self.show(&whole, &mut room)?;
+                    let is_document = form == Form::Document && is_document(&whole, &value);
+                    let lease = lease.map(|term| self.lease(&port, &whole, term)).transpose()?;
+                    Ok(Some(Taken { value, bindings, lease: lease.as_deref().map(String::from), is_document }))
+                });
+                let lease = taken.iter().flatten().find_map(|taken| taken.lease.as_deref()).map(ArcStr::from);
+                self.hand_over(reply, taken, lease.map_or(Undo::GiveBack(port, wholes, hold), Undo::Lease));
+            }
+            Client::Query { reply, .. } => {
+                let lifted = bindings.map(|bindings| Asked::Lifted(Lifted { bindings }));
+                self.hand_over(reply, lifted, Undo::GiveBack(port, wholes, hold));
+            }
+        }
+    }
+
+    /// What cannot reach the client goes back in this very batch.
+    fn hand_over<T: Send + 'static>(&mut self, reply: Reply<T>, answer: Answer<T>, mut undo: Undo) {
+        if answer.is_err() || reply.is_closed() {
+            self.undo(std::mem::replace(&mut undo, Undo::Nothing));
+        }
+        self.answer(reply, answer, undo);
+    }
+}
+
+fn is_document(value: &Value, printed: &str) -> bool {
+    value.measure().is_data() && read_document::<Port>("", printed.into()).is_ok_and(|read| read.same_data(value))
+}

@@ -1,0 +1,199 @@
+//! All that a tenant has: its kernel, and beside that its leases, handles, keys, processes, sessions and specs.
+//!
+//! Each changes its records in the ledger as it changes itself, and the clerk makes a batch of them at the next cut.
+
+mod askers;
+mod bell;
+mod evaluator;
+mod files;
+mod handles;
+mod keys;
+mod leases;
+mod opening;
+mod outcomes;
+mod processes;
+mod queues;
+mod sessions;
+mod specs;
+mod terms;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use arcstr::ArcStr;
+use quaq_kernel::{Hold, Kernel, Port, Value};
+use quaq_script::Setting;
+use quaq_store::{Batch, Ledger};
+
+pub use self::askers::{AskerId, Form, TakeOrder};
+use self::bell::{Alarm, Bell};
+pub use self::evaluator::{Bindings, Purpose, Timing};
+pub use self::specs::Candidates;
+pub use self::terms::Body;
+use crate::problem::{Answer, Kind, Problem};
+use crate::tenant::{Reply, Terms};
+
+/// At a limit, garbage is looked for at most this often.
+const COLLECTION_PAUSE: Duration = Duration::from_secs(1);
+
+pub struct Desk {
+    /// First, so that it stops before the rest lets go of anything.
+    kernel: Kernel,
+    setting: Setting,
+    terms: Arc<Terms>,
+    ledger: Ledger,
+    bell: Bell,
+    deadlines: BTreeSet<(Instant, Alarm)>,
+    outbox: Vec<Delivery>,
+    askers: foldhash::HashMap<AskerId, askers::Asker>,
+    leases: leases::Leases,
+    handles: handles::Handles,
+    keys: keys::Keys,
+    processes: processes::Processes,
+    sessions: sessions::Sessions,
+    specs: specs::Directory,
+    collected: Option<Instant>,
+    wants_collection: bool,
+    /// What the gauges were last told.
+    reported: [i64; 5],
+}
+
+/// Sends an answer once it is known whether the batch is stored, and gives whether the client was still there.
+type Send = Box<dyn FnOnce(&Answer<()>) -> bool + std::marker::Send>;
+
+struct Delivery {
+    send: Send,
+    if_lost: Undo,
+}
+
+enum Undo {
+    Nothing,
+    Lease(ArcStr),
+    GiveBack(Port, Vec<Value>, Option<Hold>),
+}
+
+/// Nobody can guess it.
+fn random_name(prefix: &str, bytes: usize) -> Answer<ArcStr> {
+    let mut random = [0; 16];
+    getrandom::fill(&mut random[..bytes])
+        .map_err(|error| Kind::Unavailable.because(format!("no randomness: {error}")))?;
+    Ok(arcstr::format!("{prefix}{:01$x}", u128::from_le_bytes(random), 2 * bytes))
+}
+
+impl Desk {
+    pub fn answer_with<T: std::marker::Send + 'static>(
+        &mut self,
+        reply: Reply<T>,
+        act: impl FnOnce(&mut Self) -> Answer<T>,
+    ) {
+        let answer = act(self);
+        self.answer(reply, answer, Undo::Nothing);
+    }
+
+    fn answer<T: std::marker::Send + 'static>(&mut self, reply: Reply<T>, answer: Answer<T>, if_lost: Undo) {
+        let send = Box::new(|stored: &Answer<()>| reply.send(stored.clone().and(answer)).is_ok());
+        self.outbox.push(Delivery { send, if_lost });
+    }
+
+    pub fn deliver(&mut self, stored: Answer<()>) {
+        for Delivery { send, if_lost } in std::mem::take(&mut self.outbox) {
+            if !send(&stored) {
+                self.undo(if_lost);
+            }
+        }
+    }
+
+    fn undo(&mut self, undo: Undo) {
+        match undo {
+            Undo::Nothing => {}
+            Undo::Lease(id) => self.end_lease(&id),
+            Undo::GiveBack(port, values, _hold) => {
+                values.into_iter().for_each(|value| self.kernel.host().give_back(&port, value));
+            }
+        }
+    }
+
+    pub fn next_due(&self) -> Option<Instant> {
+        self.deadlines.first().map(|&(due, _)| due)
+    }
+
+    /// Gives whether anyone waits for the next batch.
+    pub fn see_to_deadlines(&mut self) -> bool {
+        let now = Instant::now();
+        while self.next_due().is_some_and(|due| due <= now) {
+            match self.deadlines.pop_first() {
+                Some((_, Alarm::Asker(id))) => self.stop_waiting(id),
+                Some((_, Alarm::Lease(id))) => self.end_lease(&id),
+                Some((_, alarm)) => self.bell.waker(alarm).wake(),
+                None => {}
+            }
+        }
+        !self.outbox.is_empty() || self.bell.has_rung()
+    }
+
+    /// All that has changed, up to one moment.
+    pub fn settle(&mut self) -> Result<Batch, quaq_store::Error> {
+        let still =
+            self.kernel.host().hold_still().ok_or_else(|| quaq_store::Error::Io("the kernel has stopped".into()))?;
+        if std::mem::take(&mut self.wants_collection) {
+            still.collect();
+        }
+        // A value that has left its queue for a client gets its lease here, and so in the same batch.
+        for alarm in self.bell.take_alarms() {
+            match alarm {
+                Alarm::Asker(id) => self.poll_asker(id),
+                Alarm::Process(id) => self.examine(&id),
+                Alarm::Lease(_) => {}
+            }
+        }
+        let (mut changes, runnable) = still.cut();
+        changes.touched.iter().for_each(|&address| self.examine_account(address));
+        self.ledger.record(&mut changes, &runnable);
+        let batch = self.ledger.finish();
+        self.report_gauges(self.gauges());
+        batch
+    }
+
+    fn gauges(&self) -> [i64; 5] {
+        let counts = [self.processes.alive(), self.sessions.len(), self.leases.len(), self.askers.len()];
+        let [processes, sessions, leases, askers] = counts.map(|count| count as i64);
+        [self.ledger.bytes() as i64, processes, sessions, leases, askers]
+    }
+
+    fn report_gauges(&mut self, now: [i64; 5]) {
+        let kinds = ["stored_bytes", "processes", "sessions", "leases", "waiting_requests"];
+        for ((kind, now), before) in kinds.into_iter().zip(now).zip(std::mem::replace(&mut self.reported, now)) {
+            self.terms.metrics.held.with_label_values(&[kind]).add(now - before);
+        }
+    }
+
+    /// Refuses whatever would add to a state that is too large.
+    fn require_room(&mut self) -> Answer<()> {
+        let most = self.terms.allowance.max_stored();
+        if self.ledger.bytes() < most {
+            return Ok(());
+        }
+        self.forget_finished(0);
+        Err(self.at_limit("bytes of state", most, "--max-stored"))
+    }
+
+    /// Some of what counts may be garbage, which the next cut frees.
+    fn at_limit(&mut self, what: &str, limit: u64, flag: &str) -> Problem {
+        if self.collected.is_none_or(|then| then.elapsed() > COLLECTION_PAUSE) {
+            (self.collected, self.wants_collection) = (Some(Instant::now()), true);
+        }
+        Problem::limit(Kind::TooMany, what, limit, flag)
+    }
+
+    pub fn abandon(mut self) {
+        self.processes.hang_up();
+        std::mem::forget(self);
+    }
+}
+
+impl Drop for Desk {
+    fn drop(&mut self) {
+        self.report_gauges(Default::default());
+    }
+}

@@ -1,0 +1,159 @@
+//! Makes a desk from what the store has.
+
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+use std::task::Waker;
+use std::time::Instant;
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+use quaq_files::Language;
+use quaq_kernel::journal::Journal;
+use quaq_kernel::{Call, Console, Kernel, Value};
+use quaq_script::{Image, Setting, problem, resolve};
+use quaq_store::record::{Id, Record, Status, Submission};
+use quaq_store::{Contents, Ledger, Loaded, Loader};
+
+use super::files::Started;
+use super::outcomes::Log;
+use super::processes::{Process, Work};
+use super::specs::Directory;
+use super::{Alarm, Bell, Desk};
+use crate::Failure;
+use crate::clerk::Message;
+use crate::http::LONGEST_LEASE;
+use crate::tenant::Terms;
+
+/// What can only be put in place once all records have been read.
+#[derive(Default)]
+struct Loose {
+    files: Vec<Started>,
+    printed: Vec<(Id, ArcStr, Vec<String>)>,
+    /// Each with the record of its account.
+    processes: Vec<(ArcStr, Option<Id>)>,
+}
+
+impl Desk {
+    /// `news` is woken when the kernel has changed.
+    pub fn open(terms: Arc<Terms>, contents: Contents, news: Waker, clerk: Sender<Message>) -> Result<Self, Failure> {
+        let journal = Journal::new(contents.last_serial(), news);
+        let kernel = Kernel::start_with(terms.threads, Some(journal.clone()))?;
+        let setting = Setting::new(kernel.host(), terms.allowance.strict());
+        let (deadlines, outbox, askers, leases, handles, keys, processes, sessions, specs) = Default::default();
+        let mut desk = Self {
+            kernel,
+            setting: setting.clone(),
+            terms,
+            ledger: Ledger::new(journal.clone()),
+            bell: Bell::new(clerk),
+            deadlines,
+            outbox,
+            askers,
+            leases,
+            handles,
+            keys,
+            processes,
+            sessions,
+            specs,
+            collected: None,
+            // The private queues of guests that were under way, and the queries of what had ended, are garbage.
+            wants_collection: true,
+            reported: Default::default(),
+        };
+        let _still = setting.host.hold_still();
+        let (mut ledger, mut loose, mut logs) =
+            (Ledger::new(journal), Loose::default(), HashMap::<Id, Arc<Log>>::default());
+        let mut console = |account| logs.entry(account).or_default().clone() as Arc<dyn Console>;
+        let loader = Loader::new(&setting.host, &setting.space, &mut ledger, &mut console, contents);
+        let loaded = loader.load(|loader, id, record| desk.read(loader, id, record, &mut loose));
+        let mut restoration = loaded.map_err(quaq_store::Error::from)?;
+        setting.host.restore(&mut restoration);
+        desk.ledger = ledger;
+        let calls = restoration.calls.into_iter().filter_map(|(place, call)| Some((place?, call)));
+        let mut calls: HashMap<_, _> = calls.collect();
+        for (record, id, lines) in loose.printed {
+            if let Some(process) = desk.processes.table.get_mut(&id) {
+                process.printed_bytes += lines.iter().map(|line| line.len() + 1).sum::<usize>();
+                process.printed.push_back((record, lines));
+            }
+        }
+        for (id, account) in loose.processes {
+            desk.resume(&id, account.and_then(|account| logs.remove(&account)), calls.remove(id.as_str()));
+        }
+        (desk.terms.staff.services)(&setting);
+        desk.start_files(loose.files).map_err(|problem| std::io::Error::other(problem.detail))?;
+        Ok(desk)
+    }
+
+    fn read(&mut self, loader: &mut Loader, record: Id, stored: Record, loose: &mut Loose) -> Loaded<()> {
+        match stored {
+            Record::Submission(submission) => {
+                let (id, account) = (submission.id.clone(), submission.account);
+                self.processes.keep(id.clone(), read_process(loader, record, *submission)?);
+                loose.processes.push((id, account));
+            }
+            Record::Printed { process, lines } => loose.printed.push((record, process, lines)),
+            Record::File { name, digest, process } => loose.files.push(Started { record, name, digest, process }),
+            Record::Handle { name, queue } => self.keep_handle(record, name, loader.queue(queue)?),
+            Record::Lease { id, queue, value, until } => {
+                let due = Instant::now() + until.left().min(LONGEST_LEASE);
+                self.keep_lease(record, id, loader.queue(queue)?, loader.value(value)?, due);
+            }
+            Record::Key { key, process } => self.keys.keep(record, key, process),
+            Record::Spec { name, source } => {
+                let program = Directory::compile(&name, source).map_err(|report| report.to_string())?;
+                self.specs.keep(record, name, program);
+            }
+            Record::Session { id, heap, values } => {
+                let Setting { host, sessions, .. } = &self.setting;
+                let values = values.into_iter().map(|tokens| loader.value(tokens)).collect::<Loaded<_>>()?;
+                let session = match heap.map(|heap| serde_json::from_str(heap.get())) {
+                    Some(heap) => sessions.reopen(
+                        id.clone(),
+                        host,
+                        Image { heap: heap.map_err(|error| error.to_string())?, values },
+                    )?,
+                    None => sessions.open(id.clone(), host),
+                };
+                self.sessions.insert(id, (record, session));
+            }
+            _ => return Err("it is not the server's".into()),
+        }
+        Ok(())
+    }
+
+    /// A program and a query go on. A guest's evaluation that was under way is interrupted, and its promises are broken.
+    fn resume(&mut self, id: &ArcStr, log: Option<Arc<Log>>, call: Option<Call>) {
+        let (Some(process), host) = (self.processes.table.get_mut(id), self.kernel.host()) else { return };
+        process.log = log.unwrap_or_default();
+        match (process.outcome.status, process.language, call) {
+            (Status::Running, None, Some(call)) => process.work = Work::Query(call),
+            (Status::Running, Some(Language::Script) | None, _) => {
+                process.account.iter().for_each(|account| host.interrupt(account));
+                process.outcome.status = Status::Interrupted;
+            }
+            _ => {}
+        }
+        if !process.promises.is_empty() {
+            let broken = problem("the evaluation was interrupted");
+            let outcomes = process
+                .promises
+                .iter_mut()
+                .map(|(queue, kept)| (queue.clone(), kept.get_or_insert(broken.clone()).clone()));
+            resolve(&self.setting, outcomes.collect());
+            process.hold = host.hold(&Value::list(process.promises.iter().filter_map(|(_, kept)| kept.clone())));
+        }
+        self.store_process(id);
+        self.bell.waker(Alarm::Process(id.clone())).wake();
+    }
+}
+
+fn read_process(loader: &mut Loader, record: Id, submission: Submission) -> Loaded<Process> {
+    let Submission { name, language, account, outcome, binders, promises, .. } = submission;
+    let promise =
+        |(queue, kept): (_, Option<_>)| Ok((loader.queue(queue)?, kept.map(|kept| loader.value(kept)).transpose()?));
+    let promises = promises.into_iter().map(promise).collect::<Loaded<_>>()?;
+    let account = account.map(|account| loader.account(account)).transpose()?;
+    let process = Process::new(record, name, language.parse().ok());
+    Ok(Process { account, outcome, binders: binders.into(), promises, ..process })
+}

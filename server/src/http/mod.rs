@@ -1,0 +1,85 @@
+//! The routes. Each is declared once, for the router and for the OpenAPI document.
+
+mod errors;
+mod gate;
+mod page;
+mod parameters;
+mod processes;
+mod queues;
+mod scripts;
+mod specs;
+mod verifying;
+mod visit;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use axum::Router;
+use axum::routing::get;
+use utoipa::OpenApi;
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+pub use self::page::Example;
+pub use self::parameters::LONGEST_LEASE;
+use crate::metrics::Metrics;
+use crate::tenant::Tenant;
+
+pub struct App {
+    pub access: Access,
+    pub metrics: Arc<Metrics>,
+    pub examples: &'static [Example],
+}
+
+pub enum Access {
+    Loopback(Arc<Tenant>),
+    /// The map's hash is keyed, so the time of a look-up tells nothing of the tokens.
+    Tokens(HashMap<String, Arc<Tenant>>),
+}
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "Quaq", description = "Durable queues and processes. Values and queries are in their printed form."),
+    security((), ("token" = [])),
+    components(schemas(errors::Document, parameters::By))
+)]
+struct Api;
+
+pub fn router(app: Arc<App>) -> Router {
+    let (router, mut api) = OpenApiRouter::with_openapi(Api::openapi())
+        .routes(routes!(queues::list, queues::create))
+        .routes(routes!(queues::look, queues::post))
+        .routes(routes!(queues::take))
+        .routes(routes!(queues::acknowledge))
+        .routes(routes!(queues::query))
+        .routes(routes!(queues::fuse))
+        .routes(routes!(processes::list, processes::submit))
+        .routes(routes!(processes::look, processes::cancel))
+        .routes(routes!(specs::list))
+        .routes(routes!(specs::look, specs::put, specs::remove))
+        .routes(routes!(specs::search))
+        .routes(routes!(verifying::check))
+        .routes(routes!(verifying::equiv))
+        .routes(routes!(verifying::refines))
+        .routes(routes!(verifying::lts))
+        .routes(routes!(scripts::open))
+        .routes(routes!(scripts::close))
+        .routes(routes!(scripts::eval_in))
+        .routes(routes!(scripts::eval))
+        .routes(routes!(scripts::match_bind))
+        .routes(routes!(page::health))
+        .routes(routes!(page::metrics))
+        .routes(routes!(page::examples))
+        .routes(routes!(page::openapi))
+        .routes(routes!(page::index))
+        .split_for_parts();
+    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
+    api.components.iter_mut().for_each(|components| components.add_security_scheme("token", bearer.clone()));
+    errors::describe(&mut api);
+    router
+        .route("/page/{file}", get(page::asset))
+        .layer(axum::Extension(page::Described(api.to_pretty_json().unwrap_or_default().into())))
+        .layer(axum::middleware::from_fn_with_state(app.clone(), gate::pass))
+        .with_state(app)
+}

@@ -1,0 +1,68 @@
+//! The routes that need no token: the page, the examples, health, metrics and the OpenAPI document.
+
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::extract::{Path, State};
+use axum::http::{StatusCode, header};
+use axum::response::{Html, IntoResponse, Response};
+use axum::{Extension, Json};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::App;
+
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+
+/// Each file that the page loads, with its type.
+const ASSETS: &[(&str, &str, &str)] = &[
+    ("page.css", "text/css; charset=utf-8", include_str!("../../page/page.css")),
+    ("main.js", SCRIPT, include_str!("../../page/main.js")),
+];
+
+#[derive(Serialize, ToSchema)]
+pub struct Example {
+    pub name: &'static str,
+    pub source: &'static str,
+}
+
+/// The OpenAPI document.
+#[derive(Clone)]
+pub struct Described(pub Bytes);
+
+/// The page
+#[utoipa::path(get, path = "/", security(()), responses((status = 200, body = String, content_type = "text/html")))]
+pub async fn index() -> Html<&'static str> {
+    Html(include_str!("../../page/index.html"))
+}
+
+pub async fn asset(Path(file): Path<String>) -> Response {
+    match ASSETS.iter().find(|(name, ..)| *name == file) {
+        Some(&(_, media_type, text)) => ([(header::CONTENT_TYPE, media_type)], text).into_response(),
+        None => StatusCode::NOT_FOUND.into_response(),
+    }
+}
+
+/// The example programs
+#[utoipa::path(get, path = "/v1/examples", security(()), responses((status = 200, body = [Example])))]
+pub async fn examples(State(app): State<Arc<App>>) -> Json<&'static [Example]> {
+    Json(app.examples)
+}
+
+/// Whether the server is up
+#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
+pub async fn health() -> &'static str {
+    "ok\n"
+}
+
+/// Counts for Prometheus, over all tenants
+#[utoipa::path(get, path = "/metrics", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
+pub async fn metrics(State(app): State<Arc<App>>) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], app.metrics.text())
+}
+
+/// This document
+#[utoipa::path(get, path = "/v1/openapi.json", security(()), responses((status = 200, body = Object)))]
+pub async fn openapi(Extension(Described(document)): Extension<Described>) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/json")], document)
+}

@@ -1,0 +1,73 @@
+//! The routes of processes.
+
+use axum::Json;
+use axum::extract::{Path, Query};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use quaq_files::Language;
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use super::parameters::Page;
+use super::visit::Visit;
+use crate::answers::{Created, Process, Processes};
+use crate::problem::{Answer, Kind};
+
+const MAX_NAME_BYTES: usize = 256;
+
+pub fn located(status: StatusCode, process: Created) -> Response {
+    (status, [(header::LOCATION, format!("/v1/processes/{}", process.id))], Json(process)).into_response()
+}
+
+/// List the processes, newest first
+#[utoipa::path(get, path = "/v1/processes", operation_id = "listProcesses", params(Page), responses((status = 200, body = Processes)))]
+pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Processes>> {
+    visit.tenant.read(move |desk| Ok(Json(desk.processes(page.range())))).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct Submitting {
+    /// The ending of the language's files. The default is that of `name`, or else `qq`.
+    lang: Option<String>,
+    /// What lists and messages call it.
+    name: Option<String>,
+}
+
+/// Start a program, in any of the languages
+#[utoipa::path(
+    post, path = "/v1/processes", operation_id = "submit",
+    params(Submitting, ("Idempotency-Key" = Option<String>, Header, description = "A second request with it gives the same id")),
+    request_body(content = String, content_type = "text/plain"),
+    responses((status = 201, body = Created))
+)]
+pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut visit: Visit) -> Answer<Response> {
+    if name.as_ref().is_some_and(|name| name.len() > MAX_NAME_BYTES || name.contains(char::is_control)) {
+        return Err(
+            Kind::BadInput.because(format!("`name` has at most {MAX_NAME_BYTES} bytes, and no control character"))
+        );
+    }
+    let language =
+        lang.map(|lang| lang.parse::<Language>().map_err(|cause| Kind::BadInput.because(cause))).transpose()?;
+    let language = language.or_else(|| Language::of_path(name.as_ref()?.as_ref())).unwrap_or_default();
+    let (name, key, text) =
+        (name.unwrap_or_else(|| format!("main.{}", language.ending())), visit.key()?, visit.text()?);
+    let created = visit.tenant.change(move |desk| desk.submit(language, name, text, key.as_deref())).await?;
+    Ok(located(StatusCode::CREATED, created))
+}
+
+/// See a process's status, what it has printed, and what it waits for
+#[utoipa::path(get, path = "/v1/processes/{id}", operation_id = "getProcess", responses((status = 200, body = Process)))]
+pub async fn look(Path(id): Path<String>, visit: Visit) -> Answer<Json<Process>> {
+    visit.tenant.read(move |desk| desk.process(&id).map(Json)).await
+}
+
+/// Cancel a process and all that it has started
+#[utoipa::path(
+    delete, path = "/v1/processes/{id}", operation_id = "cancel",
+    responses((status = 204, description = "None of it has any further effect, and what it has sent is withdrawn"))
+)]
+pub async fn cancel(Path(id): Path<String>, visit: Visit) -> Answer<StatusCode> {
+    visit.tenant.change(move |desk| desk.cancel(&id)).await.map(|()| StatusCode::NO_CONTENT)
+}

@@ -1,0 +1,87 @@
+//! The routes of the directory of specs.
+
+use axum::Json;
+use axum::extract::{Path, Query};
+use axum::http::StatusCode;
+use quaq_verification::{Model, Related};
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use super::parameters::By;
+use super::verifying::compare;
+use super::visit::Visit;
+use crate::answers::{Found, Specs};
+use crate::desk::Candidates;
+use crate::problem::Answer;
+
+/// List the specs
+#[utoipa::path(get, path = "/v1/specs", operation_id = "listSpecs", responses((status = 200, body = Specs)))]
+pub async fn list(visit: Visit) -> Answer<Json<Specs>> {
+    visit.tenant.read(|desk| Ok(Json(desk.specs()))).await
+}
+
+/// Read a spec
+#[utoipa::path(
+    get, path = "/v1/specs/{name}", operation_id = "getSpec",
+    responses((status = 200, body = String, content_type = "text/plain"))
+)]
+pub async fn look(Path(name): Path<String>, visit: Visit) -> Answer<String> {
+    visit.tenant.read(move |desk| desk.spec(&name)).await
+}
+
+/// "I do": publish a spec, or replace it
+#[utoipa::path(
+    put, path = "/v1/specs/{name}", operation_id = "putSpec", request_body(content = String, content_type = "text/plain"),
+    responses((status = 201, description = "It is in the directory"))
+)]
+pub async fn put(Path(name): Path<String>, mut visit: Visit) -> Answer<StatusCode> {
+    let source = visit.text()?;
+    visit.tenant.change(move |desk| desk.put_spec(&name, source)).await.map(|()| StatusCode::CREATED)
+}
+
+/// Withdraw a spec
+#[utoipa::path(delete, path = "/v1/specs/{name}", operation_id = "deleteSpec", responses((status = 204, description = "It is gone")))]
+pub async fn remove(Path(name): Path<String>, visit: Visit) -> Answer<StatusCode> {
+    visit.tenant.change(move |desk| desk.remove_spec(&name)).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct Searching {
+    /// The default is `branching`. Under a relation of `refines`, a match is a spec that refines the need.
+    by: Option<By>,
+    /// How often the observer may submit in all.
+    inputs: Option<u32>,
+}
+
+/// "I need": find the specs that are related to this one
+#[utoipa::path(
+    post, path = "/v1/specs/search", operation_id = "searchSpecs", params(Searching),
+    request_body(content = String, content_type = "text/plain"), responses((status = 200, body = Found))
+)]
+pub async fn search(Query(Searching { by, inputs }): Query<Searching>, mut visit: Visit) -> Answer<Json<Found>> {
+    let (by, source) = (by.unwrap_or(By::Branching), visit.text()?);
+    let candidates = visit.tenant.read(move |desk| match by {
+        By::Structural => desk.structural_candidates(source),
+        _ => desk.all_candidates(source),
+    });
+    let Candidates { need, matches, open } = candidates.await?;
+    let mut found = Found { matches, unknown: Vec::new() };
+    if open.is_empty() {
+        return Ok(Json(found));
+    }
+    let search = visit.tenant.verifier.run(inputs, move |teller| {
+        for (name, spec) in open {
+            let models = [spec, need.clone()].map(Model::Program);
+            match (!teller.bounds.is_overdue()).then(|| compare(models, by, teller, &mut Vec::new())) {
+                Some(Ok(Related::Yes)) => found.matches.push(name),
+                Some(Ok(Related::No(_))) => {}
+                Some(Ok(Related::Unknown(_)) | Err(_)) | None => found.unknown.push(name),
+            }
+        }
+        found.matches.sort();
+        Ok(Json(found))
+    });
+    search.await
+}

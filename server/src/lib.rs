@@ -1,0 +1,26 @@
+//! The service: tenants, their durable desks, the HTTP routes and the page.
+//!
+//! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
+//!
+//! Each [`tenant`] has a kernel of its own, and one thread, its `clerk`, that does all that requests ask of its `desk`. The
+//! clerk answers only after the store has what the answer follows from. Only `http` knows of HTTP.
+
+mod allowance;
+mod answers;
+mod clerk;
+mod code;
+mod desk;
+mod http;
+mod metrics;
+mod problem;
+mod rate;
+mod serve;
+mod tenant;
+mod tokens;
+mod verifier;
+
+pub use allowance::Allowance;
+pub use code::{Code, File, OnChange, Services, Staff};
+pub use http::Example;
+pub use serve::{Failure, Server, Settings, Verbosity};
+pub use tokens::Tokens;

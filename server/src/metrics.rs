@@ -1,0 +1,45 @@
+//! What Prometheus reads. No series names a tenant or a queue, so anyone may see them.
+
+use prometheus::core::Collector;
+use prometheus::{Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGaugeVec, Opts, Registry, TextEncoder};
+
+pub struct Metrics {
+    registry: Registry,
+    pub requests: IntCounterVec,
+    pub commits: Histogram,
+    pub records: IntCounter,
+    pub failures: IntCounter,
+    pub endings: IntCounterVec,
+    pub held: IntGaugeVec,
+}
+
+fn add<C: Collector + Clone + 'static>(registry: &Registry, series: C) -> prometheus::Result<C> {
+    registry.register(Box::new(series.clone())).map(|()| series)
+}
+
+impl Metrics {
+    pub fn new() -> prometheus::Result<Self> {
+        let registry = Registry::new();
+        let counters = |name, help, labels: &[&str]| add(&registry, IntCounterVec::new(Opts::new(name, help), labels)?);
+        let counter = |name, help| add(&registry, IntCounter::new(name, help)?);
+        let commits =
+            HistogramOpts::new("quaq_commit_seconds", "Time from handing a batch to the store until it is synced");
+        let held = Opts::new("quaq_held", "What all tenants hold, by kind");
+        Ok(Self {
+            requests: counters("quaq_requests_total", "Requests answered", &["method", "route", "status"])?,
+            commits: add(
+                &registry,
+                Histogram::with_opts(commits.buckets(prometheus::exponential_buckets(1e-4, 4.0, 9)?))?,
+            )?,
+            records: counter("quaq_records_written_total", "Records written or removed")?,
+            failures: counter("quaq_commit_failures_total", "Batches that the store has refused")?,
+            endings: counters("quaq_process_endings_total", "Processes that have come to a status", &["status"])?,
+            held: add(&registry, IntGaugeVec::new(held, &["kind"])?)?,
+            registry,
+        })
+    }
+
+    pub fn text(&self) -> String {
+        TextEncoder::new().encode_to_string(&self.registry.gather()).unwrap_or_default()
+    }
+}

@@ -1,0 +1,76 @@
+//! Why a request is refused.
+
+use quaq_calculus::source::{Complaint, Report};
+use quaq_verification::Remark;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    BadInput,
+    NoToken,
+    Foreign,
+    NotFound,
+    TooSlow,
+    Gone,
+    TooLarge,
+    WrongType,
+    TooMany,
+    Unavailable,
+    NotStored,
+}
+
+#[derive(Debug, Clone)]
+pub struct Problem {
+    pub kind: Kind,
+    pub detail: String,
+    /// The line and column, if a text is at fault.
+    pub place: Option<[usize; 2]>,
+    /// The message as the command line shows it.
+    pub message: Option<String>,
+}
+
+pub type Answer<T> = Result<T, Problem>;
+
+impl Kind {
+    pub fn because(self, detail: impl Into<String>) -> Problem {
+        Problem { kind: self, detail: detail.into(), place: None, message: None }
+    }
+}
+
+impl Problem {
+    pub fn limit(kind: Kind, what: &str, limit: u64, flag: &str) -> Self {
+        kind.because(format!("the limit of {limit} {what} has been reached ({flag})"))
+    }
+
+    pub fn missing(noun: &str, name: &str) -> Self {
+        Kind::NotFound.because(format!("there is no {noun} `{}`", quaq_calculus::value::abridge(name.into())))
+    }
+
+    pub fn stopping() -> Self {
+        Kind::Unavailable.because("the server is stopping, or this tenant's state is being read again")
+    }
+}
+
+impl From<Report> for Problem {
+    fn from(report: Report) -> Self {
+        let place = report.first_error().map(|place| [place.line, place.column]);
+        Self { place, message: Some(report.to_string()), ..Kind::BadInput.because(report.first_title()) }
+    }
+}
+
+impl From<Remark> for Problem {
+    fn from(Remark { program, diagnostic }: Remark) -> Self {
+        Report::new(program.sources().clone(), vec![*diagnostic]).into()
+    }
+}
+
+impl From<Complaint> for Problem {
+    fn from(complaint: Complaint) -> Self {
+        Self { message: Some(complaint.to_string()), ..Kind::BadInput.because(complaint.cause) }
+    }
+}
+
+impl From<quaq_store::Error> for Problem {
+    fn from(error: quaq_store::Error) -> Self {
+        Kind::NotStored.because(format!("the store cannot be written, so nothing has been changed: {error}"))
+    }
+}

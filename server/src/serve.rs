@@ -1,0 +1,171 @@
+//! A server's life: opening the store and the tenants, listening, and stopping.
+
+use std::collections::HashMap;
+use std::net::SocketAddr;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use axum::serve::ListenerExt;
+use quaq_store::Store;
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::runtime::Runtime;
+
+use crate::http::{Access, App, Example, router};
+use crate::metrics::Metrics;
+use crate::tenant::{Tenant, Terms};
+use crate::{Allowance, Staff, Tokens};
+
+/// The one tenant of a server without tokens.
+const DEFAULT_TENANT: &str = "default";
+
+/// How long the last answers may take to be sent.
+const FAREWELL: Duration = Duration::from_secs(3);
+
+pub struct Settings {
+    pub listen: SocketAddr,
+    pub data: Option<PathBuf>,
+    pub tokens: Option<Tokens>,
+    pub allowance: Allowance,
+    /// Of each tenant's kernel.
+    pub threads: NonZeroUsize,
+    pub staff: Staff,
+    pub examples: &'static [Example],
+    pub verbosity: Verbosity,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+pub enum Verbosity {
+    /// Failures alone
+    Error,
+    /// Also the start and the stop
+    Info,
+    /// Also each request, and each process that ends
+    Debug,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("without --tokens the server listens on loopback only, and {0} is not")]
+    Exposed(SocketAddr),
+    #[error("cannot listen on {0}: {1}")]
+    Listen(SocketAddr, std::io::Error),
+    #[error("the store cannot be used: {0}")]
+    Store(#[from] quaq_store::Error),
+    #[error("{0}")]
+    System(#[from] std::io::Error),
+}
+
+/// It is ready: connections wait until it is [run](Self::run).
+pub struct Server {
+    runtime: Runtime,
+    listener: TcpListener,
+    stop: Stop,
+    app: Arc<App>,
+    tenants: Vec<(Arc<Tenant>, JoinHandle<()>)>,
+    store: Option<Store>,
+}
+
+type Stop = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
+
+impl Server {
+    /// `announce` is called once all is ready, and before any file can print.
+    pub fn open(settings: Settings, announce: impl FnOnce(SocketAddr)) -> Result<Self, Failure> {
+        let Settings { listen, data, tokens, allowance, threads, staff, examples, verbosity } = settings;
+        if tokens.is_none() && !listen.ip().is_loopback() {
+            return Err(Failure::Exposed(listen));
+        }
+        start_logging(verbosity);
+        let (began, runtime) = (Instant::now(), tokio::runtime::Builder::new_multi_thread().enable_all().build()?);
+        let entered = runtime.enter();
+        let (stop, opened) = (stop_signal()?, data.as_deref().map(Store::open).transpose()?);
+        let listener = bind(listen).map_err(|error| Failure::Listen(listen, error))?;
+        let (store, mut stored) = opened.map_or_else(Default::default, |(store, stored)| (Some(store), stored));
+        let records: usize = stored.values().map(quaq_store::Contents::records).sum();
+        let (staff, metrics) = (Arc::new(staff), Arc::new(Metrics::new().map_err(std::io::Error::other)?));
+        let mut clerks = Vec::new();
+        let mut open = |name: String, allowance| {
+            let contents = stored.remove(&name).unwrap_or_default();
+            let terms = Terms { name, allowance, threads, staff: staff.clone(), metrics: metrics.clone() };
+            let (tenant, clerk) = Tenant::open(terms, store.as_ref().and_then(Store::writer), contents)?;
+            clerks.push((tenant.clone(), clerk));
+            Ok::<_, Failure>(tenant)
+        };
+        let access = match tokens {
+            None => Access::Loopback(open(DEFAULT_TENANT.into(), allowance)?),
+            Some(Tokens { tenants }) => {
+                let mut by_token = HashMap::new();
+                for (name, entry) in tenants {
+                    let tenant = open(name, entry.limits.or(allowance))?;
+                    by_token.extend(entry.tokens.into_iter().map(|token| (token.into_inner(), tenant.clone())));
+                }
+                Access::Tokens(by_token)
+            }
+        };
+        stored
+            .keys()
+            .for_each(|tenant| tracing::warn!(tenant, "this tenant has no token, so its state is kept but not served"));
+        let (address, milliseconds) = (listener.local_addr()?, began.elapsed().as_millis() as u64);
+        announce(address);
+        tracing::info!(%address, tenants = clerks.len(), is_durable = store.is_some(), records, milliseconds, "ready");
+        let tenants =
+            clerks.into_iter().map(|(tenant, clerk)| Ok((tenant, clerk.start()?))).collect::<Result<_, Failure>>()?;
+        drop(entered);
+        Ok(Self { runtime, listener, stop, app: Arc::new(App { access, metrics, examples }), tenants, store })
+    }
+
+    /// Returns after SIGTERM or Ctrl-C, once all is stored.
+    pub fn run(self) {
+        let Self { runtime, listener, stop, app, tenants, store } = self;
+        runtime.block_on(async {
+            let (close, closed) = tokio::sync::oneshot::channel::<()>();
+            let listener = listener.tap_io(|stream| _ = stream.set_nodelay(true));
+            let serving = axum::serve(listener, router(app)).with_graceful_shutdown(async { _ = closed.await });
+            let serving = tokio::spawn(serving.into_future());
+            stop.await;
+            drop(close);
+            tenants.iter().for_each(|(tenant, _)| tenant.stop());
+            _ = tokio::time::timeout(FAREWELL, serving).await;
+        });
+        tenants.into_iter().for_each(|(_, clerk)| _ = clerk.join());
+        drop(store);
+        runtime.shutdown_background();
+        tracing::info!("stopped");
+    }
+}
+
+fn start_logging(verbosity: Verbosity) {
+    let level = match verbosity {
+        Verbosity::Error => tracing::Level::WARN,
+        Verbosity::Info => tracing::Level::INFO,
+        Verbosity::Debug => tracing::Level::DEBUG,
+    };
+    let logs = tracing_subscriber::fmt().json().flatten_event(true).with_target(false).log_internal_errors(false);
+    _ = tracing::subscriber::set_global_default(logs.with_max_level(level).with_writer(std::io::stderr).finish());
+}
+
+fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    // Elsewhere this option would let a second server share the port.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    socket.listen(4096)
+}
+
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<Stop> {
+    use tokio::signal::unix::{SignalKind, signal};
+    // Once it is caught, a write past the limit on file size fails as on a full disk, and does not end the process.
+    drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(Box::pin(async move {
+        tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+    }))
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> std::io::Result<Stop> {
+    Ok(Box::pin(async { _ = tokio::signal::ctrl_c().await }))
+}
