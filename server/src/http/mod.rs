@@ -78,6 +78,7 @@ pub fn router(app: Arc<App>) -> Router {
     api.components.iter_mut().for_each(|components| components.add_security_scheme("token", bearer.clone()));
     errors::describe(&mut api);
     router
+        .route("/v1/specs/search", specs::named_search())
         .route("/page/{file}", get(page::asset))
         .layer(axum::Extension(page::Described(api.to_pretty_json().unwrap_or_default().into())))
         .layer(axum::middleware::from_fn_with_state(app.clone(), gate::pass))

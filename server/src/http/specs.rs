@@ -1,12 +1,16 @@
 //! The routes of the directory of specs.
 
+use std::sync::Arc;
+
 use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
+use axum::routing::MethodRouter;
 use quaq_verification::{Model, Related};
 use serde::Deserialize;
 use utoipa::IntoParams;
 
+use super::App;
 use super::parameters::By;
 use super::verifying::compare;
 use super::visit::Visit;
@@ -53,6 +57,14 @@ pub struct Searching {
     by: Option<By>,
     /// How often the observer may submit in all.
     inputs: Option<u32>,
+}
+
+/// The router gives a fixed segment before a variable one, so a spec that is called `search` would be out of reach.
+pub fn named_search() -> MethodRouter<Arc<App>> {
+    let name = || Path("search".to_owned());
+    axum::routing::get(move |visit| look(name(), visit))
+        .put(move |visit| put(name(), visit))
+        .delete(move |visit| remove(name(), visit))
 }
 
 /// "I need": find the specs that are related to this one
