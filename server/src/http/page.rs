@@ -17,7 +17,19 @@ const SCRIPT: &str = "text/javascript; charset=utf-8";
 /// Each file that the page loads, with its type.
 const ASSETS: &[(&str, &str, &str)] = &[
     ("page.css", "text/css; charset=utf-8", include_str!("../../page/page.css")),
+    ("icon.svg", "image/svg+xml", include_str!("../../page/icon.svg")),
+    ("api.js", SCRIPT, include_str!("../../page/api.js")),
+    ("dom.js", SCRIPT, include_str!("../../page/dom.js")),
+    ("editor.js", SCRIPT, include_str!("../../page/editor.js")),
+    ("examples.js", SCRIPT, include_str!("../../page/examples.js")),
     ("main.js", SCRIPT, include_str!("../../page/main.js")),
+    ("pager.js", SCRIPT, include_str!("../../page/pager.js")),
+    ("process.js", SCRIPT, include_str!("../../page/process.js")),
+    ("processes.js", SCRIPT, include_str!("../../page/processes.js")),
+    ("queues.js", SCRIPT, include_str!("../../page/queues.js")),
+    ("result.js", SCRIPT, include_str!("../../page/result.js")),
+    ("tools.js", SCRIPT, include_str!("../../page/tools.js")),
+    ("watch.js", SCRIPT, include_str!("../../page/watch.js")),
 ];
 
 #[derive(Serialize, ToSchema)]
