@@ -114,6 +114,10 @@ impl Desk {
         }
     }
 
+    pub fn has_answers(&self) -> bool {
+        !self.outbox.is_empty()
+    }
+
     pub fn next_due(&self) -> Option<Instant> {
         self.deadlines.first().map(|&(due, _)| due)
     }
@@ -129,7 +133,7 @@ impl Desk {
                 None => {}
             }
         }
-        !self.outbox.is_empty() || self.bell.has_rung()
+        self.has_answers() || self.bell.has_rung()
     }
 
     /// All that has changed, up to one moment.
@@ -139,20 +143,31 @@ impl Desk {
         if std::mem::take(&mut self.wants_collection) {
             still.collect();
         }
-        // A value that has left its queue for a client gets its lease here, and so in the same batch.
-        for alarm in self.bell.take_alarms() {
-            match alarm {
-                Alarm::Asker(id) => self.poll_asker(id),
-                Alarm::Process(id) => self.examine(&id),
-                Alarm::Lease(_) => {}
-            }
-        }
+        self.see_to_alarms();
         let (mut changes, runnable) = still.cut();
         changes.touched.iter().for_each(|&address| self.examine_account(address));
         self.ledger.record(&mut changes, &runnable);
         let batch = self.ledger.finish();
         self.report_gauges(self.gauges());
         batch
+    }
+
+    /// A value that has left its queue for a client gets its lease here, and so in the same batch.
+    fn see_to_alarms(&mut self) {
+        loop {
+            let waiting = self.askers.len();
+            for alarm in self.bell.take_alarms() {
+                match alarm {
+                    Alarm::Asker(id) => self.poll_asker(id),
+                    Alarm::Process(id) => self.examine(&id),
+                    Alarm::Lease(_) => {}
+                }
+            }
+            // What one client could not be given may have gone straight to another, and is then in no record yet.
+            if self.askers.len() == waiting {
+                return;
+            }
+        }
     }
 
     fn gauges(&self) -> [i64; 5] {
