@@ -111,7 +111,13 @@ impl Clerk {
                     (Message::HangUp(_) | Message::Ring, _) => {}
                 }
             }
-            let is_awaited = self.desk.as_mut().is_ok_and(Desk::see_to_deadlines);
+            // A desk that has just been read rings at once. On a full disk that would have it read again without a pause.
+            let respite = self.refusal.as_ref().map(|&(until, _)| until).filter(|&until| began < until);
+            self.news_due = respite.or(self.news_due);
+            let is_awaited = self
+                .desk
+                .as_mut()
+                .is_ok_and(|desk| desk.see_to_deadlines() && (respite.is_none() || desk.has_answers()));
             if (is_awaited || self.news_due.is_some_and(|due| due <= began))
                 && let Err(error) = self.commit()
             {
