@@ -41,6 +41,7 @@ impl Row {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Totals {
     pub records: u64,
+    /// The sum of the rows' checksums and `last_id`. If that were wrong, new records would replace old ones.
     pub checksum: u64,
     pub last_id: Id,
 }
@@ -64,7 +65,7 @@ impl Contents {
 
     fn check(&self, tenant: &str) -> Result<(), Damage> {
         let (found, written) = (self.rows.len() as u64, self.totals.records);
-        let checksum = self.rows.iter().fold(0, |sum, row| row.checksum.wrapping_add(sum));
+        let checksum = self.rows.iter().fold(self.totals.last_id, |sum, row| row.checksum.wrapping_add(sum));
         let is_sound =
             found == written && checksum == self.totals.checksum && self.rows.is_sorted_by(|a, b| a.id < b.id);
         is_sound.then_some(()).ok_or_else(|| Damage::Total { tenant: tenant.into(), found, written })
@@ -88,6 +89,14 @@ impl Database {
     pub fn open(folder: &Path) -> Result<(Self, Tenants), Error> {
         make_folder(folder)?;
         let (witness, made) = Witness::open(folder)?;
+        // SQLite would make a new database here, and delete the log.
+        if is_blank(&folder.join("store.db"))? {
+            if !is_blank(&folder.join("store.db-wal"))? {
+                return Err(Damage::Database("store.db is missing or empty, but its log is there".into()).into());
+            } else if made > 0 {
+                return Err(Damage::Shortened { found: 0, made }.into());
+            }
+        }
         let connection = Connection::open(folder.join("store.db"))?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         let ask = |query| connection.query_row(query, [], |row| row.get::<_, i64>(0));
@@ -171,6 +180,10 @@ impl Database {
     pub fn make_room(&self) {
         _ = self.connection.execute_batch("PRAGMA wal_checkpoint(RESTART)");
     }
+}
+
+fn is_blank(file: &Path) -> std::io::Result<bool> {
+    Ok(!file.try_exists()? || file.metadata()?.len() == 0)
 }
 
 /// It holds users' data and handles, so only its owner may look.

@@ -212,7 +212,9 @@ impl Ledger {
                 self.remove(id);
             }
         }
-        let totals = Totals { records: self.entries.len() as u64, checksum: self.checksum, last_id: self.new_id() };
+        let last_id = self.new_id();
+        let totals =
+            Totals { records: self.entries.len() as u64, checksum: self.checksum.wrapping_add(last_id), last_id };
         self.failure.take().map_or_else(|| Ok(Batch { changes: std::mem::take(&mut self.changes), totals }), Err)
     }
 }
