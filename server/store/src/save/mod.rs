@@ -73,7 +73,7 @@ impl Ledger {
             Recipe::File { settings, entry, imports } => Form::File {
                 settings: settings.iter().map(|(name, data)| (name.clone(), self.value(&data.with_ports()))).collect(),
                 entry: entry.clone(),
-                imports: imports.clone(),
+                imports: without_places(imports),
             },
             Recipe::Posted(FragmentKind::Query) | Recipe::Fragment => Form::Query,
             Recipe::Posted(FragmentKind::Pattern | FragmentKind::PlainPattern) => Form::Pattern,
@@ -101,6 +101,12 @@ impl Ledger {
         self.scopes.insert(scope.address(), (id, scope.clone()));
         Some(id)
     }
+}
+
+/// Identifies each imported file by the first path that led to it, so that a store says nothing of where it was made.
+fn without_places(imports: &[(String, String)]) -> Vec<(String, String)> {
+    let mut first = foldhash::HashMap::default();
+    imports.iter().map(|(path, file)| (path.clone(), String::clone(first.entry(file).or_insert(path)))).collect()
 }
 
 fn point(Point { kind, span, rank }: Point) -> record::Point {
