@@ -1,0 +1,56 @@
+//! A store of format 1, which every later release must open. `format-1/make.sh` says what is in it.
+
+use serde_json::json;
+
+use super::{DATA, drain};
+use crate::common::Folder;
+use crate::harness::{Server, text};
+
+#[test]
+fn format_1_goes_on() {
+    let folder = Folder::new().with("data/store.db", include_bytes!("../format-1/store.db"));
+    let server = Server::start(&folder, DATA);
+    let names: Vec<_> = drain(&server, "names").iter().map(|name| name.trim_matches('"').to_owned()).collect();
+    let [handle, session, query, promise, fault, script] = names.try_into().unwrap();
+    let ask = |queue, query| server.expect(200, &format!("POST /v1/queues/{queue}/query"), query)["bindings"].clone();
+
+    server.with("idempotency-key", "once").post("values", "0");
+    let element = r#"<p:a xmlns:p="urn:p" k="v"><p:b>t</p:b></p:a>"#;
+    assert_eq!(drain(&server, "alias"), [r#"top * true * -7 * 1.25 * "é" * port other"#, element]);
+    assert_eq!(server.take("long"), "1 * ".repeat(600) + "top");
+    assert_eq!(server.take("leased"), "1");
+    assert_eq!(server.take(&handle), "2");
+    assert_eq!(server.take(&promise), "3");
+    assert_eq!(ask("menu", "inl(x^)"), json!({"x": "5"}));
+    assert_eq!(ask("recording", "?((1 * 2) * x^)"), json!({"x": "2 * 1"}));
+    ask("demands", "()[left: 1 | right: 2] * ()[left: 1 | right: 2] * ()[3] * <a k=\"v\"><b>t</b></a> * 4");
+    server.post("pair", "20");
+    assert_eq!(server.reach(&query, "done")["bindings"], json!({"a": "20", "b": "20"}));
+    assert_eq!(server.get("/v1/specs")["specs"], json!(["echo"]));
+    assert_eq!(server.expect(200, &format!("POST /v1/sessions/{session}/eval"), "(next)")["value"], "2");
+    assert_eq!(server.reach(&fault, "fault")["printed"], json!(["before"]));
+    server.reach(&script, "interrupted");
+    assert_eq!(drain(&server, "posted"), ["7"]);
+
+    assert_eq!([server.take("timer"), server.take("computed"), server.take("sent")], ["4", "5", "6"]);
+    for (input, output) in [
+        (r#""add" * 1"#, "11"),
+        (r#""add" * 2"#, "12"),
+        (r#""inner" * 2"#, "1 * 2"),
+        (r#""round" * 8"#, "0 * 8"),
+        (r#""round" * 9"#, "1 * 9"),
+        (r#""branch""#, "1"),
+        (r#""y" * 2"#, "3"),
+        (r#""job""#, "21"),
+        (r#""fused""#, "9"),
+        ("1 * 2", r#""exact""#),
+    ] {
+        server.post("in", input);
+        assert_eq!(server.take("out"), output);
+    }
+    assert!(drain(&server, "in").is_empty() && drain(&server, "out").is_empty());
+    assert_eq!(
+        text(&server.get("/v1/processes?limit=1000")["processes"].as_array().unwrap().last().unwrap()["name"]),
+        "main.qq"
+    );
+}
