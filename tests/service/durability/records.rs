@@ -81,3 +81,24 @@ fn files_start_once_unless_they_change() {
     let server = start("");
     assert_eq!([answer(&server), answer(&server)], ["21", "21"]);
 }
+
+#[test]
+fn sessions_keep_every_kind_of_value() {
+    let (folder, server) = fresh();
+    let route = format!("POST /v1/sessions/{}/eval", text(&server.expect(201, "POST /v1/sessions", "")["id"]));
+    server.post("jobs", "process { print 1; } * ()[1] * <a/>");
+    for script in [
+        r#"(define taken (take (queue "jobs"))) (define plus +) (define pair '(a . 1.5))"#,
+        "(define made (eval '(lambda (x . rest) (cons 'quoted (cons x rest)))))",
+        "(define (knot) (define (even n) (if (= n 0) true (odd (- n 1)))) (define (odd n) (even (- n 1))) even)",
+        "(define even (knot)) (define both (concur (lambda () 1) (try (error \"e\") (lambda (m) (lambda () m)))))",
+        "(define (twice n x) (if (= n 0) x (twice (- n 1) (cons x x)))) (define shared (twice 60 1)) 0",
+    ] {
+        assert_eq!(server.expect(200, &route, script)["status"], "done", "{script}");
+    }
+    let look = "(list taken (plus 1 2) pair (made 1 2) (even 4) (map (lambda (f) (f)) both) (eq? (head shared) (tail shared)))";
+    let before = server.expect(200, &route, look);
+    assert_eq!(before["status"], "done", "{before}");
+    let server = restart(server, &folder);
+    assert_eq!(server.expect(200, &route, look)["value"], before["value"]);
+}

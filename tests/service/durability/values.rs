@@ -98,3 +98,48 @@ fn a_take_that_waited_at_the_kill_takes_nothing() {
     server.post("q", "1");
     assert_eq!(drain(&server, "q"), ["1"]);
 }
+
+/// Whatever is stored must be readable, or the server would never start again.
+#[test]
+fn values_from_every_source_come_back() {
+    let (folder, server) = fresh();
+    let handle = text(&server.expect(201, "POST /v1/queues", "")["queue"]);
+    let document = r#"<a xmlns="urn:d" xmlns:p="urn:p" xmlns:q="urn:p" q:z="1" b="&#10;"><p:b xml:space="preserve"> </p:b>
+        <c xmlns="" xmlns:p="urn:other" p:t="p:T"><![CDATA[<{]]></c></a>"#;
+    server.with("content-type", "application/xml").post("q", document);
+    server.post("q", &format!(r#"process {{ let r = [port "{handle}"]; r[1]; }}"#));
+    server.post("q", "()[process { print 1; }]");
+    let script = r#"(define q (queue "q")) (post q job) (post q (newQueue))
+        (post q (toXml '(a (@xmlns "urn:a") (@k 1) (b (@xmlns "urn:b") (c)) (d (@xmlns "")) "t")))"#;
+    let evaluation = json!({"expr": script, "bindings_in": {"job": "process { print 2; }"}});
+    assert_eq!(server.send(200, "POST /v1/eval", &evaluation)["status"], "done");
+    let program = r#"queue q, never; xmlns = "urn:d"; xmlns p = "urn:p"; const K = 0.5;
+        schedule Square(n, x) { if n > 0 { call Square(n - 1, x * x); } else { spawn q[x]; spawn q[{0 - x}]; } }
+        spawn q[<a p:k={1}>{""}<p:b>{[port q]}</p:b>{[<c/> * "t" * top]}</a>];
+        spawn q[process { print K; }];
+        spawn q[<a k={x^}>{y^}</a>];
+        spawn select { case never[_]: stop; after 9000000000000000000: stop; }
+        parallel { spawn call Square(11, 1.5); spawn call Square(11, 0.1); }"#;
+    server.submit("qq", program);
+    eventually(|| (server.waiting("q").len() == 13).then_some(()));
+    let before = server.waiting("q");
+    let server = restart(restart(server, &folder), &folder);
+    assert_eq!((server.waiting("q"), server.waiting("never").len()), (before, 1));
+}
+
+#[test]
+fn a_select_that_has_partly_merged_keeps_its_case() {
+    let (folder, server) = fresh();
+    let program = "queue a, b, out; let k = 1;
+        select { case a[x^]: out[x]; case b[x^, y^, z^]: out[k * {x + y + z}]; after 600000: out[0]; }";
+    server.submit("qq", program);
+    eventually(|| (server.waiting("b").len() == 1).then_some(()));
+    let mut server = server;
+    for value in ["1", "2", "3"] {
+        server = restart(server, &folder);
+        server.post("b", value);
+        server.post("a", value);
+    }
+    assert_eq!(server.take("out"), "1 * 6");
+    assert_eq!(drain(&server, "a"), ["1", "2", "3"]);
+}
