@@ -180,6 +180,16 @@ impl fmt::Display for Decimal {
 impl<P> Value<P> {
     /// Reads a decimal numeral: an optional sign, and digits with at most one point. `None` if it is no numeral.
     pub fn parse_number(text: &str) -> Result<Option<Self>, Limit> {
+        Self::parse_number_within(text, MAX_DIGITS)
+    }
+
+    /// Reads any number that has been printed. Arithmetic only estimates lengths, so its results may be a little too long
+    /// for [`Self::parse_number`].
+    pub fn parse_printed_number(text: &str) -> Result<Option<Self>, Limit> {
+        Self::parse_number_within(text, 2 * MAX_DIGITS)
+    }
+
+    fn parse_number_within(text: &str, most_digits: usize) -> Result<Option<Self>, Limit> {
         if let Ok(small) = text.parse() {
             return Ok(Some(Self::Int(small)));
         }
@@ -189,7 +199,7 @@ impl<P> Value<P> {
         if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(None);
         }
-        if digits.len() > MAX_DIGITS {
+        if digits.len() > most_digits {
             return Err(Limit::Digits);
         }
         let magnitude = parse_digits(digits.as_bytes());

@@ -143,3 +143,12 @@ fn a_select_that_has_partly_merged_keeps_its_case() {
     assert_eq!(server.take("out"), "1 * 6");
     assert_eq!(drain(&server, "a"), ["1", "2", "3"]);
 }
+
+#[test]
+fn a_number_too_long_to_be_written_comes_back() {
+    let (folder, server) = fresh();
+    server.submit("qq", "queue q, out; q[x^]; out[{x * 0.1}];");
+    server.post("q", &format!("0.{}1", "0".repeat(999_998)));
+    eventually(|| (server.waiting("out").len() == 1).then_some(()));
+    assert!(restart(server, &folder).take("out") == format!("0.{}1", "0".repeat(999_999)));
+}

@@ -71,7 +71,7 @@ impl Loader<'_> {
         Ok(match token {
             Token::Bool(truth) => Value::Bool(truth),
             Token::Int(number) => Value::Int(number),
-            Token::Decimal(digits) => Value::parse_number(&digits).ok().flatten().ok_or("a number is none")?,
+            Token::Decimal(digits) => Value::parse_printed_number(&digits).ok().flatten().ok_or("a number is none")?,
             Token::Text(text) => Value::Text(text),
             Token::Queue(queue) => Value::Port(self.queue(queue)?),
             Token::Part(id) => {
