@@ -4,9 +4,9 @@ const PATIENCE_MS = 10_000;
 
 /** `status` is 0 if there was no answer. */
 export class Problem extends Error {
-  constructor(status, { message, detail, line, column }) {
+  constructor(status, { message, detail, file, line, column }) {
     super(message ?? detail ?? `the server answered ${status}`);
-    Object.assign(this, { status, line, column });
+    Object.assign(this, { status, file, line, column });
   }
 }
 

@@ -60,9 +60,8 @@ const TOOLS = {
   graph: { title: "State graph", verb: "Draw", act: graph },
 };
 
-/** Only the message says which of the request's texts is at fault. */
-function pointAt({ message, line, column }, tool) {
-  const text = tool === "run" ? "" : message.match(/--> (\w+):/)?.[1];
+function pointAt({ file, line, column }, tool) {
+  const text = tool === "run" ? "" : file;
   if (text === "ltl") {
     byId("ltl").focus();
     byId("ltl").setSelectionRange(column - 1, column - 1);

@@ -24,6 +24,8 @@ pub struct Problem {
     pub detail: String,
     /// The line and column, if a text is at fault.
     pub place: Option<[usize; 2]>,
+    /// What that text is called, where a request has several.
+    pub file: Option<String>,
     /// The message as the command line shows it.
     pub message: Option<String>,
 }
@@ -32,7 +34,7 @@ pub type Answer<T> = Result<T, Problem>;
 
 impl Kind {
     pub fn because(self, detail: impl Into<String>) -> Problem {
-        Problem { kind: self, detail: detail.into(), place: None, message: None }
+        Problem { kind: self, detail: detail.into(), place: None, file: None, message: None }
     }
 }
 
@@ -53,7 +55,8 @@ impl Problem {
 impl From<Report> for Problem {
     fn from(report: Report) -> Self {
         let place = report.first_error().map(|place| [place.line, place.column]);
-        Self { place, message: Some(report.to_string()), ..Kind::BadInput.because(report.first_title()) }
+        let file = report.first_error().map(|place| place.file.into());
+        Self { place, file, message: Some(report.to_string()), ..Kind::BadInput.because(report.first_title()) }
     }
 }
 

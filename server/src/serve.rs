@@ -113,7 +113,14 @@ impl Server {
         let tenants =
             clerks.into_iter().map(|(tenant, clerk)| Ok((tenant, clerk.start()?))).collect::<Result<_, Failure>>()?;
         drop(entered);
-        Ok(Self { runtime, listener, stop, app: Arc::new(App { access, metrics, examples }), tenants, store })
+        Ok(Self {
+            runtime,
+            listener,
+            stop,
+            app: Arc::new(App { access, metrics, examples, described: Default::default() }),
+            tenants,
+            store,
+        })
     }
 
     /// Returns after SIGTERM or Ctrl-C, once all is stored.

@@ -174,6 +174,10 @@ impl<'a> Unit<'a> {
     }
 
     fn enter_at(&mut self, entry: &str, file: Span) -> Body {
+        // The schedule may be missing only because of an error, which is then the one to mend.
+        if self.has_errors() && !self.is_schedule(entry) {
+            return Body::default();
+        }
         let id = self.schedule(entry);
         let (parameters, span) = match &self.schedules[id.0 as usize].1 {
             Some((schedule, span)) => (schedule.parameters.clone(), *span),

@@ -48,6 +48,7 @@ impl Desk {
             bell: Bell::new(clerk),
             deadlines,
             outbox,
+            sealed: Vec::new(),
             askers,
             leases,
             handles,

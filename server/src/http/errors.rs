@@ -18,7 +18,10 @@ pub struct Document {
     title: &'static str,
     status: u16,
     detail: String,
-    /// In the text that is at fault, from 1.
+    /// The text that is at fault: `<body>`, a field such as `left`, or the name of a process or spec.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
+    /// In that text, from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     line: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -28,9 +31,10 @@ pub struct Document {
     message: Option<String>,
 }
 
-pub fn respond(status: StatusCode, Problem { detail, place, message, .. }: Problem) -> Response {
+pub fn respond(status: StatusCode, Problem { detail, place, file, message, .. }: Problem) -> Response {
     let (title, (line, column)) = (status.canonical_reason().unwrap_or_default(), place.map(Into::into).unzip());
-    let document = Document { r#type: "about:blank", title, status: status.as_u16(), detail, line, column, message };
+    let document =
+        Document { r#type: "about:blank", title, status: status.as_u16(), detail, file, line, column, message };
     let mut response = (status, axum::Json(document)).into_response();
     let headers = response.headers_mut();
     headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));

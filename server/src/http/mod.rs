@@ -12,9 +12,10 @@ mod verifying;
 mod visit;
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use axum::Router;
+use axum::body::Bytes;
 use axum::routing::get;
 use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
@@ -30,6 +31,8 @@ pub struct App {
     pub access: Access,
     pub metrics: Arc<Metrics>,
     pub examples: &'static [Example],
+    /// The OpenAPI document, which is made with the router.
+    pub described: OnceLock<Bytes>,
 }
 
 pub enum Access {
@@ -77,10 +80,10 @@ pub fn router(app: Arc<App>) -> Router {
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     api.components.iter_mut().for_each(|components| components.add_security_scheme("token", bearer.clone()));
     errors::describe(&mut api);
+    _ = app.described.set(api.to_pretty_json().unwrap_or_default().into());
     router
         .route("/v1/specs/search", specs::named_search())
         .route("/page/{file}", get(page::asset))
-        .layer(axum::Extension(page::Described(api.to_pretty_json().unwrap_or_default().into())))
         .layer(axum::middleware::from_fn_with_state(app.clone(), gate::pass))
         .with_state(app)
 }

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use axum::body::Bytes;
+use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::{StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
-use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -37,10 +36,6 @@ pub struct Example {
     pub name: &'static str,
     pub source: &'static str,
 }
-
-/// The OpenAPI document.
-#[derive(Clone)]
-pub struct Described(pub Bytes);
 
 /// The page
 #[utoipa::path(get, path = "/", security(()), responses((status = 200, body = String, content_type = "text/html")))]
@@ -75,6 +70,6 @@ pub async fn metrics(State(app): State<Arc<App>>) -> impl IntoResponse {
 
 /// This document
 #[utoipa::path(get, path = "/v1/openapi.json", security(()), responses((status = 200, body = Object)))]
-pub async fn openapi(Extension(Described(document)): Extension<Described>) -> impl IntoResponse {
-    ([(header::CONTENT_TYPE, "application/json")], document)
+pub async fn openapi(State(app): State<Arc<App>>) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/json")], app.described.get().cloned().unwrap_or_default())
 }
