@@ -98,8 +98,18 @@ impl Changes {
     }
 }
 
+/// The last serial that has been given. The journals of one store share it.
+#[derive(Clone)]
+pub struct Serials(Arc<AtomicU64>);
+
+impl Serials {
+    pub fn after(Serial(last): Serial) -> Self {
+        Self(Arc::new(last.into()))
+    }
+}
+
 pub struct Journal {
-    last: AtomicU64,
+    last: Arc<AtomicU64>,
     state: Mutex<State>,
     /// Woken by the first change after each cut. It must not touch the kernel.
     reader: Waker,
@@ -114,9 +124,9 @@ struct State {
 }
 
 impl Journal {
-    /// Its serials come after `last`.
-    pub fn new(last: Serial, reader: Waker) -> Arc<Self> {
-        Arc::new(Self { last: last.0.into(), state: Mutex::new(State { known: last.0, ..State::default() }), reader })
+    pub fn new(Serials(last): Serials, reader: Waker) -> Arc<Self> {
+        let state = Mutex::new(State { known: last.load(Ordering::Relaxed), ..State::default() });
+        Arc::new(Self { last, state, reader })
     }
 
     /// The host may use these for records of its own.

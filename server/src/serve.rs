@@ -9,7 +9,8 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use axum::serve::ListenerExt;
-use quaq_store::Store;
+use quaq_kernel::journal::{Serial, Serials};
+use quaq_store::{Contents, Store};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Runtime;
 
@@ -78,17 +79,25 @@ impl Server {
             return Err(Failure::Exposed(listen));
         }
         start_logging(verbosity);
-        let (began, runtime) = (Instant::now(), tokio::runtime::Builder::new_multi_thread().enable_all().build()?);
+        let (began, runtime) = (Instant::now(), start_runtime()?);
         let entered = runtime.enter();
         let (stop, opened) = (stop_signal()?, data.as_deref().map(Store::open).transpose()?);
         let listener = bind(listen).map_err(|error| Failure::Listen(listen, error))?;
         let (store, mut stored) = opened.map_or_else(Default::default, |(store, stored)| (Some(store), stored));
-        let records: usize = stored.values().map(quaq_store::Contents::records).sum();
+        let records: usize = stored.values().map(Contents::records).sum();
         let (staff, metrics) = (Arc::new(staff), Arc::new(Metrics::new().map_err(std::io::Error::other)?));
+        let serials = Serials::after(stored.values().map(Contents::last_serial).max().unwrap_or(Serial(0)));
         let mut clerks = Vec::new();
         let mut open = |name: String, allowance| {
             let contents = stored.remove(&name).unwrap_or_default();
-            let terms = Terms { name, allowance, threads, staff: staff.clone(), metrics: metrics.clone() };
+            let terms = Terms {
+                name,
+                allowance,
+                threads,
+                staff: staff.clone(),
+                metrics: metrics.clone(),
+                serials: serials.clone(),
+            };
             let (tenant, clerk) = Tenant::open(terms, store.as_ref().and_then(Store::writer), contents)?;
             clerks.push((tenant.clone(), clerk));
             Ok::<_, Failure>(tenant)
@@ -141,6 +150,12 @@ impl Server {
         runtime.shutdown_background();
         tracing::info!("stopped");
     }
+}
+
+/// The clerks, the store and the kernels need cores too, and threads that share one only wake each other.
+fn start_runtime() -> std::io::Result<Runtime> {
+    let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    tokio::runtime::Builder::new_multi_thread().worker_threads(cores.div_ceil(2)).enable_all().build()
 }
 
 fn start_logging(verbosity: Verbosity) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Sender, channel};
 
+use quaq_kernel::journal::Serials;
 use quaq_store::{Contents, Writer};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
@@ -26,6 +27,7 @@ pub struct Terms {
     pub threads: NonZeroUsize,
     pub staff: Arc<Staff>,
     pub metrics: Arc<Metrics>,
+    pub serials: Serials,
 }
 
 pub struct Tenant {

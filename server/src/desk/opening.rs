@@ -36,7 +36,7 @@ struct Loose {
 impl Desk {
     /// `news` is woken when the kernel has changed.
     pub fn open(terms: Arc<Terms>, contents: Contents, news: Waker, clerk: Sender<Message>) -> Result<Self, Failure> {
-        let journal = Journal::new(contents.last_serial(), news);
+        let journal = Journal::new(terms.serials.clone(), news);
         let kernel = Kernel::start_with(terms.threads, Some(journal.clone()))?;
         let setting = Setting::new(kernel.host(), terms.allowance.strict());
         let (deadlines, outbox, askers, leases, handles, keys, processes, sessions, specs) = Default::default();

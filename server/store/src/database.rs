@@ -16,11 +16,9 @@ pub const FORMAT: i64 = 1;
 /// "Quaq" in ASCII.
 const APPLICATION: i64 = 0x5175_6171;
 
+/// Ids rise across all tenants, so that new rows go to the end of the table, where a commit touches the fewest pages.
 const SCHEMA: &str = "
-    CREATE TABLE records (
-        tenant TEXT NOT NULL, id INTEGER NOT NULL, checksum INTEGER NOT NULL, body TEXT NOT NULL,
-        PRIMARY KEY (tenant, id)
-    ) WITHOUT ROWID;
+    CREATE TABLE records (tenant TEXT NOT NULL, id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, body TEXT NOT NULL);
     CREATE TABLE totals (
         tenant TEXT PRIMARY KEY, records INTEGER NOT NULL, checksum INTEGER NOT NULL,
         last_id INTEGER NOT NULL, last_commit INTEGER NOT NULL
@@ -135,7 +133,7 @@ impl Database {
             let totals = Totals { records: number(row, 1)?, checksum: number(row, 2)?, last_id: number(row, 3)? };
             tenants.insert(row.get(0)?, Contents { rows: Vec::new(), totals });
         }
-        let query = format!("SELECT tenant, id, checksum, body FROM records {filter} ORDER BY tenant, id");
+        let query = format!("SELECT tenant, id, checksum, body FROM records {filter} ORDER BY id");
         let mut records = self.connection.prepare(&query)?;
         let mut rows = records.query(rusqlite::params_from_iter(only))?;
         while let Some(row) = rows.next()? {
