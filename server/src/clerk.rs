@@ -26,9 +26,6 @@ const LEISURE: Duration = Duration::from_millis(50);
 /// After errands have taken this long, those that are left wait for the next batch.
 const BATCH_TIME: Duration = Duration::from_millis(5);
 
-/// How often the inbox is looked at during a commit. Waking for each errand would cost more than running it.
-const GLANCE: Duration = Duration::from_micros(100);
-
 /// How long changes are refused after a failed commit, at least.
 const RESPITE: Duration = Duration::from_secs(1);
 
@@ -69,7 +66,6 @@ pub struct Clerk {
     /// When the kernel's news are due to be stored.
     news_due: Option<Instant>,
     leisure: Duration,
-    is_stopping: bool,
 }
 
 fn open_desk(terms: &Arc<Terms>, contents: Contents, sender: &Sender<Message>) -> Result<Desk, Failure> {
@@ -85,18 +81,9 @@ impl Clerk {
         inbox: Receiver<Message>,
     ) -> Result<Self, Failure> {
         let desk = Ok(open_desk(&terms, contents, &sender)?);
-        let mut clerk = Self {
-            terms,
-            writer,
-            sender,
-            inbox: Some(inbox),
-            desk,
-            refusal: None,
-            news_due: None,
-            leisure: LEISURE,
-            is_stopping: false,
-        };
-        clerk.store(None)?;
+        let mut clerk =
+            Self { terms, writer, sender, inbox: Some(inbox), desk, refusal: None, news_due: None, leisure: LEISURE };
+        clerk.store()?;
         Ok(clerk)
     }
 
@@ -110,45 +97,31 @@ impl Clerk {
         loop {
             let due = self.desk.as_ref().ok().and_then(Desk::next_due).into_iter().chain(self.news_due).min();
             let first = match due {
-                _ if self.is_stopping || self.is_awaited() => None,
                 Some(due) => inbox.recv_timeout(due.saturating_duration_since(Instant::now())).ok(),
                 None => inbox.recv().ok(),
             };
             let began = Instant::now();
-            self.handle(first, inbox);
-            if self.is_stopping {
-                return self.stop();
+            let more = std::iter::from_fn(|| (began.elapsed() < BATCH_TIME).then(|| inbox.try_recv().ok())?);
+            for message in first.into_iter().chain(more) {
+                match (message, &mut self.desk) {
+                    (Message::Errand(effect, errand), _) => self.run(effect, errand),
+                    (Message::HangUp(id), Ok(desk)) => desk.stop_waiting(id),
+                    (Message::News, _) => _ = self.news_due.get_or_insert(began + self.leisure),
+                    (Message::Stop, _) => return self.stop(),
+                    (Message::HangUp(_) | Message::Ring, _) => {}
+                }
             }
-            self.news_due = self.respite().or(self.news_due);
-            self.desk.iter_mut().for_each(Desk::see_to_deadlines);
-            if (self.is_awaited() || self.news_due.is_some_and(|due| due <= began))
-                && let Err(error) = self.commit(Some(inbox))
+            // A desk that has just been read rings at once. On a full disk that would have it read again without a pause.
+            let respite = self.refusal.as_ref().map(|&(until, _)| until).filter(|&until| began < until);
+            self.news_due = respite.or(self.news_due);
+            let is_awaited = self
+                .desk
+                .as_mut()
+                .is_ok_and(|desk| desk.see_to_deadlines() && (respite.is_none() || desk.has_answers()));
+            if (is_awaited || self.news_due.is_some_and(|due| due <= began))
+                && let Err(error) = self.commit()
             {
                 self.roll_back(error);
-            }
-        }
-    }
-
-    fn respite(&self) -> Option<Instant> {
-        self.refusal.as_ref().map(|&(until, _)| until).filter(|&until| Instant::now() < until)
-    }
-
-    /// A desk that has just been read rings at once. On a full disk that would have it read again without a pause.
-    fn is_awaited(&self) -> bool {
-        self.desk.as_ref().is_ok_and(|desk| desk.has_answers() || (desk.has_rung() && self.respite().is_none()))
-    }
-
-    /// Also handles those that have come meanwhile.
-    fn handle(&mut self, first: Option<Message>, inbox: &Receiver<Message>) {
-        let began = Instant::now();
-        let more = std::iter::from_fn(|| (began.elapsed() < BATCH_TIME).then(|| inbox.try_recv().ok())?);
-        for message in first.into_iter().chain(more) {
-            match (message, &mut self.desk) {
-                (Message::Errand(effect, errand), _) => self.run(effect, errand),
-                (Message::HangUp(id), Ok(desk)) => desk.stop_waiting(id),
-                (Message::News, _) => _ = self.news_due.get_or_insert(began + self.leisure),
-                (Message::Stop, _) => self.is_stopping = true,
-                (Message::HangUp(_) | Message::Ring, _) => {}
             }
         }
     }
@@ -163,28 +136,25 @@ impl Clerk {
         }
     }
 
-    fn commit(&mut self, inbox: Option<&Receiver<Message>>) -> Result<(), quaq_store::Error> {
-        let stored = self.store(inbox);
+    fn commit(&mut self) -> Result<(), quaq_store::Error> {
+        let stored = self.store();
         self.desk.iter_mut().for_each(|desk| desk.deliver(stored.clone().map_err(Problem::from)));
         stored
     }
 
-    /// While the disk works, it runs the errands in `inbox` for the next batch.
-    fn store(&mut self, inbox: Option<&Receiver<Message>>) -> Result<(), quaq_store::Error> {
+    fn store(&mut self) -> Result<(), quaq_store::Error> {
         self.news_due = None;
-        let (Ok(desk), began) = (&mut self.desk, Instant::now()) else { return Ok(()) };
-        let batch = desk.settle()?;
+        let (Ok(desk), metrics, began) = (&mut self.desk, &self.terms.metrics, Instant::now()) else { return Ok(()) };
+        let stored = desk.settle().and_then(|batch| match &self.writer {
+            Some(writer) if !batch.is_empty() => {
+                metrics.records.inc_by(batch.len() as u64);
+                metrics.commits.observe_closure_duration(|| writer.commit(&self.terms.name, batch))
+            }
+            _ => Ok(()),
+        });
         // A kernel whose cuts are dear must still get most of the time.
         self.leisure = LEISURE.max(4 * began.elapsed());
-        let Some(writer) = self.writer.as_ref().filter(|_| !batch.is_empty()) else { return Ok(()) };
-        self.terms.metrics.records.inc_by(batch.len() as u64);
-        let (_timer, commit) = (self.terms.metrics.commits.start_timer(), writer.commit(&self.terms.name, batch));
-        loop {
-            if let Some(stored) = commit.outcome(GLANCE.max(began.elapsed() / 4)) {
-                return stored;
-            }
-            inbox.inspect(|inbox| self.handle(None, inbox));
-        }
+        stored
     }
 
     fn roll_back(&mut self, error: quaq_store::Error) {
@@ -202,7 +172,7 @@ impl Clerk {
     fn stop(mut self) {
         self.desk.iter_mut().for_each(Desk::stop_all_waiting);
         // The second commit has what was given back because its client had gone.
-        if let Err(error) = self.commit(None).and_then(|()| self.commit(None)) {
+        if let Err(error) = self.commit().and_then(|()| self.commit()) {
             tracing::error!(tenant = self.terms.name, %error, "the last commit has failed; all that was acknowledged is stored");
         }
         // The process is about to end, which frees a large heap far sooner than taking it apart would.

@@ -46,8 +46,6 @@ pub struct Desk {
     bell: Bell,
     deadlines: BTreeSet<(Instant, Alarm)>,
     outbox: Vec<Delivery>,
-    /// The answers that wait for the commit under way.
-    sealed: Vec<Delivery>,
     askers: foldhash::HashMap<AskerId, askers::Asker>,
     leases: leases::Leases,
     handles: handles::Handles,
@@ -98,12 +96,8 @@ impl Desk {
         self.outbox.push(Delivery { send, if_lost });
     }
 
-    /// Sends the answers of the last batch. If that has failed, so have those since.
     pub fn deliver(&mut self, stored: Answer<()>) {
-        if stored.is_err() {
-            self.sealed.append(&mut self.outbox);
-        }
-        for Delivery { send, if_lost } in std::mem::take(&mut self.sealed) {
+        for Delivery { send, if_lost } in std::mem::take(&mut self.outbox) {
             if !send(&stored) {
                 self.undo(if_lost);
             }
@@ -128,11 +122,8 @@ impl Desk {
         self.deadlines.first().map(|&(due, _)| due)
     }
 
-    pub fn has_rung(&self) -> bool {
-        self.bell.has_rung()
-    }
-
-    pub fn see_to_deadlines(&mut self) {
+    /// Gives whether anyone waits for the next batch.
+    pub fn see_to_deadlines(&mut self) -> bool {
         let now = Instant::now();
         while self.next_due().is_some_and(|due| due <= now) {
             match self.deadlines.pop_first() {
@@ -142,6 +133,7 @@ impl Desk {
                 None => {}
             }
         }
+        self.has_answers() || self.bell.has_rung()
     }
 
     /// All that has changed, up to one moment.
@@ -156,7 +148,6 @@ impl Desk {
         changes.touched.iter().for_each(|&address| self.examine_account(address));
         self.ledger.record(&mut changes, &runnable);
         let batch = self.ledger.finish();
-        self.sealed.append(&mut self.outbox);
         self.report_gauges(self.gauges());
         batch
     }

@@ -48,7 +48,6 @@ impl Desk {
             bell: Bell::new(clerk),
             deadlines,
             outbox,
-            sealed: Vec::new(),
             askers,
             leases,
             handles,

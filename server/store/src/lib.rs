@@ -18,4 +18,4 @@ pub use database::{Contents, FORMAT};
 pub use error::{Damage, Error};
 pub use ledger::{Batch, Ledger};
 pub use load::{Loaded, Loader};
-pub use writer::{Commit, Store, Writer};
+pub use writer::{Store, Writer};

@@ -1,9 +1,8 @@
 //! The one thread that uses the database. It puts all the batches that wait into one commit.
 
 use std::path::Path;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
+use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
 use std::thread::JoinHandle;
-use std::time::Duration;
 
 use crate::database::{Database, Tenants};
 use crate::{Batch, Contents, Error};
@@ -43,34 +42,20 @@ impl Drop for Store {
 }
 
 impl Writer {
-    pub fn commit(&self, tenant: &str, batch: Batch) -> Commit {
-        let (reply, answer) = sync_channel(1);
-        _ = self.0.send(Job::Commit(tenant.into(), batch, reply));
-        Commit(answer)
+    /// Returns when the disk has it.
+    pub fn commit(&self, tenant: &str, batch: Batch) -> Result<(), Error> {
+        self.ask(|reply| Job::Commit(tenant.into(), batch, reply))
     }
 
     pub fn read(&self, tenant: &str) -> Result<Contents, Error> {
+        self.ask(|reply| Job::Read(tenant.into(), reply))
+    }
+
+    fn ask<T>(&self, job: impl FnOnce(SyncSender<Result<T, Error>>) -> Job) -> Result<T, Error> {
         let (reply, answer) = sync_channel(1);
-        _ = self.0.send(Job::Read(tenant.into(), reply));
-        answer.recv().unwrap_or_else(|_| Err(closed()))
+        _ = self.0.send(job(reply));
+        answer.recv().unwrap_or_else(|_| Err(Error::Io("the store has been closed".into())))
     }
-}
-
-/// One that is under way.
-pub struct Commit(Receiver<Result<(), Error>>);
-
-impl Commit {
-    /// Whether the disk has it, if that is known within this time.
-    pub fn outcome(&self, patience: Duration) -> Option<Result<(), Error>> {
-        match self.0.recv_timeout(patience) {
-            Err(RecvTimeoutError::Timeout) => None,
-            outcome => Some(outcome.unwrap_or_else(|_| Err(closed()))),
-        }
-    }
-}
-
-fn closed() -> Error {
-    Error::Io("the store has been closed".into())
 }
 
 fn serve(mut database: Database, jobs: &Receiver<Job>) {
