@@ -1,6 +1,6 @@
 //! Each route, its refusals, and its client command.
 
-use std::io::{Read, Write};
+use std::io::{BufRead, Read, Write};
 use std::net::TcpStream;
 
 use serde_json::{Value, json};
@@ -342,4 +342,12 @@ fn every_route_is_described_counted_logged_and_has_a_command() {
     for name in described.split("#/components/schemas/").skip(1).map(|rest| rest.split('"').next().unwrap()) {
         assert!(api["components"]["schemas"][name].is_object(), "{name} is not described");
     }
+}
+
+#[test]
+fn files_print_after_the_address() {
+    let folder = Folder::new().with("echo.qq", "queue q; print \"up\"; q[v^]; print v;");
+    let mut server = Server::start(&folder, "echo.qq");
+    server.post("q", "7");
+    assert_eq!((&mut server.stdout).lines().take(2).map(Result::unwrap).collect::<Vec<_>>(), ["up", "7"]);
 }
