@@ -186,8 +186,8 @@ impl<T> Pending<T> {
     ///
     /// ```
     /// let kernel = quaq::Kernel::start()?;
-    /// kernel.queue("q").ask(quaq::query!("1, 2")?).start().detach();
-    /// assert!(quaq::wait(kernel.queue("q").ask(quaq::query!("~2, ~1")?)).is_ok());
+    /// kernel.queue("q").take().start().detach();
+    /// assert!(kernel.queue("q").offer(1).start().is_ready());
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn detach(mut self) {
