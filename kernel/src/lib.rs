@@ -34,7 +34,7 @@ pub use account::{Account, Phase, Progress};
 pub use call::{Answer, Ask, Call, Receipt, Withdrawn};
 pub use console::{Console, OutputClosed, Tracer};
 pub use governor::{DEFAULT_DEPTH, Limits};
-pub use guest::{Bulk, Cases, Guest, Pause, Site, Woken};
+pub use guest::{Bulk, Cases, Guest, Pause, Site, Starter, Woken};
 pub use host::{Host, Stopped, Timeout};
 pub use kernel::{Kernel, Scheduling};
 pub use port::Port;

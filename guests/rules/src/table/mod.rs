@@ -1,0 +1,179 @@
+//! A function given as a table, with an index on its arguments.
+
+mod cell;
+mod layout;
+
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use quaq_calculus::source::{Diagnostic, FileId, Report, Sources, Span, decode, decode_as};
+use quaq_calculus::value::abridge;
+use quaq_kernel::Value;
+
+use self::cell::{Ambiguous, Notation, key_of, truth};
+use self::layout::{Layout, Row};
+use crate::syntax::Parsed;
+
+const FILE: FileId = FileId(0);
+
+#[derive(Default)]
+pub struct Table {
+    sources: Sources,
+    /// Never empty. The last column is the result.
+    header: Vec<String>,
+    header_span: Span,
+    /// Row by row.
+    cells: Vec<Value>,
+    spans: Vec<Span>,
+    index: HashTable<usize>,
+    hasher: RandomState,
+}
+
+/// What has to be known of all the rows before any can be read.
+struct Survey {
+    notation: Notation,
+    /// Then `NO` is false. Among other results it may be Norway.
+    results_are_truths: bool,
+    rows: usize,
+}
+
+impl Table {
+    /// Reads a file with a header, in which the last column is the result and the others are the arguments.
+    pub fn read(name: &str, bytes: Vec<u8>) -> Result<Self, Report> {
+        let text = match std::str::from_utf8(&bytes) {
+            Ok(_) => decode(bytes),
+            Err(_) => decode_as(bytes, encoding_rs::WINDOWS_1252),
+        };
+        let mut table = Self::default();
+        table.sources.add(name, text.map_err(|error| error.report(name))?);
+        table.load().map_err(|error| Report::new(table.sources.clone(), vec![*error]))?;
+        Ok(table)
+    }
+
+    fn load(&mut self) -> Parsed<()> {
+        let text = self.sources.text(FILE).clone();
+        let refusal = |title, help| Diagnostic::error(Span::default(), title).help(help);
+        if text.contains('\0') {
+            return Err(refusal("the table is not a text file", "save the sheet as CSV").into());
+        }
+        let layout =
+            Layout::of(&text).ok_or_else(|| refusal("the table is empty", "it starts with a header: article,price"))?;
+        (self.header, self.header_span) = (layout.header.clone(), Span::new(FILE, layout.place.clone()));
+        let survey = self.survey(&text, &layout)?;
+        self.index = HashTable::with_capacity(survey.rows);
+        let (mut rows, mut row) = (layout.rows(&text), Row::default());
+        while rows.read(&mut row) {
+            let span = Span::new(FILE, row.place.clone());
+            for (column, cell) in row.cells().take(layout.columns.end).skip(layout.columns.start).enumerate() {
+                let value = survey.value(cell, column == self.arity()).map_err(|Ambiguous| ambiguous(cell, span))?;
+                self.cells.push(value);
+            }
+            self.enter(span)?;
+        }
+        Ok(())
+    }
+
+    fn survey(&self, text: &str, layout: &Layout) -> Parsed<Survey> {
+        let mut survey = Survey { notation: Notation::new(layout.separator), results_are_truths: true, rows: 0 };
+        let (mut rows, mut row, columns) = (layout.rows(text), Row::default(), &layout.columns);
+        while rows.read(&mut row) {
+            let (span, filled) = (Span::new(FILE, row.place.clone()), row.filled());
+            let written = self.sources.slice(span).trim_end();
+            if written.contains('\n') && written.matches('"').count() % 2 == 1 {
+                return Err(Diagnostic::error(span, "a quote in this row is never closed").into());
+            }
+            if row.length() < columns.end || filled.start < columns.start || filled.end > columns.end {
+                let title = format!(
+                    "this row does not fit the header: it has {} cells for {} columns",
+                    filled.len(),
+                    columns.len()
+                );
+                let help = "each row needs a cell in every column, and a cell that holds the separator needs quotes";
+                return Err(Diagnostic::error(span, title).related(self.header_span, "the header").help(help).into());
+            }
+            row.cells().for_each(|cell| survey.notation.observe(cell));
+            let result = row.cells().nth(columns.end - 1).unwrap_or_default();
+            survey.results_are_truths &= result.is_empty() || truth(result).is_some();
+            survey.rows += 1;
+        }
+        Ok(survey)
+    }
+
+    /// Indexes the row whose cells were added last.
+    fn enter(&mut self, span: Span) -> Parsed<()> {
+        let (row, width) = (self.spans.len(), self.header.len());
+        let key = |row: usize| &self.cells[row * width..][..width - 1];
+        if let Some(first) = self.find(key(row)) {
+            let shown: Vec<_> = key(row).iter().map(Value::brief).collect();
+            let error = Diagnostic::error(span, format!("two rows have the key ({})", abridge(shown.join(", "))));
+            return Err(error.related(self.spans[first], "the first is here").help("remove one of them").into());
+        }
+        self.index.insert_unique(hash(&self.hasher, key(row)), row, |&row| hash(&self.hasher, key(row)));
+        self.spans.push(span);
+        Ok(())
+    }
+
+    fn row(&self, row: usize) -> &[Value] {
+        &self.cells[row * self.header.len()..][..self.header.len()]
+    }
+
+    fn find(&self, key: &[Value]) -> Option<usize> {
+        let is_match = |&row: &usize| self.row(row).iter().zip(key).all(|(cell, wanted)| cell.same_data(wanted));
+        self.index.find(hash(&self.hasher, key), is_match).copied()
+    }
+
+    pub(crate) fn arity(&self) -> usize {
+        self.header.len() - 1
+    }
+
+    /// The result, and where its row is.
+    pub(crate) fn look_up(&self, arguments: &[Value]) -> Option<(&Value, Span)> {
+        let row = self.find(&arguments.iter().map(key_of).collect::<Vec<_>>())?;
+        Some((self.row(row).last()?, self.spans[row]))
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        self.sources.name(FILE)
+    }
+
+    pub(crate) fn place(&self, row: Span) -> String {
+        format!("{}:{}", self.name(), self.sources.place(row).line)
+    }
+
+    pub(crate) fn signature(&self) -> String {
+        format!(
+            "({}), by the header at {}",
+            abridge(self.header[..self.arity()].join(", ")),
+            self.place(self.header_span)
+        )
+    }
+}
+
+impl Survey {
+    fn value(&self, cell: &str, is_result: bool) -> Result<Value, Ambiguous> {
+        let may_be_truth = || !is_result || self.results_are_truths || cell.len() > 3 || matches!(cell, "yes" | "no");
+        Ok(match truth(cell) {
+            Some(truth) if may_be_truth() => Value::Bool(truth),
+            _ => self.notation.number(cell)?.unwrap_or_else(|| Value::text(cell)),
+        })
+    }
+}
+
+fn hash(state: &RandomState, key: &[Value]) -> u64 {
+    let mut hasher = state.build_hasher();
+    key.iter().for_each(|value| value.hash_data(&mut hasher));
+    hasher.finish()
+}
+
+fn ambiguous(cell: &str, row: Span) -> Diagnostic {
+    let (whole, fraction) = (cell.replace(['.', ','], ""), format!("{cell}0"));
+    Diagnostic::error(row, format!("`{cell}` is ambiguous: its mark may be a decimal one, or separate thousands"))
+        .help(format!("write {fraction} for the fraction, or {whole} for the whole number"))
+}
+
+impl std::fmt::Debug for Table {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Table").field("header", &self.header).field("rows", &self.spans.len()).finish_non_exhaustive()
+    }
+}
