@@ -1,6 +1,8 @@
 //! What a cell spells. A few numerals, such as `1,234`, can be read only by how the rest of the file writes numbers.
 
+use quaq_calculus::meter::Meter;
 use quaq_calculus::syntax::read_setting;
+use quaq_calculus::value::Arithmetic;
 use quaq_kernel::Value;
 
 const SIGNS: [char; 3] = ['-', '+', '−'];
@@ -107,7 +109,7 @@ impl Notation {
             Shape::Whole => customary,
             Shape::Fraction(mark) => mark,
             Shape::Grouped(mark) if shown.unwrap_or(customary) == mark => mark,
-            Shape::Grouped(_) | Shape::Other => return Ok(None),
+            Shape::Grouped(_) | Shape::Other => return Ok(scientific(cell)),
             Shape::Either(mark) if mark == shown.unwrap_or(customary) => mark,
             // Thousands need both the separator and the other numbers to speak for them.
             Shape::Either(_) if shown == Some(customary) => customary,
@@ -115,6 +117,21 @@ impl Notation {
         };
         Ok(Some(mark.read(cell)))
     }
+}
+
+/// `2.35E+01`. Spreadsheets write the exponent's sign, and a code such as `1E5` has none.
+fn scientific(cell: &str) -> Option<Value> {
+    const LONGEST: usize = 50;
+    let (mantissa, exponent) = cell.split_once(['E', 'e']).filter(|_| cell.len() <= LONGEST)?;
+    let places = usize::from(exponent.strip_prefix(['+', '-'])?.parse::<u8>().ok()?);
+    let mark = match Shape::of(mantissa) {
+        Shape::Whole => Mark::Point,
+        Shape::Fraction(mark) | Shape::Either(mark) => mark,
+        Shape::Grouped(_) | Shape::Other => return None,
+    };
+    let power = read_setting(&format!("1{}", "0".repeat(places))).with_ports();
+    let shift = if exponent.starts_with('-') { Arithmetic::Divide } else { Arithmetic::Multiply };
+    shift.apply(&mark.read(mantissa), &power, &mut Meter::default()).ok()
 }
 
 pub fn truth(cell: &str) -> Option<bool> {
