@@ -27,6 +27,7 @@
 //! | talk at queues, from async code or with [`wait`] from a thread | [`Queue`], [`Operation`], [`select`] |
 //! | make and read what crosses them | [`Value`], [`Pattern`], [`Query`] |
 //! | run scripts that are not trusted | [`script`] |
+//! | evaluate business rules, or run typed objects | [`rules`], [`objects`] |
 //! | verify programs from a test | [`verify`] |
 //! | model-check async Rust | [`model()`] |
 //!
@@ -38,7 +39,9 @@ mod embed;
 mod error;
 mod limits;
 pub mod model;
+pub mod objects;
 mod program;
+pub mod rules;
 pub mod script;
 mod source_error;
 mod terms;

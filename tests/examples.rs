@@ -13,6 +13,7 @@ fn the_examples_do_what_they_say() {
         let marker = match path.extension().and_then(|extension| extension.to_str()) {
             Some("qq") => "//   quaq ",
             Some("adl") => ";   quaq ",
+            Some("rules") => "     quaq ",
             _ => continue,
         };
         let mut transcript = String::new();

@@ -11,16 +11,20 @@ pub enum Language {
     #[default]
     Calculus,
     Script,
+    Rules,
+    Objects,
 }
 
 impl Language {
-    pub const ALL: [Self; 2] = [Self::Calculus, Self::Script];
+    pub const ALL: [Self; 4] = [Self::Calculus, Self::Script, Self::Rules, Self::Objects];
 
     /// Its files' ending, which is its name in flags and routes too.
     pub fn ending(self) -> &'static str {
         match self {
             Self::Calculus => "qq",
             Self::Script => "adl",
+            Self::Rules => "rules",
+            Self::Objects => "dpl",
         }
     }
 
@@ -42,6 +46,11 @@ impl std::str::FromStr for Language {
 pub fn require_program(path: &Path) -> Result<(), Complaint> {
     let (kind, help) = match Language::of_path(path) {
         Some(Language::Script) => ("a script", "a script can be run, but not verified or formatted".into()),
+        Some(Language::Rules) => ("a rule package", "a rule package can be run, but not verified or formatted".into()),
+        Some(Language::Objects) => (
+            "a program of typed objects",
+            "it can be run, and `quaq refines A.dpl:T B.dpl:U` compares its types".into(),
+        ),
         _ if has_extension(path, "xml") => {
             ("a document", format!("`quaq run` deposits one at a queue with `--post QUEUE={}`", path.display()))
         }

@@ -8,19 +8,19 @@
 mod allowance;
 mod answers;
 mod clerk;
-mod code;
 mod desk;
 mod http;
 mod metrics;
 mod problem;
 mod rate;
 mod serve;
+mod staff;
 mod tenant;
 mod tokens;
 mod verifier;
 
 pub use allowance::Allowance;
-pub use code::{Code, File, OnChange, Services, Staff};
 pub use http::Example;
 pub use serve::{Failure, Server, Settings, Verbosity};
+pub use staff::{OnChange, Services, Staff};
 pub use tokens::Tokens;

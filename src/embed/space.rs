@@ -32,7 +32,7 @@ impl Space {
     }
 
     pub(crate) fn setting(&self, Limits(limits): Limits) -> Setting {
-        self.link.tell(Probe::runs_script);
+        self.link.tell(Probe::runs_guest);
         Setting { host: self.link.host.clone(), space: self.names.clone(), sessions: self.sessions.clone(), limits }
     }
 

@@ -172,9 +172,10 @@ impl Probe {
         }
     }
 
-    pub fn runs_script(&self) {
+    pub fn runs_guest(&self) {
         let mut record = self.record();
-        let why = format!("{} uses a script or the evaluator, whose orders a model does not explore", record.task.1);
+        let why =
+            format!("{} uses a guest language or the evaluator, whose orders a model does not explore", record.task.1);
         record.blind_spot.get_or_insert(why);
     }
 

@@ -4,6 +4,7 @@
 mod common;
 
 mod durability;
+mod guests;
 mod harness;
 mod manual;
 mod page;

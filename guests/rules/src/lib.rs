@@ -18,4 +18,4 @@ mod table;
 pub use functions::Functions;
 pub use hosting::{Answer, Question, Rules};
 pub use package::Package;
-pub use table::Table;
+pub use table::{Table, decode_table};

@@ -1,11 +1,11 @@
 //! The operator's files. Each is started once, however often the server is.
 
 use arcstr::ArcStr;
-use quaq_store::record::{Id, Record, Status};
+use quaq_store::record::{Id, Record, Source, Status};
 
 use super::{Alarm, Desk};
 use crate::problem::Answer;
-use crate::{File, OnChange};
+use crate::staff::{OnChange, digest};
 
 /// A file that an earlier start has seen.
 pub struct Started {
@@ -20,18 +20,22 @@ impl Desk {
         let (terms, mut new) = (self.terms.clone(), Vec::new());
         earlier.iter().for_each(|started| self.mark_as_file(&started.process));
         for file in &terms.staff.files {
-            let digest = file.code.digest();
+            let digest = digest(file);
             match earlier.iter().position(|started| started.digest == digest) {
-                Some(at) => _ = earlier.remove(at),
+                Some(at) => self.serve_again(&earlier.remove(at).process, file, terms.allowance.lenient()),
                 None => new.push((file, digest)),
             }
         }
-        let is_named = |started: &&Started| terms.staff.files.iter().any(|file| file.name == started.name);
+        // A guest that served is not run again without its file, so it must start afresh when that is given again.
+        let is_stopped =
+            |started: &mut Started| self.processes.table.get(&started.process).is_some_and(|own| own.is_stopped);
+        earlier.extract_if(.., is_stopped).for_each(|started| self.ledger.remove(started.record));
+        let is_named = |started: &&Started| terms.staff.files.iter().any(|file| file.name() == started.name);
         earlier.iter().filter(is_named).for_each(|started| self.supersede(started));
-        for (File { name, code }, digest) in new {
-            let process = self.start(name.clone(), code, terms.allowance.lenient(), None)?;
+        for (code, digest) in new {
+            let process = self.start(code.name().into(), code, terms.allowance.lenient(), None, Some(Source::File))?;
             self.mark_as_file(&process);
-            self.ledger.add(|_| Record::File { name: name.clone(), digest, process });
+            self.ledger.add(|_| Record::File { name: code.name().into(), digest, process });
         }
         Ok(())
     }

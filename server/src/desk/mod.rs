@@ -13,6 +13,7 @@ mod opening;
 mod outcomes;
 mod processes;
 mod queues;
+mod serving;
 mod sessions;
 mod specs;
 mod terms;

@@ -77,11 +77,12 @@ impl Desk {
                 process.printed.push_back((record, lines));
             }
         }
-        for (id, account) in loose.processes {
-            desk.resume(&id, account.and_then(|account| logs.remove(&account)), calls.remove(id.as_str()));
+        for (id, account) in &loose.processes {
+            desk.resume(id, account.and_then(|account| logs.remove(&account)), calls.remove(id.as_str()));
         }
         (desk.terms.staff.services)(&setting);
         desk.start_files(loose.files).map_err(|problem| std::io::Error::other(problem.detail))?;
+        loose.processes.iter().for_each(|(id, _)| desk.resume_serving(id));
         Ok(desk)
     }
 
@@ -128,7 +129,10 @@ impl Desk {
         process.log = log.unwrap_or_default();
         match (process.outcome.status, process.language, call) {
             (Status::Running, None, Some(call)) => process.work = Work::Query(call),
-            (Status::Running, Some(Language::Script) | None, _) => {
+            (Status::Done, ..) | (Status::Running, Some(Language::Rules), _) if process.source.is_some() => {
+                process.is_stopped = true
+            }
+            (Status::Running, Some(Language::Script | Language::Objects) | None, _) => {
                 process.account.iter().for_each(|account| host.interrupt(account));
                 process.outcome.status = Status::Interrupted;
             }
@@ -149,11 +153,11 @@ impl Desk {
 }
 
 fn read_process(loader: &mut Loader, record: Id, submission: Submission) -> Loaded<Process> {
-    let Submission { name, language, account, outcome, binders, promises, .. } = submission;
+    let Submission { name, language, account, outcome, binders, promises, source, .. } = submission;
     let promise =
         |(queue, kept): (_, Option<_>)| Ok((loader.queue(queue)?, kept.map(|kept| loader.value(kept)).transpose()?));
     let promises = promises.into_iter().map(promise).collect::<Loaded<_>>()?;
     let account = account.map(|account| loader.account(account)).transpose()?;
     let process = Process::new(record, name, language.parse().ok());
-    Ok(Process { account, outcome, binders: binders.into(), promises, ..process })
+    Ok(Process { account, outcome, binders: binders.into(), promises, source, ..process })
 }

@@ -1,13 +1,13 @@
 //! Finds out what processes have printed and come to. It runs while the kernel is still, and does nothing to it.
 
 use std::io::Write;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
 use quaq_calculus::halt::Halt;
-use quaq_kernel::{Console, Ending, OutputClosed, Progress};
+use quaq_kernel::{Account, Console, Ending, OutputClosed, Progress};
 use quaq_store::record::{Outcome, Record, Status};
 
 use super::askers::met;
@@ -21,11 +21,24 @@ const RETRY: Duration = Duration::from_millis(5);
 
 /// The lines that have been printed since the last cut.
 #[derive(Default)]
-pub struct Log(Mutex<Vec<String>>);
+pub struct Log {
+    lines: Mutex<Vec<String>>,
+    repeater: OnceLock<Weak<Account>>,
+}
+
+impl Log {
+    /// For a guest that is run again: what its foreground prints has been printed before.
+    pub fn pass_over_foreground(&self, account: &Arc<Account>) {
+        _ = self.repeater.set(Arc::downgrade(account));
+    }
+}
 
 impl Console for Log {
     fn print(&self, line: &str) -> Result<(), OutputClosed> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(line.into());
+        let repeater = self.repeater.get().and_then(Weak::upgrade);
+        if !repeater.is_some_and(|account| matches!(account.progress(), Progress::Running)) {
+            self.lines.lock().unwrap_or_else(PoisonError::into_inner).push(line.into());
+        }
         Ok(())
     }
 }
@@ -81,7 +94,7 @@ impl Desk {
             self.answer(reply, Ok(Evaluated::Now(view)), Undo::Nothing);
             return self.forget(id);
         }
-        if is_changed {
+        if process.source.take_if(|_| has_finished).is_some() || is_changed {
             self.store_process(id);
         }
         if has_finished {
@@ -91,7 +104,7 @@ impl Desk {
 
     fn keep_printed(&mut self, id: &ArcStr) {
         let Some(process) = self.processes.table.get_mut(id) else { return };
-        let lines = std::mem::take(&mut *process.log.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let lines = std::mem::take(&mut *process.log.lines.lock().unwrap_or_else(PoisonError::into_inner));
         if lines.is_empty() {
             return;
         }

@@ -9,15 +9,16 @@ use foldhash::HashMap;
 use quaq_calculus::narration::Stuck;
 use quaq_calculus::source::Sources;
 use quaq_files::Language;
+use quaq_guests::{Code, Started};
 use quaq_kernel::{Account, Call, Grounds, Hold, Limits, Port, Value};
-use quaq_script::{Evaluation, Plan, Promises, Session, Wanted};
-use quaq_store::record::{Id, Outcome, Record, Status, Submission};
+use quaq_script::{Evaluation, Promises, Session, Setting};
+use quaq_store::record::{Id, Outcome, Record, Source, Status, Submission, Text};
 
 use super::keys::Keys;
 use super::outcomes::Log;
+use super::serving::serves_again;
 use super::terms::Names;
 use super::{Alarm, Desk, random_name};
-use crate::Code;
 use crate::answers::{self, Created, Evaluated, Summary, Want};
 use crate::problem::{Answer, Problem};
 use crate::tenant::Reply;
@@ -55,6 +56,10 @@ pub struct Process {
     pub caller: Option<Reply<Evaluated>>,
     pub is_finished: bool,
     pub is_file: bool,
+    /// While it is a guest that would serve again after a restart.
+    pub source: Option<Source>,
+    /// Whether it is such a guest, and has yet to be run again.
+    pub is_stopped: bool,
 }
 
 /// Where its outcome comes from.
@@ -103,6 +108,8 @@ impl Process {
             caller,
             is_finished,
             is_file,
+            source: None,
+            is_stopped: false,
         }
     }
 
@@ -142,17 +149,17 @@ fn wants((sources, Stuck { span, count, wants }): (Arc<Sources>, Stuck)) -> Vec<
 }
 
 impl Desk {
-    pub fn submit(&mut self, language: Language, name: String, text: String, key: Option<&str>) -> Answer<Created> {
+    pub fn submit(&mut self, language: Language, name: String, text: Text, key: Option<&str>) -> Answer<Created> {
         let key = key.map(|key| Keys::scoped(key, None));
         if let Some(Some(id)) = key.as_ref().and_then(|key| self.keys.find(key)) {
             return Ok(Created { id: id.to_string() });
         }
-        let code = Code::compile(language, &name, text)?;
+        let code = self.compile(language, &name, &text)?;
         if let Code::Program(program) = &code {
             self.require_queues(program)?;
         }
         self.require_room_for_process()?;
-        let id = self.start(name, &code, self.setting.limits, None)?;
+        let id = self.start(name, &code, self.setting.limits, None, Some(Source::Text(text)))?;
         self.remember(key, Some(id.clone()));
         Ok(Created { id: id.to_string() })
     }
@@ -172,21 +179,16 @@ impl Desk {
         code: &Code,
         limits: Limits,
         session: Option<(ArcStr, Arc<Session>)>,
+        source: Option<Source>,
     ) -> Answer<ArcStr> {
-        let (id, host) = (random_name("", 8)?, self.kernel.host());
+        let (id, (handle, session)) = (random_name("", 8)?, session.unzip());
         let mut process = Process::new(self.ledger.new_id(), name, Some(code.language()));
-        let console = process.log.clone();
-        process.account = Some(match code {
-            Code::Program(program) => host.submit(&self.setting.space, program.clone(), limits, console),
-            Code::Script(script) => {
-                let (handle, session) = session.unzip();
-                let plan = Plan::new(script.clone(), session.unwrap_or_else(|| Session::new(host)), Wanted::Printed);
-                let (account, evaluation) =
-                    quaq_script::Setting { limits, ..self.setting.clone() }.submit(plan, console);
-                process.work = Work::Script(evaluation, script.handles().cloned().chain(handle).collect());
-                account
-            }
-        });
+        let Started { account, evaluation } =
+            code.start(&Setting { limits, ..self.setting.clone() }, process.log.clone(), session);
+        (process.account, process.source) = (Some(account), source.filter(|_| serves_again(code.language())));
+        if let (Code::Script(script), Some(evaluation)) = (code, evaluation) {
+            process.work = Work::Script(evaluation, script.handles().cloned().chain(handle).collect());
+        }
         self.enrol(id.clone(), process);
         Ok(id)
     }
@@ -217,7 +219,7 @@ impl Desk {
                 outcome: process.outcome.clone(),
                 binders: process.binders.to_vec(),
                 promises: process.promises.iter().map(promise).collect(),
-                source: None,
+                source: process.source.clone(),
             }))
         });
     }

@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use arcstr::ArcStr;
-use quaq_files::Language;
-use quaq_script::{Image, Session};
+use quaq_guests::Code;
+use quaq_script::{Image, Script, Session};
 use quaq_store::record::{Id, Record};
 
 use super::{Desk, Timing, Undo, random_name};
-use crate::Code;
 use crate::answers::{Created, Evaluated};
 use crate::problem::{Answer, Problem};
 use crate::tenant::Reply;
@@ -45,9 +44,9 @@ impl Desk {
 
     fn start_in(&mut self, id: &str, script: String, wait: Duration) -> Answer<ArcStr> {
         let (_, session) = self.sessions.get(id).cloned().ok_or_else(|| Problem::missing("session", id))?;
-        let code = Code::compile(Language::Script, "<script>", script)?;
+        let code = Code::Script(Arc::new(Script::read("<script>", script.into())?));
         self.require_room_for_process()?;
-        self.start("session".into(), &code, self.limits_for(Timing::Immediate(wait)), Some((id.into(), session)))
+        self.start("session".into(), &code, self.limits_for(Timing::Immediate(wait)), Some((id.into(), session)), None)
     }
 
     /// Gives whether that has been done, or there is no such session.

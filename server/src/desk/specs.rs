@@ -12,8 +12,8 @@ use quaq_structure::{CanonicalForm, canonical_form};
 
 use super::Desk;
 use crate::answers::Specs;
-use crate::code::compile_program;
 use crate::problem::{Answer, Kind, Problem};
+use crate::verifier::compile_program;
 
 const MAX_NAME_BYTES: usize = 256;
 

@@ -1,12 +1,15 @@
 //! The routes of processes.
 
+use std::collections::BTreeMap;
+
 use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use quaq_files::Language;
+use quaq_store::record::Text;
 use serde::Deserialize;
-use utoipa::IntoParams;
+use utoipa::{IntoParams, ToSchema};
 
 use super::parameters::Page;
 use super::visit::Visit;
@@ -31,15 +34,24 @@ pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Process
 pub struct Submitting {
     /// The ending of the language's files. The default is that of `name`, or else `qq`.
     lang: Option<String>,
-    /// What lists and messages call it.
+    /// What lists and messages call it. A rule package serves at the queue of this name, less its ending.
     name: Option<String>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Submission {
+    source: String,
+    /// CSV texts, by the names of a rule package's free functions.
+    #[serde(default)]
+    tables: BTreeMap<String, String>,
 }
 
 /// Start a program, in any of the languages
 #[utoipa::path(
     post, path = "/v1/processes", operation_id = "submit",
     params(Submitting, ("Idempotency-Key" = Option<String>, Header, description = "A second request with it gives the same id")),
-    request_body(content = String, content_type = "text/plain"),
+    request_body(content((String = "text/plain"), (Submission = "application/json"))),
     responses((status = 201, body = Created))
 )]
 pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut visit: Visit) -> Answer<Response> {
@@ -51,8 +63,12 @@ pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut vis
     let language =
         lang.map(|lang| lang.parse::<Language>().map_err(|cause| Kind::BadInput.because(cause))).transpose()?;
     let language = language.or_else(|| Language::of_path(name.as_ref()?.as_ref())).unwrap_or_default();
+    let Submission { source, tables } = match visit.media_type().as_str() {
+        "application/json" => visit.json()?,
+        _ => Submission { source: visit.text()?, tables: BTreeMap::new() },
+    };
     let (name, key, text) =
-        (name.unwrap_or_else(|| format!("main.{}", language.ending())), visit.key()?, visit.text()?);
+        (name.unwrap_or_else(|| format!("main.{}", language.ending())), visit.key()?, Text { source, tables });
     let created = visit.tenant.change(move |desk| desk.submit(language, name, text, key.as_deref())).await?;
     Ok(located(StatusCode::CREATED, created))
 }

@@ -19,8 +19,8 @@ use utoipa::ToSchema;
 
 use super::parameters::By;
 use super::visit::Visit;
-use crate::code::compile_program;
 use crate::problem::{Answer, Kind, Problem};
+use crate::verifier::compile_program;
 
 /// A program's text, a program with the schedule to start at, or a transition system.
 #[derive(Serialize, Deserialize, ToSchema)]

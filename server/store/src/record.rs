@@ -292,8 +292,23 @@ pub struct Submission {
     pub binders: Vec<ArcStr>,
     /// Each with its outcome, once it is resolved.
     pub promises: Vec<(Queue, Option<Tokens>)>,
-    /// The text of a guest that is started again.
-    pub source: Option<String>,
+    /// Of a guest that serves, and is run again.
+    pub source: Option<Source>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    /// The operator gives it at each start.
+    File,
+    Text(Text),
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Text {
+    pub source: String,
+    /// CSV texts, by the names of the free functions of a rule package.
+    pub tables: BTreeMap<String, String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

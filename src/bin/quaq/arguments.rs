@@ -38,7 +38,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run programs and scripts until nothing can step
+    /// Run programs, in any of the languages, until nothing can step
     Run(Run),
     /// Evaluate scripts in a session at the terminal
     Repl(Repl),
@@ -76,7 +76,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Execution {
-    /// Set a constant: to a number or boolean if VALUE spells one, else to a string
+    /// Set a constant or a rule package's input: to a number or boolean if VALUE spells one, else to a string
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = setting)]
     pub settings: Vec<(String, Data)>,
 
@@ -97,7 +97,7 @@ impl Execution {
 
 #[derive(Args)]
 pub struct Run {
-    /// Programs (.qq) and scripts (.adl), which share their public queues. `-` is standard input, and `FILE.qq:Name` is one schedule
+    /// Programs (.qq), scripts (.adl), rule packages (.rules) and typed objects (.dpl), which share their public queues. `-` is standard input, and `FILE.qq:Name` is one schedule
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
@@ -117,6 +117,14 @@ pub struct Run {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "post", "stats"])]
     pub replay: Option<PathBuf>,
 
+    /// Give this variable of the rule package. May be repeated [default: every output, if the package is alone]
+    #[arg(long, value_name = "NAME", help_heading = "Guest languages")]
+    pub want: Vec<String>,
+
+    /// Show how each of its values came about
+    #[arg(long, help_heading = "Guest languages")]
+    pub explain: bool,
+
     /// Print counts and times on standard error
     #[arg(long)]
     pub stats: bool,
@@ -126,6 +134,9 @@ pub struct Run {
 
     #[command(flatten)]
     pub guests: Guests,
+
+    #[command(flatten)]
+    pub handles: Handles,
 
     #[command(flatten)]
     pub governor: Governor,
@@ -144,6 +155,9 @@ pub struct Repl {
     pub guests: Guests,
 
     #[command(flatten)]
+    pub handles: Handles,
+
+    #[command(flatten)]
     pub governor: Governor,
 }
 
@@ -154,16 +168,24 @@ pub struct Guests {
     #[arg(long, value_name = "ENDING")]
     pub lang: Option<Language>,
 
-    /// Open a session that `resumeSession` can name. May be repeated; the first is the one of `repl`
-    #[arg(long, value_name = "HANDLE")]
-    session: Vec<String>,
+    /// Bind a rule package's free function to a CSV file, whose last column is the result. May be repeated
+    #[arg(long, value_name = "FUNCTION=FILE", value_parser = table)]
+    pub table: Vec<(String, PathBuf)>,
 
     /// Serve the dialog calls from the SQLite file that this map describes
     #[arg(long, value_name = "MAP.toml")]
     pub entities: Option<PathBuf>,
 }
 
-impl Guests {
+#[derive(Args)]
+#[command(next_help_heading = "Guest languages")]
+pub struct Handles {
+    /// Open a session that `resumeSession` can name. May be repeated; the first is the one of `repl`
+    #[arg(long, value_name = "HANDLE")]
+    session: Vec<String>,
+}
+
+impl Handles {
     /// They last while the caller keeps them.
     pub fn open_sessions(&self, Setting { host, sessions, .. }: &Setting) -> Vec<Arc<Session>> {
         self.session
@@ -323,7 +345,7 @@ pub struct Equiv {
 
 #[derive(Args)]
 pub struct Refines {
-    /// A program (FILE.qq or FILE.qq:Name) or a transition system (.aut or .aut.gz)
+    /// A program (FILE.qq or FILE.qq:Name) or a transition system (.aut or .aut.gz); or a type (FILE.dpl:Name)
     pub implementation: PathBuf,
 
     /// Likewise
@@ -366,6 +388,10 @@ pub struct Fmt {
 
 pub fn setting(text: &str) -> Result<(String, Data), &'static str> {
     text.split_once('=').map(|(name, value)| (name.into(), read_setting(value))).ok_or("write NAME=VALUE")
+}
+
+pub fn table(text: &str) -> Result<(String, PathBuf), &'static str> {
+    post(text).map_err(|_| "write FUNCTION=FILE, as in price=prices.csv")
 }
 
 fn post(text: &str) -> Result<(String, PathBuf), &'static str> {

@@ -1,63 +1,82 @@
-//! The files of a run, in any of the languages, and how each is started.
+//! The files of a run, in any of the languages.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quaq_calculus::code::Program;
+use quaq_calculus::source::{Report, nearest};
 use quaq_calculus::value::Data;
 use quaq_dialog::{Entities, Service};
 use quaq_files::Language;
-use quaq_kernel::{Account, Console};
-use quaq_script::{Evaluation, Plan, Script, Session, Setting, Wanted};
-use quaq_server::{Code, File};
+use quaq_guests::Code;
+use quaq_rules::{Functions, Package, Rules, Table};
+use quaq_script::Setting;
 
-use crate::{Refusal, input};
+use crate::arguments::Guests;
+use crate::{Refusal, input, output};
 
 pub struct Cast {
-    pub programs: Vec<Arc<Program>>,
-    pub scripts: Vec<Arc<Script>>,
+    /// The programs of the calculus first, and the one rule package last.
+    pub codes: Vec<Code>,
+    pub functions: Functions,
     entities: Option<Arc<Entities>>,
+}
+
+fn named(path: &Path) -> Result<(String, Vec<u8>), Refusal> {
+    input::read(path).map(|(name, bytes)| (name.display().to_string(), bytes))
 }
 
 impl Cast {
     /// Reports the errors of all the files.
-    pub fn read(
-        files: &[impl AsRef<Path>],
-        lang: Option<Language>,
-        entities: Option<&Path>,
-        settings: &[(String, Data)],
-    ) -> Result<Self, Refusal> {
-        let language = |path: &&Path| Language::of_path(path).or(lang).unwrap_or_default();
-        let (programs, scripts): (Vec<_>, Vec<_>) =
-            files.iter().map(AsRef::as_ref).partition(|path| language(path) == Language::Calculus);
-        let (programs, mut reports) = match input::programs(&programs, settings) {
-            Err(Refusal::Reports(reports)) => (Vec::new(), reports),
-            programs => (programs?, Vec::new()),
+    pub fn read(files: &[PathBuf], guests: &Guests, settings: &[(String, Data)]) -> Result<Self, Refusal> {
+        let language = |path: &Path| Language::of_path(path).or(guests.lang).unwrap_or_default();
+        let of = |wanted: Language| files.iter().filter(move |path| language(path) == wanted);
+        let (programs, mut reports) = input::compile(&of(Language::Calculus).collect::<Vec<_>>(), settings)?;
+        let mut cast = Self {
+            codes: programs.iter().cloned().map(Code::Program).collect(),
+            functions: Functions::default(),
+            entities: None,
         };
-        let mut cast = Self { programs, scripts: Vec::new(), entities: None };
-        for path in scripts {
-            let (name, bytes) = input::read(path)?;
-            cast.scripts.extend(
-                Script::read(&name.display().to_string(), bytes).map(Arc::new).map_err(|report| reports.push(report)),
+        for (function, path) in &guests.table {
+            let (name, bytes) = named(path)?;
+            noting(Table::read(&name, bytes), &mut reports)
+                .inspect(|table| cast.functions.bind_table(function, table.clone()));
+        }
+        for path in files.iter().filter(|path| matches!(language(path), Language::Script | Language::Objects)) {
+            let (name, bytes) = named(path)?;
+            cast.codes.extend(
+                Code::read(language(path), &name, bytes, &cast.functions).map_err(|report| reports.push(report)),
             );
         }
-        if let Some((name, bytes)) = entities.map(input::read).transpose()? {
-            cast.entities = Entities::open(name, bytes).map(Arc::new).map_err(|report| reports.push(report)).ok();
+        let texts = of(Language::Rules).map(|path| named(path)).collect::<Result<Vec<_>, _>>()?;
+        let package = if texts.is_empty() { None } else { noting(Package::read(texts), &mut reports) };
+        if let Some((name, bytes)) = guests.entities.as_deref().map(input::read).transpose()? {
+            cast.entities = noting(Entities::open(name, bytes), &mut reports);
         }
-        if reports.is_empty() { Ok(cast) } else { Err(Refusal::Reports(reports)) }
+        if !reports.is_empty() {
+            return Err(Refusal::Reports(reports));
+        }
+        match package {
+            None => quaq_files::require_constants(settings, &programs, "-D")?,
+            Some(package) => {
+                let is_constant = |name: &str| {
+                    programs.iter().any(|program| program.module().constants.iter().any(|own| own == name))
+                };
+                let inputs = settings.iter().filter(|(name, _)| is_input(&package, name, is_constant(name)));
+                let inputs = inputs.map(|(name, value)| (name.clone(), value.with_ports())).collect();
+                cast.codes.push(Code::Rules(Rules { package, functions: cast.functions.clone(), inputs }));
+            }
+        }
+        Ok(cast)
     }
 
-    /// Refuses a public queue that nothing could use. A script can name any.
+    /// Refuses a public queue that nothing could use. A script or an object can name any.
     pub fn require_queue(&self, queue: &str, flag: &str) -> Result<(), Refusal> {
-        let declared = self.programs.iter().flat_map(|program| &program.module().queues).map(|name| name.as_str());
-        let known: Vec<_> = declared.chain((!self.scripts.is_empty()).then_some(queue)).collect();
-        input::require_declared(queue, &known, flag, "public queue", &format!("queue {queue};"))
-    }
-
-    pub fn files(&self) -> Vec<File> {
-        let codes =
-            self.programs.iter().cloned().map(Code::Program).chain(self.scripts.iter().cloned().map(Code::Script));
-        codes.map(|code| File { name: code.sources().name(Default::default()).into(), code }).collect()
+        let known = self.codes.iter().flat_map(|code| match code {
+            Code::Program(program) => program.module().queues.iter().map(|name| name.as_str()).collect(),
+            Code::Rules(rules) => vec![rules.package.name()],
+            Code::Script(_) | Code::Objects(_) => vec![queue],
+        });
+        input::require_declared(queue, &known.collect::<Vec<_>>(), flag, "public queue", &format!("queue {queue};"))
     }
 
     pub fn start_services(&self, Setting { host, space, .. }: &Setting) {
@@ -65,17 +84,23 @@ impl Cast {
             host.serve(space, vec![Box::new(Service::new(entities.clone()))]);
         }
     }
+}
 
-    /// Starts all but the scripts.
-    pub fn start_programs(&self, setting: &Setting, console: &Arc<dyn Console>) -> Vec<Arc<Account>> {
-        let Setting { host, space, limits, .. } = setting;
-        self.start_services(setting);
-        self.programs.iter().map(|program| host.submit(space, program.clone(), *limits, console.clone())).collect()
-    }
+fn noting<T>(read: Result<T, Report>, reports: &mut Vec<Report>) -> Option<Arc<T>> {
+    read.map(Arc::new).map_err(|report| reports.push(report)).ok()
+}
 
-    /// Starts each script in a session of its own.
-    pub fn start_scripts(&self, setting: &Setting, console: &Arc<dyn Console>) -> Vec<(Arc<Account>, Arc<Evaluation>)> {
-        let plan = |script: &Arc<Script>| Plan::new(script.clone(), Session::new(&setting.host), Wanted::Printed);
-        self.scripts.iter().map(|script| setting.submit(plan(script), console.clone())).collect()
+/// One set of inputs may serve several packages, so a setting that is of no use only gets a warning.
+fn is_input(package: &Package, name: &str, is_constant: bool) -> bool {
+    let lower = name.to_lowercase();
+    let is_input = package.inputs().any(|input| input == lower);
+    if !is_input && !is_constant {
+        let why = match nearest(name, package.inputs()) {
+            _ if package.outputs().any(|output| output == lower) => "a rule defines it".into(),
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "no rule uses it".into(),
+        };
+        output::message(format_args!("warning: -D {name} is no input of the rule package: {why}"));
     }
+    is_input
 }

@@ -13,6 +13,7 @@ use crate::{Exit, output};
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Done,
+    Needs,
     Deadlock,
     Limit,
     Fault,
@@ -29,7 +30,7 @@ impl Status {
     pub fn exit(self) -> Exit {
         match self {
             Self::Done => Exit::Yes,
-            Self::Deadlock | Self::Fault => Exit::No,
+            Self::Needs | Self::Deadlock | Self::Fault => Exit::No,
             Self::Limit => Exit::Unknown,
         }
     }

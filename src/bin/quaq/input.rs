@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use quaq_calculus::code::Program;
-use quaq_calculus::source::{self, Complaint};
+use quaq_calculus::source::{self, Complaint, Report};
 use quaq_calculus::syntax::{self, Options};
 use quaq_calculus::value::Data;
 use quaq_files::{Disk, require_constants, require_program, split_entry};
@@ -35,6 +35,19 @@ pub fn read(path: &Path) -> Result<(&Path, Vec<u8>), Refusal> {
 
 /// Compiles each program, and reports the errors of all. Each setting must name a constant of one of them.
 pub fn programs(paths: &[impl AsRef<Path>], settings: &[(String, Data)]) -> Result<Vec<Arc<Program>>, Refusal> {
+    let (programs, reports) = compile(paths, settings)?;
+    if !reports.is_empty() {
+        return Err(Refusal::Reports(reports));
+    }
+    require_constants(settings, &programs, "-D")?;
+    Ok(programs)
+}
+
+/// The programs that compile, and the errors of the others.
+pub fn compile(
+    paths: &[impl AsRef<Path>],
+    settings: &[(String, Data)],
+) -> Result<(Vec<Arc<Program>>, Vec<Report>), Refusal> {
     let (mut programs, mut reports) = (Vec::new(), Vec::new());
     for (path, entry) in paths.iter().map(|path| split_entry(path.as_ref())) {
         require_program(path)?;
@@ -47,11 +60,7 @@ pub fn programs(paths: &[impl AsRef<Path>], settings: &[(String, Data)]) -> Resu
             Err(report) => reports.push(report),
         }
     }
-    if !reports.is_empty() {
-        return Err(Refusal::Reports(reports));
-    }
-    require_constants(settings, &programs, "-D")?;
-    Ok(programs)
+    Ok((programs, reports))
 }
 
 /// Refuses a name on the command line that no program declares, since it is most likely misspelt.

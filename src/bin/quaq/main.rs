@@ -6,6 +6,8 @@ mod check;
 mod client;
 mod compare;
 mod completions;
+mod computing;
+mod conformance;
 mod endings;
 mod fmt;
 mod input;
@@ -84,6 +86,7 @@ fn main() -> ExitCode {
         Command::Equiv(equiv) => {
             verify(&equiv.systems.common, &equiv.systems.search, |verifier| compare::equiv(equiv, verifier))
         }
+        Command::Refines(refines) if conformance::applies(refines) => conformance::refines(refines),
         Command::Refines(refines) => {
             verify(&refines.systems.common, &refines.systems.search, |verifier| compare::refines(refines, verifier))
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Wake, Waker};
 
+use quaq_guests::Code;
 use quaq_kernel::{Account, Console, Kernel, Progress};
 use quaq_script::{Plan, Script, Session, Setting, Wanted};
 
@@ -14,21 +15,23 @@ use crate::terminal::Terminal;
 use crate::{Exit, Refusal, endings, output};
 
 pub fn repl(arguments: &Repl) -> Result<Exit, Refusal> {
-    let cast = Cast::read(
-        &arguments.files,
-        arguments.guests.lang,
-        arguments.guests.entities.as_deref(),
-        &arguments.execution.settings,
-    )?;
+    let cast = Cast::read(&arguments.files, &arguments.guests, &arguments.execution.settings)?;
     let kernel = Kernel::start(arguments.execution.threads()).map_err(Refusal::no_thread)?;
     let setting = Setting::new(kernel.host(), arguments.governor.limits(&arguments.execution));
-    let sessions = arguments.guests.open_sessions(&setting);
+    let sessions = arguments.handles.open_sessions(&setting);
     let session = sessions.first().cloned().unwrap_or_else(|| Session::new(&setting.host));
     let console: Arc<dyn Console> = Arc::new(Terminal::writing());
-    let programs = cast.start_programs(&setting, &console);
+    cast.start_services(&setting);
+    let (mut programs, mut scripts) = (Vec::new(), Vec::new());
+    for code in &cast.codes {
+        match code {
+            Code::Script(script) => scripts.push(script.clone()),
+            other => programs.push(other.start(&setting, console.clone(), None).account),
+        }
+    }
     let mut prompt = Prompt::new()?;
     let mut dialogue = Dialogue { setting, session, console, programs, alarm: Alarm::new(prompt.is_terminal()) };
-    cast.scripts.iter().try_for_each(|script| dialogue.evaluate(script.clone(), Wanted::Nothing))?;
+    scripts.into_iter().try_for_each(|script| dialogue.evaluate(script, Wanted::Nothing))?;
     for number in 1.. {
         let Some(entry) = prompt.read_entry()? else { break };
         match Script::read(&format!("<input {number}>"), entry) {

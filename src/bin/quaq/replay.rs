@@ -45,7 +45,13 @@ pub fn replay(arguments: &Run, path: &Path) -> Result<Exit, Refusal> {
         Finale::Done | Finale::Leak | Finale::Unfinished => Status::Done,
     };
     if arguments.common.json {
-        output::json(&Answer { status, printed: replayed.printed, queues: replayed.queues, value: None })?;
+        output::json(&Answer {
+            status,
+            printed: replayed.printed,
+            queues: replayed.queues,
+            value: None,
+            computed: None,
+        })?;
     } else {
         output::result(|out| replayed.printed.iter().try_for_each(|line| writeln!(out, "{line}")))?;
     }

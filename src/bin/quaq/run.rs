@@ -12,6 +12,7 @@ use serde::Serialize;
 
 use crate::arguments::Run;
 use crate::cast::Cast;
+use crate::computing::{self, Computed};
 use crate::endings::{Status, conclude, explain};
 use crate::terminal::Terminal;
 use crate::{Exit, Refusal, input, output};
@@ -24,14 +25,17 @@ pub struct Answer<'a> {
     /// Only if there is a script: the last one's value, if it has come to one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<Option<&'a str>>,
+    /// Only if a rule package has been asked.
+    #[serde(flatten)]
+    pub computed: Option<Computed<'a>>,
 }
 
 pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     let execution = &arguments.common.execution;
     let scheduling = arguments.seed.map_or(Scheduling::Threads(execution.threads()), Scheduling::Seeded);
     let terminal = Arc::new(if arguments.common.json { Terminal::keeping() } else { Terminal::writing() });
-    let cast =
-        Cast::read(&arguments.files, arguments.guests.lang, arguments.guests.entities.as_deref(), &execution.settings)?;
+    let mut cast = Cast::read(&arguments.files, &arguments.guests, &execution.settings)?;
+    let package = computing::take_package(&mut cast, arguments)?;
     let documents = read_documents(arguments, &cast)?;
     let mut kernel = Kernel::for_run(scheduling, arguments.trace.then(|| terminal.clone() as _));
     let setting = Setting::new(kernel.host(), arguments.governor.limits(execution));
@@ -39,16 +43,24 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     for (queue, document) in documents {
         _ = host.post(&host.public_queue(space, queue), document);
     }
-    let sessions = arguments.guests.open_sessions(&setting);
-    let (mut accounts, scripts) = (cast.start_programs(&setting, &console), cast.start_scripts(&setting, &console));
-    accounts.extend(scripts.iter().map(|(account, _)| account.clone()));
+    let sessions = arguments.handles.open_sessions(&setting);
+    cast.start_services(&setting);
+    let started = cast.codes.iter().map(|code| code.start(&setting, console.clone(), None));
+    let (mut accounts, scripts): (Vec<_>, Vec<_>) = started.map(|own| (own.account, own.evaluation)).unzip();
+    let (account, computed) = package.map(|rules| computing::start(&rules, arguments, &setting, console)).unzip();
+    accounts.extend(account);
     let (ending, statistics) = kernel.run().map_err(Refusal::no_thread)?;
-    let printed = terminal.finish()?;
-    let mut values = scripts.iter().map(|(_, evaluation)| evaluation.printed());
+    let (printed, computed) = (terminal.finish()?, computed.as_ref().and_then(|answer| answer.get()));
+    let mut values = scripts.iter().flatten().map(|evaluation| evaluation.printed());
     if !arguments.common.json {
         output::result(|out| values.clone().flatten().try_for_each(|value| writeln!(out, "{value}")))?;
+        computed.map(computing::tell).transpose()?;
     }
     let mut status = conclude(host, &accounts, ending.as_ref());
+    if let Some(name) = computed.and_then(|answer| answer.needs.as_ref()) {
+        computing::tell_need(name);
+        status = status.max(Status::Needs);
+    }
     let mut left = if matches!(ending, Some(Ending::Exited)) { Vec::new() } else { host.values_left(space) };
     if arguments.common.json {
         if left.iter().flat_map(|(_, values)| values).any(|value| value.measure().weight() > MAX_WEIGHT) {
@@ -56,7 +68,13 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
             left.clear();
         }
         let queues = left.iter().map(|(queue, values)| (queue.to_string(), values.iter().map(printed_form).collect()));
-        output::json(&Answer { status, printed, queues: queues.collect(), value: values.next_back() })?;
+        output::json(&Answer {
+            status,
+            printed,
+            queues: queues.collect(),
+            value: values.next_back(),
+            computed: computed.map(Computed::of),
+        })?;
     } else if status == Status::Done && ending.is_none() {
         left.iter().for_each(|(queue, values)| note_values_left(queue, values));
     }
@@ -78,7 +96,7 @@ fn read_documents<'a>(arguments: &'a Run, cast: &Cast) -> Result<Vec<(&'a str, V
     arguments.post.iter().map(read).collect()
 }
 
-fn printed_form(value: &Value) -> String {
+pub fn printed_form(value: &Value) -> String {
     let mut text = String::new();
     Printer::new(&mut text, Prefixes::Original, &Port::write_name).value(value);
     text

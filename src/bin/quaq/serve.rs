@@ -6,10 +6,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 use quaq_calculus::value::Data;
-use quaq_files::Language;
 use quaq_server::{Allowance, Example, Failure, OnChange, Server, Settings, Staff, Tokens, Verbosity};
 
-use crate::arguments::{setting, threads};
+use crate::arguments::{Guests, setting, threads};
 use crate::cast::Cast;
 use crate::{Exit, Refusal, input, output};
 
@@ -24,7 +23,7 @@ macro_rules! examples {
 
 const EXAMPLES: &[Example] = examples! {
     "orders.qq" "deadlock.qq" "order-spec.qq" "request-reply.qq" "worker-pool.qq" "join.qq" "fusion.qq" "form.qq"
-    "call-order.qq" "two-phase-commit.qq" "alternating-bit.qq" "secret.qq" "billing.qq"
+    "call-order.qq" "two-phase-commit.qq" "alternating-bit.qq" "secret.qq" "billing.qq" "checkout/ledger.dpl"
 };
 
 #[derive(Args)]
@@ -42,7 +41,7 @@ pub struct Serve {
     data: Option<PathBuf>,
 
     /// A TOML file of tenants, with their bearer tokens and limits
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "entities")]
     tokens: Option<PathBuf>,
 
     /// If a file has changed, end its earlier version, which otherwise goes on beside it
@@ -53,14 +52,6 @@ pub struct Serve {
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = setting)]
     settings: Vec<(String, Data)>,
 
-    /// The language of standard input, and of files whose ending names none [default: qq]
-    #[arg(long, value_name = "ENDING")]
-    lang: Option<Language>,
-
-    /// Serve the dialog calls from the SQLite file that this map describes
-    #[arg(long, value_name = "MAP.toml", conflicts_with = "tokens")]
-    entities: Option<PathBuf>,
-
     /// Worker threads of each tenant [default: the number of cores, up to 4]
     #[arg(long, value_name = "N", value_parser = threads)]
     threads: Option<NonZeroUsize>,
@@ -68,6 +59,9 @@ pub struct Serve {
     /// What to log on standard error, as lines of JSON
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     log: Verbosity,
+
+    #[command(flatten)]
+    guests: Guests,
 
     #[command(flatten)]
     allowance: Allowance,
@@ -78,7 +72,7 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
-    let cast = Cast::read(&arguments.files, arguments.lang, arguments.entities.as_deref(), &arguments.settings)?;
+    let cast = Cast::read(&arguments.files, &arguments.guests, &arguments.settings)?;
     let tokens = arguments.tokens.as_deref().map(input::read).transpose()?;
     let cores = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let settings = Settings {
@@ -88,7 +82,8 @@ pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
         allowance: arguments.allowance,
         threads: arguments.threads.unwrap_or(cores.min(DEFAULT_THREADS)),
         staff: Staff {
-            files: cast.files(),
+            files: cast.codes.clone(),
+            functions: cast.functions.clone(),
             on_change: if arguments.replace { OnChange::Replace } else { OnChange::RunBeside },
             services: Box::new(move |setting| cast.start_services(setting)),
         },

@@ -38,15 +38,18 @@ struct Survey {
     rows: usize,
 }
 
+/// Spreadsheets still save in Windows-1252, so that is what bytes are taken for that are no UTF-8.
+pub fn decode_table(name: &str, bytes: Vec<u8>) -> Result<String, Report> {
+    let is_utf_8 = std::str::from_utf8(&bytes).is_ok();
+    if is_utf_8 { decode(bytes) } else { decode_as(bytes, encoding_rs::WINDOWS_1252) }
+        .map_err(|error| error.report(name))
+}
+
 impl Table {
     /// Reads a file with a header, in which the last column is the result and the others are the arguments.
     pub fn read(name: &str, bytes: Vec<u8>) -> Result<Self, Report> {
-        let text = match std::str::from_utf8(&bytes) {
-            Ok(_) => decode(bytes),
-            Err(_) => decode_as(bytes, encoding_rs::WINDOWS_1252),
-        };
         let mut table = Self::default();
-        table.sources.add(name, text.map_err(|error| error.report(name))?);
+        table.sources.add(name, decode_table(name, bytes)?);
         table.load().map_err(|error| Report::new(table.sources.clone(), vec![*error]))?;
         Ok(table)
     }

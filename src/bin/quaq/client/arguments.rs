@@ -153,6 +153,10 @@ pub struct Submit {
     #[arg(long, value_name = "ENDING")]
     pub lang: Option<Language>,
 
+    /// Send a CSV file for a rule package's free function. May be repeated
+    #[arg(long, value_name = "FUNCTION=FILE", value_parser = crate::arguments::table)]
+    pub table: Vec<(String, PathBuf)>,
+
     /// An idempotency key: a second submission with it starts nothing, and prints the same id
     #[arg(long)]
     pub key: Option<String>,

@@ -54,12 +54,16 @@ pub fn run(command: &Client) -> Done {
             connection.request(Method::POST, &["v1", "fusions"]).json(&queues).send(nothing)
         }
         Client::Submit(To { request, connection }) => {
-            let (name, bytes) = input::read(&request.file)?;
+            let (name, mut tables) = (&request.file, BTreeMap::new());
+            for (function, path) in &request.table {
+                let (name, bytes) = input::read(path)?;
+                tables.insert(function, quaq_rules::decode_table(&name.display().to_string(), bytes)?);
+            }
             let submit = connection.request(Method::POST, &["v1", "processes"]).key(request.key.as_deref());
             let submit = submit
                 .with("lang", request.lang.map(Language::ending))
-                .with("name", name.file_name().map(|name| name.display()));
-            submit.text(bytes).send(field("id"))
+                .with("name", name.file_name().filter(|&name| name != "-").map(|name| name.display()));
+            submit.json(&json!({"source": text_of(name)?, "tables": tables})).send(field("id"))
         }
         Client::Ps(To { request, connection }) => match &request.name {
             Some(id) => connection.request(Method::GET, &["v1", "processes", id]).send(telling::process),

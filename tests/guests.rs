@@ -1,0 +1,72 @@
+//! Rule packages and typed objects, through the command.
+
+mod common;
+
+use common::Folder;
+use serde_json::json;
+
+const TAX: &str = "net = price(article) * quantity;\ndue = if net < 100 then net else net * rate;";
+
+fn shop() -> Folder {
+    Folder::new().with("tax.rules", TAX).with("prices.csv", "article,price\nA,20\nB,200\n")
+}
+
+#[test]
+fn a_package_gives_every_output_or_says_what_it_needs() {
+    let run = |flags: &str| shop().quaq(&format!("run tax.rules --table price=prices.csv -D quantity=2 {flags}"));
+    run("-D Article=A").prints(&["net = 40", "due = 40"]);
+    let stopped = run("-D article=B --json");
+    stopped.ends(1, "-D rate=VALUE");
+    let expected = json!({
+        "status": "needs", "printed": [], "queues": {}, "values": {"net": "400"}, "used": ["article", "quantity"], "needs": "rate"
+    });
+    assert_eq!(stopped.json(), expected);
+    run("-D article=A --want DUE --explain").ends(0, "prices.csv:2");
+    run("-D article=A -D rat=1").ends(0, "did you mean `rate`?");
+    run("--want deu").ends(2, "did you mean `due`?");
+    run("-D article=C").ends(1, "tax.rules:1:7");
+}
+
+#[test]
+fn the_later_file_wins_and_names_the_queue() {
+    let client = r#"queue local; new (s) { local["open" * s]; s["request" * "b"]; s[~("result" * _ * v^)]; print v; }"#;
+    let folder =
+        Folder::new().with("base.rules", "a = 1; b = a + n;").with("local.rules", "A = 2;").with("client.qq", client);
+    folder.quaq("run base.rules local.rules -D n=5 --want b").prints(&["b = 7"]);
+    folder.quaq("run base.rules local.rules client.qq -D n=5").prints(&["7"]);
+}
+
+#[test]
+fn a_script_holds_the_dialog_and_calls_an_object() {
+    let script = r#"(define s (newQueue)) (offer (queue "tax") (cons "open" s))
+        (offer s '("request" . "net")) (println (take s))
+        (offer s '("retvalue" . "A")) (take s) (offer s '("retvalue" . 3))
+        (offer (queue "twice") (list "of" s (tail (tail (take s))))) (take s)"#;
+    let objects = r#"object [ nucleus.export("twice" interface( of(n: Integer)->(Integer) [ n.mul(2) ] )) ]"#;
+    let folder = shop().with("client.adl", script).with("twice.dpl", objects);
+    folder
+        .quaq("run client.adl tax.rules twice.dpl --table price=prices.csv")
+        .prints(&[r#"("prompt" . "article")"#, r#"("" 120)"#]);
+}
+
+#[test]
+fn the_governor_holds_for_both() {
+    let folder = Folder::new()
+        .with("spin.rules", "f(n) = if n < 0 then 0 else f(n + 1); x = f(0);")
+        .with("spin.dpl", "object [ m = interface( f()->() [ m.f() ] ); m.f() ]");
+    folder.quaq("run spin.rules --max-calls 1000").ends(3, "--max-calls");
+    folder.quaq("run spin.dpl --max-time 20").ends(3, "--max-time");
+}
+
+#[test]
+fn refines_compares_types_and_the_other_commands_decline() {
+    let folder = shop().with("a.dpl", "object [ Big = type( f()->(Big) g()->() ); Small = type( f()->(Small) ) ]");
+    folder.quaq("refines a.dpl:Big a.dpl:Small").ends(0, "yes");
+    let refusal = folder.quaq("refines a.dpl:Small a.dpl:Big --json");
+    assert_eq!((refusal.exit, &refusal.json()["verdict"]), (1, &json!("no")));
+    assert!(refusal.json()["witness"].to_string().contains('g'));
+    folder.quaq("refines a.dpl:Bug a.dpl:Small").ends(2, "Big");
+    folder.quaq("refines a.dpl a.dpl:Small").ends(2, "FILE.dpl:Type");
+    folder.quaq("check a.dpl").ends(2, "typed objects");
+    folder.quaq("fmt tax.rules").ends(2, "rule package");
+}
