@@ -42,7 +42,7 @@ fn a_script_holds_the_dialog_and_calls_an_object() {
         (offer s '("request" . "net")) (println (take s))
         (offer s '("retvalue" . "A")) (take s) (offer s '("retvalue" . 3))
         (offer (queue "twice") (list "of" s (tail (tail (take s))))) (take s)"#;
-    let objects = r#"object [ nucleus.export("twice" interface( of(n: Integer)->(Integer) [ n.mul(2) ] )) ]"#;
+    let objects = r#"object [ nucleus.export("twice", interface( of(n: Integer)->(Integer) [ n.mul(2) ] )) ]"#;
     let folder = shop().with("client.adl", script).with("twice.dpl", objects);
     folder
         .quaq("run client.adl tax.rules twice.dpl --table price=prices.csv")
@@ -68,5 +68,5 @@ fn refines_compares_types_and_the_other_commands_decline() {
     folder.quaq("refines a.dpl:Bug a.dpl:Small").ends(2, "Big");
     folder.quaq("refines a.dpl a.dpl:Small").ends(2, "FILE.dpl:Type");
     folder.quaq("check a.dpl").ends(2, "typed objects");
-    folder.quaq("fmt tax.rules").ends(2, "rule package");
+    folder.quaq("fmt tax.rules").ends(2, "not a .qq program");
 }

@@ -53,7 +53,7 @@ fn an_exported_interface_serves_again_and_an_evaluation_is_interrupted() {
     let folder = Folder::new();
     let server = Server::start(&folder, "--data data");
     let service = r#"object [ output.print("up");
-        nucleus.export("twice" interface( of(n: Integer)->(Integer) [ output.print("asked"); n.mul(2) ] )) ]"#;
+        nucleus.export("twice", interface( of(n: Integer)->(Integer) [ output.print("asked"); n.mul(2) ] )) ]"#;
     let (serving, waiting) =
         (server.submit("dpl", service), server.submit("dpl", "object [ nucleus.eventCount().await(1) ]"));
     let ask = |server: &Server| {
