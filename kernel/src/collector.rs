@@ -112,6 +112,8 @@ struct Marker {
     /// By the address of the account.
     live: HashMap<Option<usize>, Live>,
     account: Option<usize>,
+    /// The address of the last image whose queues have been marked.
+    image: usize,
     counted: Live,
 }
 
@@ -192,6 +194,11 @@ impl Marker {
 
     fn process(&mut self, process: &Process) {
         self.switch_to(Some(&process.context.account));
+        // Code may name a private queue, by an alias.
+        let image = &process.context.image;
+        if std::mem::replace(&mut self.image, address(image)) != address(image) && self.seen.insert(address(image)) {
+            image.queues().for_each(|(_, port)| self.port(port));
+        }
         // A process is met once for each case of its `select`.
         let is_at_select = process.context.image.program().select_before(process.frame.pc).is_some();
         let shared = is_at_select.then(|| std::ptr::from_ref(process).addr());

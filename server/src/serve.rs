@@ -79,6 +79,7 @@ impl Server {
             return Err(Failure::Exposed(listen));
         }
         start_logging(verbosity);
+        allow_many_connections();
         let (began, runtime) = (Instant::now(), start_runtime()?);
         let entered = runtime.enter();
         let (stop, opened) = (stop_signal()?, data.as_deref().map(Store::open).transpose()?);
@@ -168,6 +169,16 @@ fn start_logging(verbosity: Verbosity) {
     _ = tracing::subscriber::set_global_default(logs.with_max_level(level).with_writer(std::io::stderr).finish());
 }
 
+/// Under the usual soft limit on open files, one tenant's waiting requests could keep all others from connecting.
+fn allow_many_connections() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let most = getrlimit(Resource::Nofile).maximum;
+        _ = setrlimit(Resource::Nofile, Rlimit { current: most, maximum: most });
+    }
+}
+
 fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     // Elsewhere this option would let a second server share the port.
@@ -180,7 +191,7 @@ fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
 fn stop_signal() -> std::io::Result<Stop> {
     use tokio::signal::unix::{SignalKind, signal};
     // Once it is caught, a write past the limit on file size fails as on a full disk, and does not end the process.
-    drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
+    drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     Ok(Box::pin(async move {
         tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }

@@ -106,6 +106,19 @@ fn private_queues_reach_clients_as_handles() {
 }
 
 #[test]
+fn a_handle_lasts_until_it_is_given_up_or_has_long_been_idle() {
+    let (_folder, server) = started("--max-remembered 3");
+    let new = || text(&server.expect(201, "POST /v1/queues", "")["queue"]);
+    let [full, idle, dropped] = [new(), new(), new()];
+    server.post(&full, "1");
+    server.expect(204, &format!("DELETE /v1/queues/{dropped}"), "");
+    server.expect(400, "DELETE /v1/queues/public", "");
+    (0..10).for_each(|_| drop(new()));
+    [idle, dropped].iter().for_each(|handle| _ = server.expect(404, &format!("GET /v1/queues/{handle}"), ""));
+    assert_eq!(server.take(&full), "1");
+}
+
+#[test]
 fn queues_are_listed_in_pages_with_their_fusions() {
     let (_folder, server) = started("");
     (0..5).for_each(|value| server.post("a%2Fb%20%C3%A9", &value.to_string()));
@@ -317,6 +330,7 @@ fn every_route_is_described_counted_logged_and_has_a_command() {
     ];
     commands.iter().for_each(|(words, lines)| quaq(words).prints(lines));
     quaq(&format!("ack {}", line("take a --lease 100000"))).prints(&[]);
+    quaq(&format!("drop-queue {handle}")).prints(&[]);
     let mentions = [
         ("take a", 1, "no value"),
         ("ps", 0, &process),

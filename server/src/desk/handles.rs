@@ -1,6 +1,6 @@
 //! The names by which a tenant's clients know private queues.
 
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
@@ -23,15 +23,25 @@ pub struct Handles {
     /// By the address of the queue.
     known: HashMap<usize, Handle>,
     /// The next to be considered for forgetting comes first.
-    order: VecDeque<Port>,
+    order: BTreeMap<u64, Port>,
 }
 
 struct Handle {
     name: ArcStr,
     record: Id,
+    /// Its key in the order.
+    turn: u64,
     /// Since it was last considered.
     is_used: bool,
     _hold: Option<Hold>,
+}
+
+impl Handles {
+    fn put_last(&mut self, port: Port) -> u64 {
+        let turn = self.order.last_key_value().map_or(0, |(last, _)| last + 1);
+        self.order.insert(turn, port);
+        turn
+    }
 }
 
 fn is_handle(name: &str) -> bool {
@@ -76,20 +86,35 @@ impl Desk {
     pub(super) fn keep_handle(&mut self, record: Id, name: ArcStr, port: Port) {
         self.setting.space.alias(&name, Some(port.clone()));
         let hold = self.kernel.host().hold(&Value::Port(port.clone()));
-        self.handles.known.insert(port.address(), Handle { name, record, is_used: false, _hold: hold });
-        self.handles.order.push_back(port);
+        let turn = self.handles.put_last(port.clone());
+        self.handles.known.insert(port.address(), Handle { name, record, turn, is_used: false, _hold: hold });
+    }
+
+    /// The queue goes too, with all that waits there, unless a process can still reach it.
+    pub fn drop_handle(&mut self, name: &str) -> Answer<()> {
+        if !is_handle(name) {
+            return Err(Kind::BadInput.because("only a handle can be given up: a public queue is always there"));
+        }
+        self.queue(name).map(|port| self.forget_handle(&port))
+    }
+
+    fn forget_handle(&mut self, port: &Port) {
+        let Some(Handle { name, record, turn, .. }) = self.handles.known.remove(&port.address()) else { return };
+        self.handles.order.remove(&turn);
+        self.setting.space.alias(&name, None);
+        self.ledger.remove(record);
     }
 
     fn forget_idle_handles(&mut self) {
-        let (Handles { known, order }, most) = (&mut self.handles, self.terms.allowance.max_remembered());
         for _ in 0..EXAMINED {
-            let Some(port) = order.pop_front_if(|_| known.len() as u64 >= most) else { return };
-            let is_used = known.get_mut(&port.address()).is_some_and(|handle| std::mem::take(&mut handle.is_used));
-            if is_used || port.load() > 0 || self.leases.count_at(&port) > 0 {
-                order.push_back(port);
-            } else if let Some(Handle { name, record, .. }) = known.remove(&port.address()) {
-                self.setting.space.alias(&name, None);
-                self.ledger.remove(record);
+            let is_full = self.handles.known.len() as u64 >= self.terms.allowance.max_remembered();
+            let Some((_, port)) = is_full.then(|| self.handles.order.pop_first()).flatten() else { return };
+            let (is_busy, turn) =
+                (port.load() > 0 || self.leases.count_at(&port) > 0, self.handles.put_last(port.clone()));
+            let Some(handle) = self.handles.known.get_mut(&port.address()) else { continue };
+            handle.turn = turn;
+            if !(std::mem::take(&mut handle.is_used) || is_busy) {
+                self.forget_handle(&port);
             }
         }
     }

@@ -52,7 +52,7 @@ struct Api;
 pub fn router(app: Arc<App>) -> Router {
     let (router, mut api) = OpenApiRouter::with_openapi(Api::openapi())
         .routes(routes!(queues::list, queues::create))
-        .routes(routes!(queues::look, queues::post))
+        .routes(routes!(queues::look, queues::post, queues::give_up))
         .routes(routes!(queues::take))
         .routes(routes!(queues::acknowledge))
         .routes(routes!(queues::query))

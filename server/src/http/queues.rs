@@ -28,6 +28,15 @@ pub async fn create(visit: Visit) -> Answer<(StatusCode, Json<NewQueue>)> {
     visit.tenant.change(|desk| Ok((StatusCode::CREATED, Json(desk.new_queue()?)))).await
 }
 
+/// Give up a private queue's handle
+#[utoipa::path(
+    delete, path = "/v1/queues/{q}", operation_id = "dropQueue",
+    responses((status = 204, description = "What waits there is freed, unless a process can still reach the queue"))
+)]
+pub async fn give_up(Path(q): Path<String>, visit: Visit) -> Answer<StatusCode> {
+    visit.tenant.change(move |desk| desk.drop_handle(&q)).await.map(|()| StatusCode::NO_CONTENT)
+}
+
 /// See what waits at a queue
 #[utoipa::path(
     get, path = "/v1/queues/{q}", operation_id = "getQueue", params(("q", description = "A name or a handle"), Page),

@@ -44,6 +44,8 @@ pub enum Client {
     Queues(To<Listing>),
     /// Make a private queue on a server, and print its handle
     NewQueue(To<Nothing>),
+    /// Give up a private queue's handle
+    DropQueue(To<Named>),
     /// Make two of a server's queues one
     Fuse(To<Fuse>),
     /// Start a program on a server, and print its id

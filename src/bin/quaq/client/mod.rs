@@ -49,6 +49,9 @@ pub fn run(command: &Client) -> Done {
         Client::NewQueue(To { connection, .. }) => {
             connection.request(Method::POST, &["v1", "queues"]).send(field("queue"))
         }
+        Client::DropQueue(To { request, connection }) => {
+            connection.request(Method::DELETE, &["v1", "queues", &request.id]).send(nothing)
+        }
         Client::Fuse(To { request, connection }) => {
             let queues = json!({"queues": [request.first, request.second]});
             connection.request(Method::POST, &["v1", "fusions"]).json(&queues).send(nothing)
