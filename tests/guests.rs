@@ -41,7 +41,7 @@ fn a_script_holds_the_dialog_and_calls_an_object() {
     let script = r#"(define s (newQueue)) (offer (queue "tax") (cons "open" s))
         (offer s '("request" . "net")) (println (take s))
         (offer s '("retvalue" . "A")) (take s) (offer s '("retvalue" . 3))
-        (offer (queue "twice") (list "of" s (tail (tail (take s))))) (take s)"#;
+        (define r (newQueue)) (offer (queue "twice") (list "of" r (tail (tail (take s))))) (take r)"#;
     let objects = r#"object [ nucleus.export("twice", interface( of(n: Integer)->(Integer) [ n.mul(2) ] )) ]"#;
     let folder = shop().with("client.adl", script).with("twice.dpl", objects);
     folder

@@ -31,6 +31,14 @@ fn format_1_goes_on() {
     assert_eq!(server.reach(&fault, "fault")["printed"], json!(["before"]));
     server.reach(&script, "interrupted");
     assert_eq!(drain(&server, "posted"), ["7"]);
+    server.post("nine", r#""get" * port reply * top"#);
+    assert_eq!(server.take("reply"), r#""" * 9 * top"#);
+    server.post("tax", r#""open" * port dialog"#);
+    server.post("dialog", r#""request" * "x""#);
+    assert_eq!(
+        server.expect(200, "POST /v1/queues/dialog/take?wait=100000", r#""result" * _ * x^"#)["bindings"]["x"],
+        "8"
+    );
 
     assert_eq!([server.take("timer"), server.take("computed"), server.take("sent")], ["4", "5", "6"]);
     for (input, output) in [

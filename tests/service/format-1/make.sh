@@ -31,6 +31,9 @@ echo 'print "before"; print 1 / 0;' >fault.qq
 echo '(post (queue "posted") 7) (post (queue "started") 1) (take (queue "never"))' >script.adl
 echo 'queue timer; new (p) { select { case p[_]: stop; after 1000: timer[4]; } }' >timer.qq
 echo 'queue computed; let k = 5; for i in 0..30000000 {} computed[k];' >compute.qq
+echo 'x = price(1);' >tax.rules
+printf 'key,price\n1,8\n' >prices.csv
+echo 'object [ nucleus.export("nine", interface( get()->(Integer) [ 9 ] )) ]' >nine.dpl
 
 "$quaq" serve main.qq -D N=10 --listen 127.0.0.1:0 --data data >address &
 server=$!
@@ -62,6 +65,8 @@ name "$(q eval '(+ 1 2)' --eventual)"
 name "$(q submit fault.qq)"
 name "$(q submit script.adl)"
 q take started --wait 10000
+q submit tax.rules --table price=prices.csv
+q submit nine.dpl
 
 q post leased 1
 q take leased --lease 1000
