@@ -11,12 +11,13 @@ use quaq_kernel::{Ending, Guest, Pause, Port, Site, Turn, Value, Woken};
 use super::World;
 use super::world::Entry;
 use crate::code::Pc;
-use crate::machine::{Fiber, Flow, Shift, Stop, Sum, Termination, Word, locked};
+use crate::machine::{Family, Fiber, Flow, Shift, Stop, Sum, Termination, Word, locked};
 use crate::types::{Symbol, TypeId};
 
 pub struct Activity {
     world: Arc<World>,
     fiber: Arc<Mutex<Fiber>>,
+    family: Family,
     purpose: Purpose,
     next: Next,
     is_at_door: bool,
@@ -61,21 +62,21 @@ enum Next {
 impl Activity {
     pub fn main(world: Arc<World>) -> Self {
         let fiber = Arc::new(Mutex::new(Fiber::starting(world.program.code.main, Word::INERT)));
-        Self { next: Next::Begin, ..Self::started(world, fiber, Purpose::Program) }
+        Self { next: Next::Begin, ..Self::started(world, fiber, Family::default(), Purpose::Program) }
     }
 
     pub fn requested(world: Arc<World>, service: Arc<Word>, operation: Value, arguments: Value, reply: Port) -> Self {
         let next = Next::Accept { service, operation, arguments };
-        Self { next, ..Self::started(world, Arc::default(), Purpose::Request { reply }) }
+        Self { next, ..Self::started(world, Arc::default(), Family::default(), Purpose::Request { reply }) }
     }
 
     /// For a fiber that the machine has admitted.
-    pub fn started(world: Arc<World>, fiber: Arc<Mutex<Fiber>>, purpose: Purpose) -> Self {
-        Self { world, fiber, purpose, next: Next::Continue, is_at_door: false, waits_at: None }
+    pub fn started(world: Arc<World>, fiber: Arc<Mutex<Fiber>>, family: Family, purpose: Purpose) -> Self {
+        Self { world, fiber, family, purpose, next: Next::Continue, is_at_door: false, waits_at: None }
     }
 
     fn shift(&mut self, turn: &mut Turn) -> Pause {
-        let (world, cell) = (self.world.clone(), self.fiber.clone());
+        let (world, cell, family) = (self.world.clone(), self.fiber.clone(), self.family.clone());
         let machine = &mut *locked(&world.machine);
         if let Next::Begin | Next::Accept { .. } = self.next {
             machine.admit(&cell);
@@ -84,7 +85,8 @@ impl Activity {
         machine.begin_shift(fiber);
         let (limits, postage) = (turn.account().limits, turn.account().postage());
         let code = &world.program.code;
-        let mut shift = Shift { world: &world, code, machine, fiber, cell: &cell, turn, limits, postage };
+        let mut shift =
+            Shift { world: &world, code, machine, fiber, cell: &cell, family: &family, turn, limits, postage };
         let pause = match self.begin(&mut shift) {
             Some(flow) => {
                 let Err(stop) = flow.and_then(|()| shift.finish_if_done()).and_then(|()| shift.run());

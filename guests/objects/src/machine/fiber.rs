@@ -95,8 +95,14 @@ impl Fiber {
 
     /// Its first frame is counted with the process.
     pub fn load(&self) -> Load {
-        let (frames, words) = (self.frames.len().saturating_sub(1), self.stack.len() + 2 * self.guards.len());
+        let frames = self.frames.len().saturating_sub(1);
+        let words = self.stack.len() + 2 * self.guards.len() + self.marks.len() / 2;
         Load { processes: 1, frames: frames as u64, words: words as u64 }
+    }
+
+    /// The words on its stack that lead into the heap.
+    pub fn objects(&self) -> impl Iterator<Item = Word> {
+        self.stack.iter().copied().filter(|word| matches!(word, Word::Object(_)))
     }
 
     /// The op that is being carried out.

@@ -7,7 +7,7 @@ use quaq_kernel::{Bulk, Value};
 
 use super::fiber::Guard;
 use super::heap::{Join, Object};
-use super::{Fiber, Flow, Load, Shift, Stop, Termination, Word};
+use super::{Family, Fiber, Flow, Load, Shift, Stop, Termination, Word};
 use crate::code::{Errand, Op, Place, Slot};
 use crate::hosting::{Activity, Purpose};
 use crate::types::{Body, Symbol, TypeId};
@@ -162,6 +162,9 @@ impl Shift<'_, '_, '_> {
             let Op::Guard(handlers) = &self.code.ops[guard.at.0] else { continue };
             let named = handlers.named.get(&termination.name).copied();
             let Some(handler) = named.or(handlers.default) else { continue };
+            if termination.name == Symbol::RESOURCE_FAULT {
+                self.family.set_unwinding(false);
+            }
             self.fiber.frames.truncate(guard.frames);
             self.fiber.stack.truncate(guard.stack);
             self.fiber.marks.truncate(guard.marks);
@@ -182,6 +185,7 @@ impl Shift<'_, '_, '_> {
     }
 
     pub(super) fn refuse(&mut self, limit: Limit) -> Flow {
+        self.family.note_refusal(limit);
         self.fault(&limit.to_string())
     }
 
@@ -202,7 +206,8 @@ impl Shift<'_, '_, '_> {
         let fiber = Arc::new(Mutex::new(Fiber::starting(errand.procedure, self.machine.heap.add(closure))));
         self.machine.admit(&fiber);
         let is_branch = matches!(purpose, Purpose::Branch { .. });
-        let activity = Box::new(Activity::started(self.world.clone(), fiber, purpose));
+        let family = if is_branch { self.family.clone() } else { Family::default() };
+        let activity = Box::new(Activity::started(self.world.clone(), fiber, family, purpose));
         if is_branch {
             self.turn.branch(activity)
         } else {
@@ -212,12 +217,16 @@ impl Shift<'_, '_, '_> {
     }
 
     fn fork(&mut self, branches: &[Errand]) -> Flow {
+        if let Err(limit) = self.family.may_fork() {
+            return self.refuse(limit);
+        }
         let (bell, pending) = (self.turn.new_queue(), branches.len());
         let join = Join { outcomes: vec![None; pending], pending, bell: bell.clone() };
         let join = self.machine.heap.add(Object::Join(join.into()));
         self.fiber.stack.push(join);
         for (rank, branch) in branches.iter().enumerate() {
             if let Err(limit) = self.start(branch, Purpose::Branch { join, rank }) {
+                self.family.note_refusal(limit);
                 let fault = self.resource_fault(&limit.to_string());
                 self.end_branch(join, rank, fault);
             }
@@ -226,6 +235,9 @@ impl Shift<'_, '_, '_> {
     }
 
     pub fn end_branch(&mut self, join: Word, rank: usize, outcome: Termination) {
+        if outcome.name == Symbol::RESOURCE_FAULT {
+            self.family.set_unwinding(true);
+        }
         let Some(Object::Join(join)) = self.machine.heap.get_mut(join) else { return };
         (join.outcomes[rank], join.pending) = (Some(outcome), join.pending - 1);
         if join.pending == 0 {
@@ -238,6 +250,8 @@ impl Shift<'_, '_, '_> {
         let Some(Object::Join(join)) = join else { return Ok(()) };
         for outcome in std::mem::take(&mut join.outcomes).into_iter().flatten() {
             if outcome.name != Symbol::ANONYMOUS {
+                // A fault that loses to another termination goes no further.
+                self.family.set_unwinding(outcome.name == Symbol::RESOURCE_FAULT);
                 return self.raise(outcome);
             }
             self.fiber.stack.extend(outcome.results);

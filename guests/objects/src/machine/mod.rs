@@ -4,6 +4,7 @@
 
 mod builtins;
 mod crossing;
+mod family;
 mod fiber;
 mod heap;
 mod interpreter;
@@ -11,11 +12,13 @@ mod interpreter;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 pub use builtins::Sum;
+pub use family::Family;
 pub use fiber::{Fiber, Load};
 use foldhash::HashMap;
 use heap::{Heap, Object};
 pub use heap::{Termination, Word};
 use quaq_calculus::halt::Limit;
+use quaq_calculus::value::MAX_WEIGHT;
 use quaq_kernel::{Bulk, Limits, Port, Turn, Value};
 
 use crate::code::{Code, Constant};
@@ -24,6 +27,9 @@ use crate::types::{Prover, Symbol, TypeId};
 
 /// No collection is worth its cost before this much has been allocated.
 const FEWEST_BYTES: u64 = 1 << 20;
+
+/// With so many processes, a collection for each one that is refused would take quadratic time.
+const CROWD: u64 = 1024;
 
 #[derive(Default)]
 pub struct Machine {
@@ -34,6 +40,10 @@ pub struct Machine {
     /// The load of all processes but the one whose shift it is.
     others: Load,
     collect_at: u64,
+    /// The processes at the last collection, if they were a crowd and it left little room. Otherwise 0.
+    crowd: u64,
+    /// The refusals since then.
+    refusals: u64,
     /// Which built-in types conform to which declared ones, for values that arrive at a queue.
     admitted: HashMap<(TypeId, TypeId), bool>,
 }
@@ -45,6 +55,7 @@ pub struct Shift<'a, 't, 's> {
     /// The fiber, and the cell that has been locked to get at it.
     pub fiber: &'a mut Fiber,
     pub cell: &'a Arc<Mutex<Fiber>>,
+    pub family: &'a Family,
     pub turn: &'a mut Turn<'t, 's>,
     pub limits: Limits,
     /// What its untaken messages weigh.
@@ -96,6 +107,12 @@ impl Machine {
         self.others = self.others.plus(fiber.load());
     }
 
+    /// For a request that does not fit as the books stand.
+    fn is_worth_collecting(&mut self) -> bool {
+        self.refusals += 1;
+        self.refusals > self.crowd / 4 || self.others.processes < self.crowd / 2
+    }
+
     fn admits(&mut self, code: &Code, offered: TypeId, required: TypeId) -> bool {
         let decide = || Prover::default().decide(&code.types, offered, required) == crate::Conformance::Yes;
         offered == required || *self.admitted.entry((offered, required)).or_insert_with(decide)
@@ -106,6 +123,8 @@ impl Shift<'_, '_, '_> {
     /// Asks the governor for room.
     pub fn reserve(&mut self, more: Load, bulk: Bulk) -> Result<(), Limit> {
         let Limits { depth, refs, bytes, .. } = self.limits;
+        // The default depth alone would allow more than a machine has.
+        let bytes = if bytes == u64::MAX { MAX_WEIGHT } else { bytes };
         let load = |shift: &Self| shift.machine.others.plus(shift.fiber.load()).plus(more);
         let needed = |shift: &Self| load(shift).bulk() + shift.machine.heap.used + shift.postage + bulk;
         let fits = |needed: Bulk| match needed {
@@ -115,24 +134,30 @@ impl Shift<'_, '_, '_> {
         };
         // Only a collection learns of the servers that the kernel has freed.
         let may_be_freed = load(self).depth() > depth && self.machine.served.len() > 1;
-        if may_be_freed || fits(needed(self)).is_err() || self.machine.heap.used.bytes > self.machine.collect_at {
+        let is_short = may_be_freed || fits(needed(self)).is_err();
+        if (is_short && self.machine.is_worth_collecting()) || self.machine.heap.used.bytes > self.machine.collect_at {
             self.collect();
+            let (load, needed) = (load(self), needed(self));
+            let is_tight = needed.refs > refs - refs / 8 || needed.bytes > bytes - bytes / 8 || load.depth() > depth;
+            self.machine.crowd = if is_tight && load.processes >= CROWD { load.processes } else { 0 };
+            self.machine.refusals = 0;
         }
         if load(self).depth() > depth { Err(Limit::Depth) } else { fits(needed(self)) }
     }
 
     fn collect(&mut self) {
         let Machine { heap, fibers, served, others, collect_at, .. } = &mut *self.machine;
-        let mut roots = self.fiber.stack.clone();
+        let (mut roots, mut words) = (Vec::from_iter(self.fiber.objects()), self.fiber.stack.len());
         served.retain(|service| service.upgrade().inspect(|service| roots.push(**service)).is_some());
         *others = Load { processes: served.len() as u64, ..Load::default() };
         for cell in fibers.iter().filter_map(Weak::upgrade).filter(|cell| !Arc::ptr_eq(cell, self.cell)) {
             let fiber = locked(&cell);
-            roots.extend(&fiber.stack);
+            roots.extend(fiber.objects());
+            words += fiber.stack.len();
             *others = others.plus(fiber.load());
         }
-        let stacks = size_of_val(&roots[..]) as u64;
-        let work = heap.collect(roots);
+        let stacks = (words * size_of::<Word>()) as u64;
+        let work = words + heap.collect(roots);
         *collect_at = 2 * heap.used.bytes + stacks + FEWEST_BYTES;
         self.turn.meter().burn(work as u64 / 8);
     }

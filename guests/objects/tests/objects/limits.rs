@@ -121,3 +121,42 @@ fn many_activities_wait_at_once() {
     let run = limited(&format!("{counts}; {many}; go.advance(); done.await(32768); say(done.read())"), |_| {});
     assert_eq!((run.status.as_str(), run.printed), ("done", vec!["32768".to_owned()]));
 }
+
+const ENDLESS_LISTS: [&str; 4] = [
+    "m.f() || ()",
+    "m.f() || m.f()",
+    "after [ m.f() || m.f() ] handle ( ? [ ->reterminate ] )",
+    "activity [ m.f() ]; m.f()",
+];
+
+#[test]
+fn endless_recursion_through_processes_ends() {
+    for body in ENDLESS_LISTS {
+        let endless = format!("m = interface( f()->() [ {body} ] ); m.f()");
+        let changes: [fn(&mut Limits); 3] =
+            [|limits| limits.depth = 5000, |limits| limits.bytes = 20 << 20, |limits| limits.refs = 20_000];
+        for change in changes {
+            let run = limited(&endless, |limits| {
+                limits.time = Some(Duration::from_secs(20));
+                change(limits);
+            });
+            assert!(run.status.contains("resourceFault("), "{body}: {}", run.status);
+        }
+    }
+}
+
+#[test]
+fn lists_start_again_once_the_fault_is_handled() {
+    let endless = "m = interface( f()->() [ m.f() || m.f() ] )";
+    for first in ["m.f()", "->other() || m.f()"] {
+        let body = format!("{endless}; after [ {first} ] handle ( ? [] ); [ say(1) || () ]");
+        assert_eq!(limited(&body, |limits| limits.depth = 500).printed, ["1"], "{first}");
+    }
+    prints("after [ ->resourceFault(\"own\") || [ [ () || () ]; [ say(1) || () ] ] ] handle ( ? [] )", "1");
+}
+
+#[test]
+fn memory_has_a_limit_without_the_flag() {
+    let locals: String = (0..5000).map(|n| format!("; v{n} = 0")).collect();
+    refusal(&format!("m = interface( f()->() [ m.f() {locals}; () ] ); m.f()"), |_| {}, "--max-bytes");
+}
