@@ -38,7 +38,7 @@ pub fn rule(tokens: &[Token], sources: &Sources, nodes: &mut Nodes) -> Parsed<De
     let mut parser = Parser { tokens, previous: tokens[0], sources, nodes, nesting: 0 };
     let name = parser.name("the name of a variable or function")?;
     let has_parameters = parser.eat(Kind::Open);
-    let parameters = has_parameters.then(|| parser.list(|parser| parser.name("a parameter"))).transpose()?;
+    let parameters = has_parameters.then(|| parser.parameters()).transpose()?;
     let body = parser.right_side()?;
     if !parser.tokens.is_empty() {
         return Err(parser.expected("the end of the rule"));
@@ -94,11 +94,23 @@ impl Parser<'_> {
         self.nodes.add(form, start.to(self.previous.span))
     }
 
-    /// What follows an opening parenthesis.
-    fn list<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    /// What follows the opening parenthesis. Unlike arguments, they cannot end in a comma.
+    fn parameters(&mut self) -> Parsed<Vec<Name>> {
+        let mut names = Vec::new();
+        while !self.eat(Kind::Close) {
+            if !names.is_empty() {
+                self.expect(Kind::Comma, "`,` or `)`")?;
+            }
+            names.push(self.name("a parameter")?);
+        }
+        Ok(names)
+    }
+
+    /// What follows the opening parenthesis.
+    fn arguments(&mut self) -> Parsed<Vec<NodeId>> {
         let mut items = Vec::new();
         while !self.eat(Kind::Close) {
-            items.push(item(self)?);
+            items.push(self.expression()?);
             if self.peek().kind != Kind::Close {
                 self.expect(Kind::Comma, "`,` or `)`")?;
             }
@@ -217,7 +229,7 @@ impl Parser<'_> {
         Ok(if name == "not" && !self.touches(Kind::Open) {
             Form::Call(name, [self.operation(floor.max(Level::Not))?].into())
         } else if self.eat(Kind::Open) {
-            Form::Call(name, self.list(Self::expression)?.into())
+            Form::Call(name, self.arguments()?.into())
         } else {
             Form::Name(name)
         })

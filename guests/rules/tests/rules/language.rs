@@ -180,3 +180,10 @@ fn no_damage_makes_a_reader_panic() {
         }
     }
 }
+
+#[test]
+fn only_arguments_may_end_in_a_comma() {
+    assert_eq!(x("f(a, b) = a + b; x = f(1, 2,);"), "3");
+    mentions(&refusal("f(a,) = a;"), &["expected a parameter"]);
+    mentions(&refusal("f(a b) = a;"), &["expected `,` or `)`"]);
+}
