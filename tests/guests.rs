@@ -28,6 +28,13 @@ fn a_package_gives_every_output_or_says_what_it_needs() {
 }
 
 #[test]
+fn a_boolean_input_may_be_in_any_case() {
+    let folder = Folder::new().with("fee.rules", "fee = if member then 0 else 5;");
+    folder.quaq("run fee.rules -D member=TRUE").prints(&["fee = 0"]);
+    folder.quaq("run fee.rules -D member=False").prints(&["fee = 5"]);
+}
+
+#[test]
 fn the_later_file_wins_and_names_the_queue() {
     let client = r#"queue local; new (s) { local["open" * s]; s["request" * "b"]; s[~("result" * _ * v^)]; print v; }"#;
     let folder =

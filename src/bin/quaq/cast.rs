@@ -8,6 +8,7 @@ use quaq_calculus::value::Data;
 use quaq_dialog::{Entities, Service};
 use quaq_files::Language;
 use quaq_guests::Code;
+use quaq_kernel::Value;
 use quaq_rules::{Functions, Package, Rules, Table};
 use quaq_script::Setting;
 
@@ -62,7 +63,7 @@ impl Cast {
                     programs.iter().any(|program| program.module().constants.iter().any(|own| own == name))
                 };
                 let inputs = settings.iter().filter(|(name, _)| is_input(&package, name, is_constant(name)));
-                let inputs = inputs.map(|(name, value)| (name.clone(), value.with_ports())).collect();
+                let inputs = inputs.map(|(name, value)| (name.clone(), rule_input(value))).collect();
                 cast.codes.push(Code::Rules(Rules { package, functions: cast.functions.clone(), inputs }));
             }
         }
@@ -88,6 +89,12 @@ impl Cast {
 
 fn noting<T>(read: Result<T, Report>, reports: &mut Vec<Report>) -> Option<Arc<T>> {
     read.map(Arc::new).map_err(|report| reports.push(report)).ok()
+}
+
+/// Rules ignore letter case and write `TRUE`, so their inputs may too.
+pub fn rule_input(setting: &Data) -> Value {
+    let spelt = |word: &str| matches!(setting, Data::Text(text) if text.as_str().eq_ignore_ascii_case(word));
+    if spelt("true") || spelt("false") { Value::Bool(spelt("true")) } else { setting.with_ports() }
 }
 
 /// One set of inputs may serve several packages, so a setting that is of no use only gets a warning.

@@ -13,7 +13,7 @@ use quaq_script::Setting;
 use serde::Serialize;
 
 use crate::arguments::Run;
-use crate::cast::Cast;
+use crate::cast::{Cast, rule_input};
 use crate::run::printed_form;
 use crate::{Refusal, output};
 
@@ -70,7 +70,7 @@ fn prompt(name: &str) -> Option<Value> {
             return None;
         }
     }
-    Some(read_setting(line.trim()).with_ports())
+    Some(rule_input(&read_setting(line.trim())))
 }
 
 impl<'a> Computed<'a> {
