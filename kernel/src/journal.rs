@@ -235,7 +235,9 @@ impl Party {
                 let (port, names, place) = (ask.port.clone(), ask.names.clone(), ask.place.clone());
                 Self::Caller { port, names, wholes: ask.wholes, place }
             }
-            Waiter::Posted | Waiter::Guest(_) | Waiter::Merged(_) | Waiter::Kept(_) => Self::Nobody,
+            Waiter::Posted | Waiter::Returned(_) | Waiter::Guest(_) | Waiter::Merged(_) | Waiter::Kept(_) => {
+                Self::Nobody
+            }
         }
     }
 }

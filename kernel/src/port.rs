@@ -139,6 +139,8 @@ pub enum Waiter {
     Posted,
     /// A value that a guest has sent.
     Sent(Box<Sender>),
+    /// A value that a guest took and put back. It weighs on the guest's account, but outlives it.
+    Returned(Box<Sender>),
     Host(Box<Caller>),
     Guest(Box<Task>),
     /// Everyone who waits on a merged query, in the order of its binders.

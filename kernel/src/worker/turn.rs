@@ -57,9 +57,13 @@ impl Turn<'_, '_> {
         self.worker.post(port, value);
     }
 
-    /// Puts a value that was taken back at the front of its queue.
+    /// Puts a value that was taken back at the front of its queue. It counts as postage, or else a guest could shed its
+    /// posts by taking them back.
     pub fn give_back(&mut self, port: &Port, value: Value) {
-        self.worker.give_back(port, value);
+        let postage = Bulk::object(value.measure().weight() as usize);
+        let owner = Owner::Sole(Waiter::Returned(Sender::new(self.account.clone(), postage)));
+        self.worker.submit(port, Entry { query: Posed { query: Query::Give(value), case: None, age: 0 }, owner });
+        self.worker.make_fusions();
     }
 
     pub fn fuse(&mut self, a: &Port, b: &Port) {

@@ -129,6 +129,7 @@ impl Strand {
         loop {
             if fiber.family.is_cancelled {
                 self.give_back(turn);
+                machine.outside.note_sender(&account);
                 family::cancel(family::take_branches(fiber), machine, turn);
             }
             if progress.is_none() && family::has_open_branches(fiber) {
