@@ -137,7 +137,7 @@ impl Limit {
             halt::Limit::Log => Self::Log,
             halt::Limit::Rewrites => Self::Rewrites,
             halt::Limit::Digits => Self::Digits,
-            halt::Limit::Size => Self::Size,
+            halt::Limit::Size | halt::Limit::Payload => Self::Size,
         }
     }
 }

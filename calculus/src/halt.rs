@@ -53,6 +53,9 @@ impl Trouble {
                 diagnostic.help("take that part with a binder, or pass over it with `_`")
             }
             Halt::Fault(Fault::NoCase(_)) => diagnostic.help("a last `case _:` takes whatever the others do not"),
+            Halt::Fault(Fault::Unshareable { .. }) => {
+                diagnostic.help("send a plain value by itself, with a private queue in it if an answer is needed")
+            }
             _ => diagnostic,
         }
     }
@@ -85,9 +88,22 @@ pub enum Fault {
     MatchWouldFuse,
     #[error("a replicated process cannot {0} before its first query, since endless copies would do so at once")]
     EarlyEffect(Effect),
+    #[error("`{queue}` is shared between nodes and holds only values, so it cannot take {query}")]
+    Unshareable { queue: String, query: Unshareable },
     /// A guest language's own.
     #[error("{0}")]
     Raised(String),
+}
+
+/// A query that needs its partner to be there at the same moment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum Unshareable {
+    #[error("several head terms with an offer among them")]
+    OfferAmongOthers,
+    #[error("an offer with holes, wires or constraints")]
+    OfferWithHoles,
+    #[error("an offer as a case of a `select`")]
+    OfferAsCase,
 }
 
 /// What only plain data can undergo.
@@ -135,4 +151,6 @@ pub enum Limit {
     Digits,
     #[error("a value, written out, would pass the fixed limit of {MAX_WEIGHT} bytes")]
     Size,
+    #[error("a value is too large for the broker (its max_payload)")]
+    Payload,
 }

@@ -93,6 +93,11 @@ impl Call {
         Some(answer)
     }
 
+    /// No other call has it while this one lives.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.ticket).addr()
+    }
+
     pub fn receipt(&self) -> Receipt {
         Receipt(self.ticket.clone())
     }

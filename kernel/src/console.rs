@@ -12,7 +12,7 @@ pub trait Console: Send + Sync {
     }
 }
 
-pub(crate) struct Silence;
+pub struct Silence;
 
 impl Console for Silence {
     fn print(&self, _: &str) -> Result<(), OutputClosed> {

@@ -11,7 +11,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
 use std::task::Waker;
 use std::time::SystemTime;
 
@@ -180,7 +180,10 @@ impl Journal {
     }
 
     pub(crate) fn wrap(self: &Arc<Self>, waiter: Waiter, serial: Serial, choice: Option<Arc<Mutex<Wait>>>) -> Waiter {
-        Waiter::Kept(Box::new(Kept { waiter, stub: Stub { journal: self.clone(), serial, choice } }))
+        Waiter::Kept(Box::new(Kept {
+            waiter,
+            stub: Stub { journal: self.clone(), serial, choice, life: OnceLock::new() },
+        }))
     }
 }
 
@@ -192,11 +195,17 @@ pub struct Kept {
 
 pub struct Stub {
     journal: Arc<Journal>,
-    serial: Serial,
+    pub(crate) serial: Serial,
     choice: Option<Arc<Mutex<Wait>>>,
+    life: OnceLock<Arc<()>>,
 }
 
 impl Stub {
+    /// It dangles once the waiter has gone.
+    pub(crate) fn life(&self) -> Weak<()> {
+        Arc::downgrade(self.life.get_or_init(Arc::default))
+    }
+
     /// Notes where one case of its choice waits.
     pub fn place(&self, placed: Placed) {
         let Some(choice) = &self.choice else { return };

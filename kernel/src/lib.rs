@@ -6,6 +6,7 @@
 //! itself (`ready`), and the workers meet only at queues and in the `pool`, which is generic in what it shares out.
 
 mod account;
+pub mod border;
 mod call;
 mod collector;
 mod console;
@@ -32,7 +33,7 @@ mod worker;
 
 pub use account::{Account, Phase, Progress};
 pub use call::{Answer, Ask, Call, Receipt, Withdrawn};
-pub use console::{Console, OutputClosed, Tracer};
+pub use console::{Console, OutputClosed, Silence, Tracer};
 pub use governor::{DEFAULT_DEPTH, Limits};
 pub use guest::{Bulk, Cases, Guest, Pause, Site, Starter, Woken};
 pub use host::{Host, Stopped, Timeout};

@@ -10,6 +10,7 @@ use quaq_calculus::halt::{Halt, Limit};
 use quaq_queues::Slot;
 
 use crate::account::Account;
+use crate::border::Border;
 use crate::collector::{Registry, Roots};
 use crate::journal::Journal;
 use crate::labour::Labourers;
@@ -56,6 +57,7 @@ pub struct Shared {
     pub order: Order,
     pub tracer: Option<Arc<dyn Tracer>>,
     pub journal: Option<Arc<Journal>>,
+    pub border: OnceLock<Arc<Border>>,
     pub started: Instant,
     pub accounts: Mutex<Roll<Account>>,
     pub registry: Mutex<Registry>,
@@ -96,6 +98,7 @@ impl Shared {
             order,
             tracer,
             journal,
+            border: OnceLock::new(),
             started: Instant::now(),
             accounts,
             registry,

@@ -89,6 +89,10 @@ impl<K: Kind> Line<K> {
         }
     }
 
+    pub fn pop_withdrawn(&mut self) -> Option<Entry<K>> {
+        self.only.take_if(|only| only.is_withdrawn()).or_else(|| self.shelves.as_mut()?.plain.pop_withdrawn())
+    }
+
     #[inline(always)]
     pub fn is_vacant_for(&self, side: Side) -> bool {
         match (&self.only, &self.shelves) {

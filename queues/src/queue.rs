@@ -149,6 +149,11 @@ impl<K: Kind> Queue<K> {
         }
     }
 
+    /// Drops the withdrawn entries that keep [`Glance::take_first`] from the next, and gives whether there were any.
+    pub fn drop_withdrawn_front(&self) -> bool {
+        !self.with_line(|line| std::iter::from_fn(|| line.pop_withdrawn()).collect::<Vec<_>>()).is_empty()
+    }
+
     /// Withdraws the entries that `keep` rejects. They are given back, to be dropped after the lock is released.
     pub fn retain(&self, keep: impl FnMut(&Entry<K>) -> bool) -> Vec<Entry<K>> {
         self.with_line(|line| line.retain(keep))

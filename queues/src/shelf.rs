@@ -125,6 +125,11 @@ impl<K: Kind> Shelf<K> {
         self.slots.remove(self.slots.first)
     }
 
+    pub fn pop_withdrawn(&mut self) -> Option<Entry<K>> {
+        self.slots.get(self.slots.first).filter(|first| first.is_withdrawn())?;
+        self.slots.remove(self.slots.first)
+    }
+
     #[inline(always)]
     pub fn is_vacant_for(&self, side: Side) -> bool {
         (if side == Side::Offer { self.slots.with_demands } else { self.slots.with_offers }) == 0

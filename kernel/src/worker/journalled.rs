@@ -96,7 +96,8 @@ impl Worker<'_> {
 
     /// Notes a query that is being left at the watched queue.
     #[inline(never)]
-    pub(super) fn note_rest(&mut self, Entry { query: posed, owner }: &mut Entry) {
+    pub(super) fn note_rest(&mut self, entry: &mut Entry) {
+        let Entry { query: posed, owner } = entry;
         let (Some(journal), Some(port)) = (&self.shared.journal, self.watched_queue()) else { return };
         let placed =
             || Placed { rank: journal.next_serial(), port: port.clone(), query: posed.query.clone(), case: posed.case };
@@ -111,6 +112,9 @@ impl Worker<'_> {
                     }
                 });
             }
+        }
+        if let Some((border, name)) = self.shared.border.get().zip(self.watched_name()) {
+            border.note(name, port, entry);
         }
     }
 }

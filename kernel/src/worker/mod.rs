@@ -4,6 +4,7 @@
 //! the steps of a seeded run. A visitor is a worker too, for the length of one act (`visits`).
 
 mod accounting;
+mod crossing;
 mod handoff;
 mod journalled;
 mod reactions;

@@ -77,7 +77,7 @@ impl Worker<'_> {
 
     /// Lets a waiter go on whose value has been taken.
     #[inline(always)]
-    fn release(&mut self, waiter: Waiter, case: Option<CaseId>, part: Part) {
+    pub(super) fn release(&mut self, waiter: Waiter, case: Option<CaseId>, part: Part) {
         match waiter {
             Waiter::Process(process) => self.resume(process, case, part, |_, _| {}),
             Waiter::Deposit(context) => drop(context),

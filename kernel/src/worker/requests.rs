@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use arcstr::ArcStr;
 use quaq_calculus::code::{Case, CaseId, Launch, Operand, Request, Start};
 use quaq_calculus::halt::{Effect, Fault, Limit, Trouble};
+use quaq_calculus::query::Query;
 use quaq_calculus::source::Span;
 use quaq_calculus::stepper::{Frame, Stepped};
 use quaq_calculus::value::{Prefixes, Printer};
@@ -149,7 +151,11 @@ impl Worker<'_> {
         home: &Context,
     ) -> Stepped<(Port, Posed)> {
         let port = process.frame.port(case.queue, &home.image)?.clone();
-        Ok((port, Posed { query: process.frame.pose(case, &home.image, &mut self.meter)?, case: Some(id), age: 0 }))
+        let query = process.frame.pose(case, &home.image, &mut self.meter)?;
+        if let (Query::General(_), Some(border)) = (&query, self.shared.border.get()) {
+            border.vet(&port, &query).map_err(|fault| Trouble::at(case.span, fault))?;
+        }
+        Ok((port, Posed { query, case: Some(id), age: 0 }))
     }
 
     #[inline(always)]
@@ -213,11 +219,18 @@ impl Worker<'_> {
 
     #[inline(never)]
     pub(super) fn make_fusions(&mut self) {
-        while let Some([a, b]) = self.loose_ends.fusions.pop() {
-            self.watch_queue(&a);
-            if let Some((forwarder, journal)) = Queue::fuse(&a.0, &b.0, self).zip(self.shared.journal.as_ref()) {
-                journal.note_fusion(Port(forwarder));
+        while let Some(pair) = self.loose_ends.fusions.pop() {
+            match self.shared.border.get() {
+                Some(border) => self.fuse_near(border, pair),
+                None => self.fuse_under(None, &pair),
             }
+        }
+    }
+
+    pub(super) fn fuse_under(&mut self, shared_as: Option<ArcStr>, [a, b]: &[Port; 2]) {
+        self.watch_shared_queue(a, shared_as);
+        if let Some((forwarder, journal)) = Queue::fuse(&a.0, &b.0, self).zip(self.shared.journal.as_ref()) {
+            journal.note_fusion(Port(forwarder));
         }
     }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use arcstr::ArcStr;
 use quaq_calculus::narration::Step;
 use quaq_calculus::query::{Fit, Query};
 
@@ -25,6 +26,8 @@ use crate::{Ending, Port};
 pub struct Watch {
     /// Where the step that is under way happens.
     queue: Option<Port>,
+    /// The name under which that is shared, if a query that rests there is news.
+    shared_as: Option<ArcStr>,
     /// A seeded run's virtual time.
     now: Duration,
 }
@@ -47,9 +50,17 @@ impl Worker<'_> {
     }
 
     pub(super) fn watch_queue(&mut self, port: &Port) {
+        self.watch_shared_queue(port, None);
+    }
+
+    pub(super) fn watch_shared_queue(&mut self, port: &Port, name: Option<ArcStr>) {
         if let Some(watch) = &mut self.watch {
-            watch.queue = Some(port.clone());
+            (watch.queue, watch.shared_as) = (Some(port.clone()), name);
         }
+    }
+
+    pub(super) fn watched_name(&self) -> Option<&ArcStr> {
+        self.watch.as_ref()?.shared_as.as_ref()
     }
 
     pub(super) fn watched_queue(&self) -> Option<&Port> {
@@ -87,7 +98,10 @@ impl Worker<'_> {
     pub(super) fn submit_now(&mut self, port: &Port, entry: Entry) {
         self.watch_queue(port);
         if !entry.query.query.lifts_alone() {
-            return port.0.submit(entry, self);
+            return match self.shared.border.get() {
+                Some(border) => self.submit_near(border, port, entry),
+                None => port.0.submit(entry, self),
+            };
         }
         let Some(waiter) = entry.owner.claim() else { return };
         let party = Party { query: entry.query, waiter: waiter.bare() };

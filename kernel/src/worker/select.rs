@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use quaq_calculus::code::{Case, QueryCode, SelectId};
+use quaq_calculus::halt::Trouble;
 use quaq_calculus::narration::Step;
 use quaq_calculus::source::Span;
 use quaq_calculus::stepper::Stepped;
@@ -104,7 +105,11 @@ impl Worker<'_> {
         let mut cases = Cases::new();
         for (id, case) in select.cases().map(|id| (id, program.case(id))) {
             if process.frame.enables(case, &home.image) {
-                cases.push(self.pose(&process, id, case, home)?);
+                let (port, posed) = self.pose(&process, id, case, home)?;
+                if let Some(border) = self.shared.border.get() {
+                    border.vet_case(&port, &posed.query).map_err(|fault| Trouble::at(case.span, fault))?;
+                }
+                cases.push((port, posed));
             }
         }
         let delay = select.timeout.map(|(delay, _)| process.frame.delay(delay, &home.image)).transpose()?;

@@ -37,6 +37,11 @@ impl Turn<'_, '_> {
         self.worker.shared.public_queue(&self.account.space, name)
     }
 
+    /// Whether offers there go to a broker, and so do not wait for a taker.
+    pub fn is_shared(&self, port: &Port) -> bool {
+        self.worker.shared.border.get().is_some_and(|border| border.name_of(port).is_some())
+    }
+
     pub fn new_queue(&mut self) -> Port {
         let port = self.worker.shared.fresh_port();
         self.worker.statistics.queues += 1;

@@ -27,7 +27,11 @@ impl Guest for Service {
             && let [Value::Port(port)] = &parts[..]
             && !port.root().is_same(&queue.root())
         {
-            turn.spawn(Box::new(Dialog::new(self.rules.clone(), self.limits, port.clone())));
+            match turn.is_shared(port) {
+                // Offers do not wait there, so the dialog would take its own answers.
+                true => turn.signal(port, super::message::error("a dialog needs a queue of the node that serves it")),
+                false => turn.spawn(Box::new(Dialog::new(self.rules.clone(), self.limits, port.clone()))),
+            }
         }
         let open = Term::link(Link::Par, Term::Exactly(Value::text("open")), Term::Binder(Binder(0)));
         Pause::at(&queue, Query::of_term(open, 1))

@@ -1,0 +1,206 @@
+//! The queues that a kernel shares with others, whose values lie with a broker.
+//!
+//! # Protocol
+//!
+//! A value that is offered at a shared queue meets nothing there. It waits in the *outbox* until the host fetches it as a
+//! [`Parcel`], and whoever waits for it then does so in *transit*, until the host says that the broker has it. Both are
+//! private queues, so the journal notes what waits in them as it does anywhere.
+//!
+//! A demand waits at the shared queue itself, and the host is told of it as a [`Want`]. The host brings in the values that it
+//! has won for those. One that finds no taker is a *stray*, which the host is told of too, and fetches again.
+//!
+//! A submission holds the lock on the names for reading until its query rests, and a fusion holds it for writing, so no query
+//! is overlooked by a queue's becoming shared. That lock is taken before any queue's. The lock on the news is a leaf.
+
+use std::sync::{Arc, Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard, Weak};
+use std::task::Waker;
+use std::time::Instant;
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+use quaq_calculus::halt::{Fault, Unshareable};
+use quaq_calculus::query::Query;
+use quaq_queues::Owner;
+
+use crate::port::{Choice, Entry, Party, Waiter};
+use crate::sync::unpoisoned;
+use crate::{Account, Port, Value};
+
+pub struct Border {
+    pub(crate) outbox: Port,
+    pub(crate) transit: Port,
+    names: RwLock<Names>,
+    news: Mutex<News>,
+    /// Woken by the first news since they were last taken. It must not touch the kernel.
+    reader: Waker,
+}
+
+pub(crate) struct Names {
+    is_shared: Box<dyn Fn(&str) -> bool + Send + Sync>,
+    /// The roots that are shared though their own names do not say so, by their addresses.
+    given: HashMap<usize, (Port, ArcStr)>,
+}
+
+#[derive(Default)]
+pub struct News {
+    pub wants: Vec<Want>,
+    /// The shared queues at which values have come to rest.
+    pub strays: HashMap<ArcStr, Port>,
+    /// Shared queues that have become one. A name stands twice if the other queue was not shared.
+    pub fusions: Vec<[ArcStr; 2]>,
+    /// Whether there are any, which may also be that the outbox has more.
+    is_told: bool,
+}
+
+/// A demand that waits at a shared queue.
+pub struct Want {
+    pub queue: ArcStr,
+    pub query: Query<Port>,
+    pub since: Instant,
+    /// The [address](crate::Call::address) of the host's call that waits for it, if one does.
+    pub caller: Option<usize>,
+    life: Life,
+}
+
+enum Life {
+    Case(Weak<Choice>),
+    Sole(Weak<()>, Option<Arc<Account>>),
+}
+
+/// A value that has left the kernel for a shared queue.
+pub struct Parcel {
+    pub queue: ArcStr,
+    pub value: Value,
+    pub(crate) port: Port,
+    pub(crate) sender: Party,
+    pub(crate) source: Source,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Outbox,
+    Stray,
+}
+
+impl Parcel {
+    /// Whether it had been taken from its queue, and so belongs at the front.
+    pub fn is_returned(&self) -> bool {
+        self.sender.query.case.is_none()
+    }
+}
+
+impl Want {
+    /// Once false, it stays so.
+    pub fn is_alive(&self) -> bool {
+        match &self.life {
+            Life::Case(choice) => choice.upgrade().and_then(|choice| choice.peek(Waiter::is_ended)) == Some(false),
+            Life::Sole(life, account) => life.strong_count() > 0 && !account.as_ref().is_some_and(|own| own.is_ended()),
+        }
+    }
+
+    fn of(queue: &ArcStr, Entry { query: posed, owner }: &Entry) -> Option<Self> {
+        let life = match owner {
+            Owner::Case(choice) => Life::Case(Arc::downgrade(choice)),
+            Owner::Sole(Waiter::Kept(kept)) => Life::Sole(kept.stub.life(), kept.waiter.account().cloned()),
+            Owner::Sole(_) => return None,
+        };
+        let caller = owner.peek(|waiter| {
+            waiter.members(None).find_map(|(member, _)| match member {
+                Waiter::Host(caller) => Some(Arc::as_ptr(&caller.0).addr()),
+                _ => None,
+            })
+        })?;
+        Some(Self { queue: queue.clone(), query: posed.query.clone(), since: Instant::now(), caller, life })
+    }
+}
+
+impl Names {
+    /// The name under which the queue is shared, if it is.
+    pub fn of(&self, port: &Port) -> Option<ArcStr> {
+        let root = port.root();
+        let given = self.given.get(&root.address()).map(|(_, name)| name);
+        given.or_else(|| root.public_name().filter(|name| (self.is_shared)(name))).cloned()
+    }
+
+    pub fn give(&mut self, port: &Port, name: ArcStr) {
+        let root = port.root();
+        self.given.insert(root.address(), (root, name));
+    }
+}
+
+impl Border {
+    /// `queues` are the outbox and the transit, which the caller must hold. `is_shared` judges public queues by their names.
+    pub fn new(
+        [outbox, transit]: [Port; 2],
+        is_shared: impl Fn(&str) -> bool + Send + Sync + 'static,
+        reader: Waker,
+    ) -> Arc<Self> {
+        let names = RwLock::new(Names { is_shared: Box::new(is_shared), given: HashMap::default() });
+        Arc::new(Self { outbox, transit, names, news: Mutex::default(), reader })
+    }
+
+    pub(crate) fn names(&self) -> RwLockReadGuard<'_, Names> {
+        unpoisoned(self.names.read())
+    }
+
+    pub(crate) fn names_mut(&self) -> RwLockWriteGuard<'_, Names> {
+        unpoisoned(self.names.write())
+    }
+
+    /// The name under which the queue is shared, if it is.
+    pub fn name_of(&self, port: &Port) -> Option<ArcStr> {
+        self.names().of(port)
+    }
+
+    /// At most how many values have yet to be fetched.
+    pub fn backlog(&self) -> usize {
+        self.outbox.load()
+    }
+
+    pub fn has_news(&self) -> bool {
+        unpoisoned(self.news.lock()).is_told
+    }
+
+    pub fn take_news(&self) -> News {
+        std::mem::take(&mut *unpoisoned(self.news.lock()))
+    }
+
+    pub(crate) fn tell(&self, add: impl FnOnce(&mut News)) {
+        let mut news = unpoisoned(self.news.lock());
+        add(&mut news);
+        let was_told = std::mem::replace(&mut news.is_told, true);
+        drop(news);
+        if !was_told {
+            self.reader.wake_by_ref();
+        }
+    }
+
+    /// Tells of a query that waits at a shared queue.
+    pub(crate) fn note(&self, name: &ArcStr, port: &Port, entry: &Entry) {
+        if let Query::Give(_) = entry.query.query {
+            self.tell(|news| _ = news.strays.entry(name.clone()).or_insert_with(|| port.clone()));
+        } else if let Some(want) = Want::of(name, entry) {
+            self.tell(|news| news.wants.push(want));
+        }
+    }
+
+    /// Refuses a query that needs more than a queue of values, if the queue is shared.
+    pub fn vet(&self, port: &Port, query: &Query<Port>) -> Result<(), Fault> {
+        match query {
+            Query::General(general) if query.sides().offers => self.refuse(
+                port,
+                if general.head.len() > 1 { Unshareable::OfferAmongOthers } else { Unshareable::OfferWithHoles },
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses a case of a `select` that offers, if the queue is shared.
+    pub(crate) fn vet_case(&self, port: &Port, query: &Query<Port>) -> Result<(), Fault> {
+        if query.sides().offers { self.refuse(port, Unshareable::OfferAsCase) } else { Ok(()) }
+    }
+
+    fn refuse(&self, port: &Port, query: Unshareable) -> Result<(), Fault> {
+        self.name_of(port).map_or(Ok(()), |queue| Err(Fault::Unshareable { queue: queue.to_string(), query }))
+    }
+}
