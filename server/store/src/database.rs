@@ -53,6 +53,10 @@ pub struct Contents {
 }
 
 impl Contents {
+    pub(crate) fn of(rows: Vec<Row>) -> Self {
+        Self { rows, totals: Totals::default() }
+    }
+
     pub fn last_serial(&self) -> Serial {
         Serial(self.totals.last_id)
     }

@@ -30,13 +30,15 @@ pub struct Ledger {
     pub(crate) using: Vec<Id>,
     /// Each has lost a user. They are counted down last, since a new record may have taken them up.
     released: Vec<Id>,
-    changes: BTreeMap<Id, Option<Row>>,
+    pub(crate) changes: BTreeMap<Id, Option<Row>>,
     checksum: u64,
     bytes: u64,
     pub(crate) runnable: Option<Id>,
     /// One moment on both clocks.
     pub(crate) epoch: (Instant, SystemTime),
     pub(crate) failure: Option<Error>,
+    /// While it packs a value for another node: the private queues, which get no records.
+    pub(crate) private: Option<Vec<(Id, Port)>>,
 }
 
 struct Entry {
@@ -103,7 +105,7 @@ impl Ledger {
     pub fn new(journal: Arc<Journal>) -> Self {
         let (entries, parts, ids, scopes, using, released, changes) = Default::default();
         let epoch = (Instant::now(), SystemTime::now());
-        let (checksum, bytes, runnable, failure) = Default::default();
+        let (checksum, bytes, runnable, failure, private) = Default::default();
         Self {
             journal,
             entries,
@@ -118,6 +120,7 @@ impl Ledger {
             runnable,
             epoch,
             failure,
+            private,
         }
     }
 
@@ -174,6 +177,11 @@ impl Ledger {
         (self.checksum, self.bytes) = (self.checksum.wrapping_sub(checksum), self.bytes - bytes as u64);
         self.released.extend(uses);
         Some(checksum)
+    }
+
+    /// Whether the record refers to no part.
+    pub(crate) fn stands_alone(&self, id: Id) -> bool {
+        self.entries.get(&id).is_some_and(|entry| entry.uses.is_empty())
     }
 
     pub fn remove(&mut self, id: Id) {

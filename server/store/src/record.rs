@@ -36,6 +36,36 @@ pub enum Record {
     Key { key: ArcStr, process: Option<ArcStr> },
     Spec { name: ArcStr, source: String },
     Session { id: ArcStr, heap: Option<Box<RawValue>>, values: Vec<Tokens> },
+    // The server's, as a node of a cluster.
+    Node(Box<Node>),
+    Letter { number: u64, items: Box<RawValue> },
+}
+
+/// Who a tenant is in its cluster, and how far it has come.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Node {
+    pub name: ArcStr,
+    /// Tells this store from others under the same name.
+    pub life: ArcStr,
+    /// The number of this life's first letter, and the life whose place that takes.
+    pub first: u64,
+    pub replaces: Option<ArcStr>,
+    /// How many of its letters the broker is known to have, and how many values it has taken from there.
+    pub confirmed: u64,
+    pub received: u64,
+    pub outbox: Queue,
+    pub transit: Queue,
+}
+
+/// A value with all its parts, as it travels between nodes.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Packed {
+    pub value: Tokens,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<(Id, Box<RawValue>)>,
+    /// The names under which other nodes reach its private queues.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub queues: Vec<(Id, ArcStr)>,
 }
 
 /// Milliseconds since 1970.

@@ -105,7 +105,7 @@ impl<'l> Loader<'l> {
         Ok(())
     }
 
-    fn keep(&mut self, id: Id, thing: Thing) {
+    pub(crate) fn keep(&mut self, id: Id, thing: Thing) {
         self.ledger.keep(id, Key::Address(thing.address()), thing);
     }
 

@@ -63,8 +63,18 @@ impl Ledger {
     pub fn queue(&mut self, port: &Port) -> record::Queue {
         match port.public_name() {
             Some(name) => record::Queue::Public(name.clone()),
+            None if self.private.is_some() => record::Queue::Private(self.set_aside(port)),
             None => record::Queue::Private(self.part(Thing::Queue(port.clone()))),
         }
+    }
+
+    fn set_aside(&mut self, port: &Port) -> Id {
+        self.find(&Key::Address(port.address())).unwrap_or_else(|| {
+            let id = self.new_id();
+            self.keep(id, Key::Address(port.address()), Thing::Queue(port.clone()));
+            self.private.get_or_insert_default().push((id, port.clone()));
+            id
+        })
     }
 
     fn program(&mut self, image: &Image<Port>) -> record::Program {
