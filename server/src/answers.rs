@@ -59,6 +59,10 @@ pub struct Queue {
     pub queries: usize,
     /// The values that are out on a lease.
     pub leased: usize,
+    /// Whether its values lie with the broker, for all nodes. Left out if not.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schema(required = false)]
+    pub is_shared: bool,
 }
 
 #[derive(Serialize, ToSchema)]

@@ -29,6 +29,9 @@ const BATCH_TIME: Duration = Duration::from_millis(5);
 /// How long changes are refused after a failed commit, at least.
 const RESPITE: Duration = Duration::from_secs(1);
 
+/// How long a node that stops waits for the broker to confirm its last letters.
+const LEAVING: Duration = Duration::from_secs(1);
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Effect {
     Reads,
@@ -169,10 +172,20 @@ impl Clerk {
         self.refusal = Some((Instant::now() + self.leisure, error.into()));
     }
 
+    /// What a node holds when it stops is kept from the others until it is back.
+    fn leave_cluster(&mut self) -> Result<(), quaq_store::Error> {
+        let began = Instant::now();
+        while self.desk.as_mut().is_ok_and(Desk::leave_cluster) && began.elapsed() < LEAVING {
+            self.commit()?;
+            std::thread::sleep(BATCH_TIME);
+        }
+        Ok(())
+    }
+
     fn stop(mut self) {
         self.desk.iter_mut().for_each(Desk::stop_all_waiting);
         // The second commit has what was given back because its client had gone.
-        if let Err(error) = self.commit().and_then(|()| self.commit()) {
+        if let Err(error) = self.commit().and_then(|()| self.leave_cluster()).and_then(|()| self.commit()) {
             tracing::error!(tenant = self.terms.name, %error, "the last commit has failed; all that was acknowledged is stored");
         }
         // The process is about to end, which frees a large heap far sooner than taking it apart would.

@@ -8,6 +8,7 @@
 mod allowance;
 mod answers;
 mod clerk;
+mod cluster;
 mod desk;
 mod http;
 mod metrics;
@@ -20,6 +21,7 @@ mod tokens;
 mod verifier;
 
 pub use allowance::Allowance;
+pub use cluster::{Cluster, OnMismatch};
 pub use http::Example;
 pub use serve::{Failure, Server, Settings, Verbosity};
 pub use staff::{OnChange, Services, Staff};

@@ -1,7 +1,9 @@
 //! What Prometheus reads. No series names a tenant or a queue, so anyone may see them.
 
 use prometheus::core::Collector;
-use prometheus::{Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGaugeVec, Opts, Registry, TextEncoder};
+use prometheus::{
+    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry, TextEncoder,
+};
 
 pub struct Metrics {
     registry: Registry,
@@ -11,6 +13,28 @@ pub struct Metrics {
     pub failures: IntCounter,
     pub endings: IntCounterVec,
     pub held: IntGaugeVec,
+    pub cluster: IntGaugeVec,
+}
+
+/// One tenant's share of some gauges, which goes when this is dropped.
+pub struct Gauges<const N: usize>([(IntGauge, i64); N]);
+
+impl<const N: usize> Gauges<N> {
+    pub fn new(series: &IntGaugeVec, kinds: [&str; N]) -> Self {
+        Self(kinds.map(|kind| (series.with_label_values(&[kind]), 0)))
+    }
+
+    pub fn report(&mut self, counts: [usize; N]) {
+        for ((gauge, share), count) in self.0.iter_mut().zip(counts) {
+            gauge.add(count as i64 - std::mem::replace(share, count as i64));
+        }
+    }
+}
+
+impl<const N: usize> Drop for Gauges<N> {
+    fn drop(&mut self) {
+        self.report([0; N]);
+    }
 }
 
 fn add<C: Collector + Clone + 'static>(registry: &Registry, series: C) -> prometheus::Result<C> {
@@ -35,6 +59,10 @@ impl Metrics {
             failures: counter("quaq_commit_failures_total", "Batches that the store has refused")?,
             endings: counters("quaq_process_endings_total", "Processes that have come to a status", &["status"])?,
             held: add(&registry, IntGaugeVec::new(held, &["kind"])?)?,
+            cluster: add(
+                &registry,
+                IntGaugeVec::new(Opts::new("quaq_cluster", "How sharing stands, by kind"), &["kind"])?,
+            )?,
             registry,
         })
     }

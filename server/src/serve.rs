@@ -13,11 +13,13 @@ use quaq_kernel::journal::{Serial, Serials};
 use quaq_store::{Contents, Store};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Runtime;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::layer::SubscriberExt;
 
 use crate::http::{Access, App, Example, router};
 use crate::metrics::Metrics;
 use crate::tenant::{Tenant, Terms};
-use crate::{Allowance, Staff, Tokens};
+use crate::{Allowance, Cluster, Staff, Tokens};
 
 /// The one tenant of a server without tokens.
 const DEFAULT_TENANT: &str = "default";
@@ -29,6 +31,7 @@ pub struct Settings {
     pub listen: SocketAddr,
     pub data: Option<PathBuf>,
     pub tokens: Option<Tokens>,
+    pub cluster: Option<Cluster>,
     pub allowance: Allowance,
     /// Of each tenant's kernel.
     pub threads: NonZeroUsize,
@@ -74,7 +77,7 @@ type Stop = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
 impl Server {
     /// `announce` is called once all is ready, and before any file can print.
     pub fn open(settings: Settings, announce: impl FnOnce(SocketAddr)) -> Result<Self, Failure> {
-        let Settings { listen, data, tokens, allowance, threads, staff, examples, verbosity } = settings;
+        let Settings { listen, data, tokens, cluster, allowance, threads, staff, examples, verbosity } = settings;
         if tokens.is_none() && !listen.ip().is_loopback() {
             return Err(Failure::Exposed(listen));
         }
@@ -88,7 +91,7 @@ impl Server {
         let records: usize = stored.values().map(Contents::records).sum();
         let (staff, metrics) = (Arc::new(staff), Arc::new(Metrics::new().map_err(std::io::Error::other)?));
         let serials = Serials::after(stored.values().map(Contents::last_serial).max().unwrap_or(Serial(0)));
-        let mut clerks = Vec::new();
+        let (mut clerks, cluster) = (Vec::new(), cluster.map(|cluster| (Arc::new(cluster), runtime.handle().clone())));
         let mut open = |name: String, allowance| {
             let contents = stored.remove(&name).unwrap_or_default();
             let terms = Terms {
@@ -98,6 +101,7 @@ impl Server {
                 staff: staff.clone(),
                 metrics: metrics.clone(),
                 serials: serials.clone(),
+                cluster: cluster.clone(),
             };
             let (tenant, clerk) = Tenant::open(terms, store.as_ref().and_then(Store::writer), contents)?;
             clerks.push((tenant.clone(), clerk));
@@ -166,7 +170,10 @@ fn start_logging(verbosity: Verbosity) {
         Verbosity::Debug => tracing::Level::DEBUG,
     };
     let logs = tracing_subscriber::fmt().json().flatten_event(true).with_target(false).log_internal_errors(false);
-    _ = tracing::subscriber::set_global_default(logs.with_max_level(level).with_writer(std::io::stderr).finish());
+    // The NATS client tells of each try, and a node says once what that means.
+    let ours = Targets::new().with_default(level).with_target("async_nats", LevelFilter::OFF);
+    let logs = logs.with_max_level(level).with_writer(std::io::stderr).finish().with(ours);
+    _ = tracing::subscriber::set_global_default(logs);
 }
 
 /// Under the usual soft limit on open files, one tenant's waiting requests could keep all others from connecting.

@@ -7,6 +7,7 @@ use std::sync::mpsc::{Sender, channel};
 
 use quaq_kernel::journal::Serials;
 use quaq_store::{Contents, Writer};
+use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 use crate::clerk::{Clerk, Effect, Message};
@@ -15,7 +16,7 @@ use crate::metrics::Metrics;
 use crate::problem::{Answer, Kind, Problem};
 use crate::rate::Rate;
 use crate::verifier::Verifier;
-use crate::{Allowance, Failure, Staff};
+use crate::{Allowance, Cluster, Failure, Staff};
 
 /// A body counts as one more request for each this many bytes.
 const BYTES_PER_REQUEST: u64 = 64 << 10;
@@ -28,6 +29,8 @@ pub struct Terms {
     pub staff: Arc<Staff>,
     pub metrics: Arc<Metrics>,
     pub serials: Serials,
+    /// With the runtime on which its link runs.
+    pub cluster: Option<(Arc<Cluster>, Handle)>,
 }
 
 pub struct Tenant {

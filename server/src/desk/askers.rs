@@ -36,6 +36,7 @@ pub struct Asker {
     posed: Posed,
     due: Instant,
     client: Client,
+    is_lingering: bool,
 }
 
 struct Posed {
@@ -84,7 +85,14 @@ impl Desk {
     }
 
     pub fn ask(&mut self, asker: AskerId, queue: &str, body: Body, wait: Duration, reply: Reply<Asked>) {
-        let posed = self.read_body(body).and_then(|query| {
+        let query = self.read_body(body);
+        if let (Ok((offer @ Query::Give(_), _)), Ok(port)) = (&query, self.queue(queue))
+            && self.is_shared(&port)
+        {
+            let (offer, lifted) = (offer.clone(), Asked::Lifted(Lifted { bindings: Default::default() }));
+            return self.answer_at(&[queue], reply, move |desk| desk.deposit(&port, offer).map(|()| lifted));
+        }
+        let posed = query.and_then(|query| {
             self.require_room_for_process()?;
             let id = random_name("", 8)?;
             Ok((self.pose(queue, query, Some(id.to_string()))?, id))
@@ -97,6 +105,7 @@ impl Desk {
 
     fn pose(&mut self, queue: &str, (query, names): (Query<Port>, Names), place: Option<String>) -> Answer<Posed> {
         let (port, (query, wholes)) = (self.queue(queue)?, query.keeping_wholes().unwrap_or((query, 0)));
+        self.vet(&port, &query)?;
         let call =
             self.kernel.host().call([Ask { port: port.clone(), query, names: names.clone(), wholes, place }], None);
         Ok(Posed { call, port, names })
@@ -104,9 +113,20 @@ impl Desk {
 
     fn wait(&mut self, id: AskerId, posed: Posed, wait: Duration, client: Client) {
         let due = Instant::now() + wait;
-        self.askers.insert(id, Asker { posed, due, client });
+        self.askers.insert(id, Asker { posed, due, client, is_lingering: false });
         self.deadlines.insert((due, Alarm::Asker(id)));
-        if wait.is_zero() { self.stop_waiting(id) } else { self.poll_asker(id) }
+        if wait.is_zero() { self.time_up(id) } else { self.poll_asker(id) }
+    }
+
+    pub(super) fn time_up(&mut self, id: AskerId) {
+        let Some(asker) = self.askers.get_mut(&id) else { return };
+        let (port, call) = (asker.posed.port.clone(), asker.posed.call.address());
+        let has_lingered = std::mem::replace(&mut asker.is_lingering, true);
+        let end = (!has_lingered).then(|| self.linger(id, &port, call)).flatten();
+        let Some((end, asker)) = end.zip(self.askers.get_mut(&id)) else { return self.stop_waiting(id) };
+        self.deadlines.remove(&(std::mem::replace(&mut asker.due, end), Alarm::Asker(id)));
+        self.deadlines.insert((end, Alarm::Asker(id)));
+        self.poll_asker(id);
     }
 
     fn dismiss(&mut self, id: AskerId) -> Option<Asker> {
@@ -125,13 +145,14 @@ impl Desk {
     /// Its time is up, or its client has gone.
     pub fn stop_waiting(&mut self, id: AskerId) {
         let Some(mut asker) = self.dismiss(id) else { return };
-        let is_unmet = asker.posed.call.withdraw_if_unmet();
+        // Without the broker, nobody can say that a shared queue has nothing.
+        let (is_unmet, sure) = (asker.posed.call.withdraw_if_unmet(), self.require_broker(&asker.posed.port));
         match (asker.posed.call.poll(std::task::Waker::noop()), asker.client) {
             (Some(answer), client) => self.conclude(Asker { client, ..asker }, answer),
             // If it has partly merged, what it goes on to take is given back.
-            (None, Client::Take { reply, .. }) => self.answer(reply, Ok(None), Undo::Nothing),
+            (None, Client::Take { reply, .. }) => self.answer(reply, sure.map(|()| None), Undo::Nothing),
             (None, Client::Query { reply, .. }) if is_unmet || reply.is_closed() => {
-                self.answer(reply, Ok(Asked::Withdrawn), Undo::Nothing);
+                self.answer(reply, sure.map(|()| Asked::Withdrawn), Undo::Nothing);
             }
             (None, Client::Query { id, reply }) => {
                 self.adopt_query(id.clone(), asker.posed.call, asker.posed.names);
@@ -142,6 +163,7 @@ impl Desk {
 
     pub fn stop_all_waiting(&mut self) {
         self.askers.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.stop_waiting(id));
+        self.answer_all_receipts();
     }
 
     fn conclude(&mut self, Asker { posed: Posed { port, names, .. }, client, .. }: Asker, answer: quaq_kernel::Answer) {

@@ -14,6 +14,8 @@ pub enum Alarm {
     Asker(AskerId),
     Process(ArcStr),
     Lease(ArcStr),
+    /// There is something to read from the log, or to write to it.
+    Cluster,
 }
 
 #[derive(Clone)]

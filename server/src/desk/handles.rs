@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
+use quaq_cluster::FarName;
 use quaq_kernel::{Hold, Port, Value};
 use quaq_store::record::{Id, Record};
 
@@ -11,8 +12,6 @@ use super::{Desk, random_name};
 use crate::answers::NewQueue;
 use crate::problem::{Answer, Kind, Problem};
 
-const PREFIX: &str = "q-";
-const RANDOM_BYTES: usize = 16;
 const MAX_NAME_BYTES: usize = 1024;
 
 /// How many are looked at for each new one. More than one, so that their number comes down again.
@@ -44,19 +43,14 @@ impl Handles {
     }
 }
 
-fn is_handle(name: &str) -> bool {
-    name.strip_prefix(PREFIX)
-        .is_some_and(|rest| rest.len() == 2 * RANDOM_BYTES && rest.bytes().all(|c| c.is_ascii_hexdigit()))
-}
-
 impl Desk {
     /// A public queue, or the private one that has this handle.
     pub(super) fn queue(&mut self, name: &str) -> Answer<Port> {
         if name.len() > MAX_NAME_BYTES {
             return Err(Kind::BadInput.because(format!("a queue's name has at most {MAX_NAME_BYTES} bytes")));
         }
-        if !is_handle(name) {
-            return Ok(self.kernel.host().public_queue(&self.setting.space, name));
+        if !FarName::is_handle(name) {
+            return Ok(self.queue_from_afar(name));
         }
         let found =
             self.setting.space.find(name).filter(|port| {
@@ -77,7 +71,7 @@ impl Desk {
             return Ok(handle.name.clone());
         }
         self.forget_idle_handles();
-        let name = random_name(PREFIX, RANDOM_BYTES)?;
+        let name = random_name(FarName::HANDLE_PREFIX, FarName::HANDLE_BYTES)?;
         let record = self.ledger.add(|ledger| Record::Handle { name: name.clone(), queue: ledger.queue(port) });
         self.keep_handle(record, name.clone(), port.clone());
         Ok(name)
@@ -92,7 +86,7 @@ impl Desk {
 
     /// The queue goes too, with all that waits there, unless a process can still reach it.
     pub fn drop_handle(&mut self, name: &str) -> Answer<()> {
-        if !is_handle(name) {
+        if !FarName::is_handle(name) {
             return Err(Kind::BadInput.because("only a handle can be given up: a public queue is always there"));
         }
         self.queue(name).map(|port| self.forget_handle(&port))

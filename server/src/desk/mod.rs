@@ -15,6 +15,7 @@ mod processes;
 mod queues;
 mod serving;
 mod sessions;
+mod sharing;
 mod specs;
 mod terms;
 
@@ -32,6 +33,7 @@ use self::bell::{Alarm, Bell};
 pub use self::evaluator::{Bindings, Purpose, Timing};
 pub use self::specs::Candidates;
 pub use self::terms::Body;
+use crate::metrics::Gauges;
 use crate::problem::{Answer, Kind, Problem};
 use crate::tenant::{Reply, Terms};
 
@@ -56,8 +58,10 @@ pub struct Desk {
     specs: specs::Directory,
     collected: Option<Instant>,
     wants_collection: bool,
-    /// What the gauges were last told.
-    reported: [i64; 5],
+    sharing: Option<Box<sharing::Sharing>>,
+    /// On what a node has left for a broker that this server has not been given.
+    dormant: Option<Hold>,
+    gauges: Gauges<5>,
 }
 
 /// Sends an answer once it is known whether the batch is stored, and gives whether the client was still there.
@@ -98,6 +102,7 @@ impl Desk {
     }
 
     pub fn deliver(&mut self, stored: Answer<()>) {
+        self.sharing.iter_mut().for_each(|sharing| sharing.after_commit(&stored));
         for Delivery { send, if_lost } in std::mem::take(&mut self.outbox) {
             if !send(&stored) {
                 self.undo(if_lost);
@@ -128,7 +133,7 @@ impl Desk {
         let now = Instant::now();
         while self.next_due().is_some_and(|due| due <= now) {
             match self.deadlines.pop_first() {
-                Some((_, Alarm::Asker(id))) => self.stop_waiting(id),
+                Some((_, Alarm::Asker(id))) => self.time_up(id),
                 Some((_, Alarm::Lease(id))) => self.end_lease(&id),
                 Some((_, alarm)) => self.bell.waker(alarm).wake(),
                 None => {}
@@ -139,17 +144,20 @@ impl Desk {
 
     /// All that has changed, up to one moment.
     pub fn settle(&mut self) -> Result<Batch, quaq_store::Error> {
+        self.read_log();
         let still =
             self.kernel.host().hold_still().ok_or_else(|| quaq_store::Error::Io("the kernel has stopped".into()))?;
         if std::mem::take(&mut self.wants_collection) {
             still.collect();
         }
         self.see_to_alarms();
+        self.write_log();
         let (mut changes, runnable) = still.cut();
         changes.touched.iter().for_each(|&address| self.examine_account(address));
         self.ledger.record(&mut changes, &runnable);
         let batch = self.ledger.finish();
-        self.report_gauges(self.gauges());
+        let (bytes, processes) = (self.ledger.bytes() as usize, self.processes.alive());
+        self.gauges.report([bytes, processes, self.sessions.len(), self.leases.len(), self.askers.len()]);
         batch
     }
 
@@ -161,7 +169,7 @@ impl Desk {
                 match alarm {
                     Alarm::Asker(id) => self.poll_asker(id),
                     Alarm::Process(id) => self.examine(&id),
-                    Alarm::Lease(_) => {}
+                    Alarm::Lease(_) | Alarm::Cluster => {}
                 }
             }
             // What one client could not be given may have gone straight to another, and is then in no record yet.
@@ -171,23 +179,10 @@ impl Desk {
         }
     }
 
-    fn gauges(&self) -> [i64; 5] {
-        let counts = [self.processes.alive(), self.sessions.len(), self.leases.len(), self.askers.len()];
-        let [processes, sessions, leases, askers] = counts.map(|count| count as i64);
-        [self.ledger.bytes() as i64, processes, sessions, leases, askers]
-    }
-
-    fn report_gauges(&mut self, now: [i64; 5]) {
-        let kinds = ["stored_bytes", "processes", "sessions", "leases", "waiting_requests"];
-        for ((kind, now), before) in kinds.into_iter().zip(now).zip(std::mem::replace(&mut self.reported, now)) {
-            self.terms.metrics.held.with_label_values(&[kind]).add(now - before);
-        }
-    }
-
     /// Refuses whatever would add to a state that is too large.
     fn require_room(&mut self) -> Answer<()> {
         let most = self.terms.allowance.max_stored();
-        if self.ledger.bytes() < most {
+        if self.ledger.bytes() + self.sharing.as_ref().map_or(0, |sharing| sharing.bytes()) < most {
             return Ok(());
         }
         self.forget_finished(0);
@@ -205,11 +200,5 @@ impl Desk {
     pub fn abandon(mut self) {
         self.processes.hang_up();
         std::mem::forget(self);
-    }
-}
-
-impl Drop for Desk {
-    fn drop(&mut self) {
-        self.report_gauges(Default::default());
     }
 }

@@ -17,17 +17,21 @@ use quaq_store::{Contents, Ledger, Loaded, Loader};
 use super::files::Started;
 use super::outcomes::Log;
 use super::processes::{Process, Work};
+use super::sharing::Stored;
 use super::specs::Directory;
 use super::{Alarm, Bell, Desk};
 use crate::Failure;
 use crate::clerk::Message;
 use crate::http::LONGEST_LEASE;
+use crate::metrics::Gauges;
+use crate::problem::Problem;
 use crate::tenant::Terms;
 
 /// What can only be put in place once all records have been read.
 #[derive(Default)]
 struct Loose {
     files: Vec<Started>,
+    node: Stored,
     printed: Vec<(Id, ArcStr, Vec<String>)>,
     /// Each with the record of its account.
     processes: Vec<(ArcStr, Option<Id>)>,
@@ -40,7 +44,9 @@ impl Desk {
         let kernel = Kernel::start_with(terms.threads, Some(journal.clone()))?;
         let setting = Setting::new(kernel.host(), terms.allowance.strict());
         let (deadlines, outbox, askers, leases, handles, keys, processes, sessions, specs) = Default::default();
+        let kinds = ["stored_bytes", "processes", "sessions", "leases", "waiting_requests"];
         let mut desk = Self {
+            gauges: Gauges::new(&terms.metrics.held, kinds),
             kernel,
             setting: setting.clone(),
             terms,
@@ -58,7 +64,8 @@ impl Desk {
             collected: None,
             // The private queues of guests that were under way, and the queries of what had ended, are garbage.
             wants_collection: true,
-            reported: Default::default(),
+            sharing: None,
+            dormant: None,
         };
         let _still = setting.host.hold_still();
         let (mut ledger, mut loose, mut logs) =
@@ -69,6 +76,8 @@ impl Desk {
         let mut restoration = loaded.map_err(quaq_store::Error::from)?;
         setting.host.restore(&mut restoration);
         desk.ledger = ledger;
+        let refused = |problem: Problem| std::io::Error::other(problem.detail);
+        desk.start_sharing(loose.node).map_err(refused)?;
         let calls = restoration.calls.into_iter().filter_map(|(place, call)| Some((place?, call)));
         let mut calls: HashMap<_, _> = calls.collect();
         for (record, id, lines) in loose.printed {
@@ -81,7 +90,7 @@ impl Desk {
             desk.resume(id, account.and_then(|account| logs.remove(&account)), calls.remove(id.as_str()));
         }
         (desk.terms.staff.services)(&setting);
-        desk.start_files(loose.files).map_err(|problem| std::io::Error::other(problem.detail))?;
+        desk.start_files(loose.files).map_err(refused)?;
         loose.processes.iter().for_each(|(id, _)| desk.resume_serving(id));
         Ok(desk)
     }
@@ -118,6 +127,8 @@ impl Desk {
                 };
                 self.sessions.insert(id, (record, session));
             }
+            Record::Node(node) => loose.node.read_node(loader, record, *node)?,
+            Record::Letter { number, items } => loose.node.read_letter(record, number, items),
             _ => return Err("it is not the server's".into()),
         }
         Ok(())

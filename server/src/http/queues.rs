@@ -61,7 +61,10 @@ pub async fn post(Path(q): Path<String>, mut visit: Visit) -> Answer<StatusCode>
             Kind::WrongType.because("give `Content-Type: application/xml` for a document, or `text/plain` for a query")
         );
     }
-    visit.tenant.change(move |desk| desk.post(&q, body, key.as_deref())).await.map(|()| StatusCode::ACCEPTED)
+    let posted = visit.tenant.change_later(move |desk, reply| {
+        desk.answer_at(&[&q.clone()], reply, move |desk| desk.post(&q, body, key.as_deref()));
+    });
+    posted.await.map(|()| StatusCode::ACCEPTED)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -153,5 +156,9 @@ pub struct Fusion {
 )]
 pub async fn fuse(mut visit: Visit) -> Answer<StatusCode> {
     let Fusion { queues } = visit.json()?;
-    visit.tenant.change(move |desk| desk.fuse(&queues)).await.map(|()| StatusCode::NO_CONTENT)
+    let fused = visit.tenant.change_later(move |desk, reply| {
+        let [a, b] = queues.clone();
+        desk.answer_at(&[&a, &b], reply, move |desk| desk.fuse(&queues));
+    });
+    fused.await.map(|()| StatusCode::NO_CONTENT)
 }

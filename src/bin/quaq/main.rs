@@ -11,6 +11,7 @@ mod conformance;
 mod endings;
 mod fmt;
 mod input;
+mod node;
 mod output;
 mod prompt;
 mod relations;

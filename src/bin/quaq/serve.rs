@@ -10,6 +10,7 @@ use quaq_server::{Allowance, Example, Failure, OnChange, Server, Settings, Staff
 
 use crate::arguments::{Guests, setting, threads};
 use crate::cast::Cast;
+use crate::node::Node;
 use crate::{Exit, Refusal, input, output};
 
 /// More would cost every tenant threads that few can use.
@@ -64,6 +65,9 @@ pub struct Serve {
     guests: Guests,
 
     #[command(flatten)]
+    node: Node,
+
+    #[command(flatten)]
     allowance: Allowance,
 }
 
@@ -79,6 +83,7 @@ pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
         listen: arguments.listen,
         data: arguments.data.clone(),
         tokens: tokens.map(|(name, bytes)| Tokens::read(name, bytes)).transpose()?,
+        cluster: arguments.node.cluster()?,
         allowance: arguments.allowance,
         threads: arguments.threads.unwrap_or(cores.min(DEFAULT_THREADS)),
         staff: Staff {

@@ -94,6 +94,9 @@ impl Request<'_> {
             )
         };
         let request = self.builder.uri(self.address).body(self.body).map_err(|cause| unreachable(&cause))?;
+        #[expect(deprecated, reason = "the NATS client uses it too, and a second provider is a long build of C")]
+        let provider = rustls::crypto::ring::default_provider();
+        _ = provider.install_default();
         let mut config = ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0);
         // A proxy that the environment names cannot reach this machine's loopback.
         if request.uri().host().is_some_and(|host| matches!(host, "localhost" | "[::1]") || host.starts_with("127.")) {

@@ -1,0 +1,136 @@
+//! One tenant's connection to its log.
+//!
+//! # Protocol
+//!
+//! The owner reads [`Event`]s, which give each letter of the log once and in order. It also keeps the link told of its own
+//! letters that it has stored but not yet read back. Whatever goes wrong, the link starts a new `session`, which reads on from
+//! the last message and sends all those letters again. So neither an acknowledgement nor the broker's duplicate window
+//! decides anything.
+
+mod reading;
+mod session;
+
+use std::sync::Arc;
+use std::task::Waker;
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::runtime::Handle;
+use tokio::sync::{mpsc, watch};
+use tokio::task::JoinHandle;
+
+use self::reading::Reading;
+use crate::Broker;
+
+/// How many letters may have been fetched and not yet applied.
+const READ_AHEAD: usize = 64;
+
+const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(1)];
+
+/// Counts the requests to catch up.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stamp(u64);
+
+#[derive(Debug)]
+pub enum Event {
+    /// The log is read afresh: from its start, or from this summary.
+    Start(Option<Vec<u8>>),
+    Letter {
+        position: u64,
+        bytes: Bytes,
+    },
+    /// Somebody writes a summary.
+    Summary,
+    /// All that the log had at this request has been told. A message may have this many bytes.
+    CaughtUp {
+        stamp: Stamp,
+        max_payload: usize,
+    },
+    /// It goes on trying.
+    Down(String),
+}
+
+/// What the owner wants of the link.
+#[derive(Default)]
+struct Orders {
+    letters: Vec<(u64, Bytes)>,
+    stamp: Stamp,
+    summary: Option<(u64, Bytes)>,
+}
+
+/// Dropping it closes the connection.
+pub struct Link {
+    orders: watch::Sender<Orders>,
+    events: mpsc::Receiver<Event>,
+    task: JoinHandle<()>,
+}
+
+/// The owner, as the link's task sees it.
+struct Owner {
+    events: mpsc::Sender<Event>,
+    waker: Waker,
+}
+
+impl Owner {
+    async fn tell(&self, event: Event) {
+        _ = self.events.send(event).await;
+        self.waker.wake_by_ref();
+    }
+}
+
+impl Link {
+    /// `waker` is woken after each event.
+    pub fn open(runtime: &Handle, broker: Arc<Broker>, node: &str, tenant: &str, waker: Waker) -> Self {
+        let ((orders, ordered), (sender, events)) = (watch::channel(Orders::default()), mpsc::channel(READ_AHEAD));
+        let (owner, names) = (Owner { events: sender, waker }, session::Names::new(node, tenant));
+        let mut line = session::Line { broker, names, ordered, owner, reading: Reading::default(), others: Vec::new() };
+        let task = runtime.spawn(async move {
+            let [mut pause, longest] = PAUSES;
+            loop {
+                let began = std::time::Instant::now();
+                let Err(cause) = line.session().await;
+                line.owner.tell(Event::Down(cause.to_string())).await;
+                pause = if began.elapsed() > longest { PAUSES[0] } else { longest.min(2 * pause) };
+                tokio::time::sleep(pause).await;
+            }
+        });
+        Self { orders, events, task }
+    }
+
+    pub fn next_event(&mut self) -> Option<Event> {
+        self.events.try_recv().ok()
+    }
+
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
+    }
+
+    /// No event follows.
+    pub fn close(&mut self) {
+        self.task.abort();
+        self.events.close();
+        while self.next_event().is_some() {}
+    }
+
+    /// These, with their numbers, are the letters that have been stored and not yet read back.
+    pub fn send(&self, letters: Vec<(u64, Bytes)>) {
+        self.orders.send_modify(|orders| orders.letters = letters);
+    }
+
+    /// Asks for an [`Event::CaughtUp`] with this stamp, or a later one.
+    pub fn catch_up(&self) -> Stamp {
+        self.orders.send_modify(|orders| orders.stamp.0 += 1);
+        self.orders.borrow().stamp
+    }
+
+    /// Writes the summary of the log up to `position`, and purges that much. If it fails, a later one will do.
+    pub fn summarise(&self, position: u64, summary: Vec<u8>) {
+        self.orders.send_modify(|orders| orders.summary = Some((position, summary.into())));
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}

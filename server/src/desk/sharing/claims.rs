@@ -1,0 +1,157 @@
+//! Which values a node claims for the demands that wait in its kernel.
+//!
+//! A demand is in one place: unplaced, in the mirror of its queue, or with the claim that has been made for it. When anyone has
+//! won that value the demand is unplaced again, and is dropped once it no longer waits. None of this is stored, and a wrong
+//! guess costs only time: the log decides who wins, and a value that finds no taker is returned.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use arcstr::ArcStr;
+use foldhash::{HashMap, HashSet};
+use quaq_calculus::meter::DEFAULT_REWRITES;
+use quaq_cluster::{Board, Change, Item, Packet, ValueId};
+use quaq_kernel::Value;
+use quaq_kernel::border::Want;
+
+use super::mirror::{Demand, Listing, Meetings, Mirror};
+
+/// A process that has been quick gets as many values ahead as it would take in this time.
+const FORESIGHT: Duration = Duration::from_millis(20);
+
+/// That number grows at most by this factor from one claim to the next, and has these bounds.
+const GROWTH: usize = 4;
+const MOST_AHEAD: usize = 8192;
+const MOST_BYTES_AHEAD: usize = 4 << 20;
+
+type Unpack<'u> = dyn FnMut(&Packet) -> Option<Value> + 'u;
+
+#[derive(Default)]
+pub struct Claims {
+    unplaced: Vec<Demand>,
+    /// By their roots on the board. Only a queue that has had a demand here has one.
+    mirrors: HashMap<ArcStr, Mirror>,
+    listed: HashMap<ValueId, Listing>,
+    unlisted: Vec<(ArcStr, Range<ValueId>)>,
+    pending: HashMap<ValueId, Option<Demand>>,
+    /// When each queue was last given values, and how many.
+    deliveries: HashMap<ArcStr, (Instant, usize)>,
+    prune_at: usize,
+}
+
+impl Claims {
+    pub fn note_delivery(&mut self, queue: &ArcStr, count: usize) {
+        self.deliveries.insert(queue.clone(), (Instant::now(), count));
+    }
+
+    pub fn add_wants(&mut self, wants: Vec<Want>) {
+        for want in wants {
+            // A client's values must stay with the broker until it asks, since the next may ask at another node.
+            let last = want.caller.is_none().then(|| self.deliveries.remove(&want.queue)).flatten();
+            let spare = last.map_or(0, |(then, count)| {
+                let rounds = FORESIGHT.div_duration_f64(want.since.saturating_duration_since(then));
+                ((count as f64 * rounds) as usize).min(GROWTH * count).min(MOST_AHEAD)
+            });
+            self.unplaced.push(Demand { want, spare });
+        }
+        let held = |own: &Self| own.unplaced.len() + own.mirrors.len() + own.deliveries.len();
+        if held(self) > self.prune_at {
+            self.unplaced.retain(|demand| demand.want.is_alive());
+            self.mirrors.retain(|_, mirror| !mirror.is_empty());
+            self.deliveries.retain(|_, (then, _)| then.elapsed() < Duration::from_secs(1));
+            self.prune_at = 2 * held(self) + 1024;
+        }
+    }
+
+    /// For a board that may have changed unseen.
+    pub fn start_afresh(&mut self) {
+        let claiming = self.pending.drain().filter_map(|(_, demand)| demand);
+        self.unplaced.extend(claiming.chain(self.mirrors.drain().flat_map(|(_, mirror)| mirror.into_demands())));
+        (self.listed, self.unlisted) = Default::default();
+    }
+
+    pub fn follow(&mut self, change: Change) {
+        match change {
+            Change::Added(root, ids) => self.unlisted.push((root, ids)),
+            Change::Claimed(ids) => {
+                for id in ids {
+                    self.listed.remove(&id).into_iter().for_each(Listing::withdraw);
+                    self.unplaced.extend(self.pending.remove(&id).flatten());
+                }
+            }
+            Change::Opened(_) => {}
+            Change::Fused { roots: [kept, joined], moved } => {
+                self.unplaced.extend(self.mirrors.remove(&joined).into_iter().flat_map(Mirror::into_demands));
+                for id in moved {
+                    self.listed.remove(&id);
+                    self.unlisted.push((kept.clone(), id..id + 1));
+                }
+            }
+        }
+    }
+
+    /// The addresses of the calls for which claims are under way.
+    pub fn callers(&self) -> HashSet<usize> {
+        self.pending.values().flatten().filter_map(|demand| demand.want.caller).collect()
+    }
+
+    /// The claims to be made now, and the openings of other nodes' private queues.
+    pub fn items(&mut self, board: &Board, unpack: &mut Unpack) -> Vec<Item> {
+        let (mut items, mut meetings) = (Vec::new(), Meetings { found: Vec::new(), max_rewrites: DEFAULT_REWRITES });
+        for (queue, ids) in std::mem::take(&mut self.unlisted) {
+            self.list(board.root(&queue), board.values(&queue).range(ids), unpack, &mut meetings);
+        }
+        for demand in std::mem::take(&mut self.unplaced).into_iter().filter(|demand| demand.want.is_alive()) {
+            let (queue, root) = (&demand.want.queue, board.root(&demand.want.queue).clone());
+            if !board.is_open(queue) {
+                items.push(Item::Fuse([queue.clone(), queue.clone()]));
+            }
+            if !self.mirrors.contains_key(&root) {
+                self.mirrors.insert(root.clone(), Mirror::default());
+                self.list(&root, board.values(&root).iter(), unpack, &mut meetings);
+            }
+            self.mirrors
+                .get(&root)
+                .into_iter()
+                .zip([demand])
+                .for_each(|(own, demand)| own.add_demand(demand, &mut meetings));
+        }
+        for (demand, id) in std::mem::take(&mut meetings.found) {
+            let Some(demand) = demand else { continue };
+            let ahead = self.look_ahead(&demand, board, &mut meetings);
+            let (queue, ids) = (&demand.want.queue, std::iter::once(id).chain(ahead.iter().copied()));
+            items.extend(ids.map(|id| Item::Claim { queue: queue.clone(), ids: vec![id] }));
+            self.pending.extend(ahead.into_iter().map(|id| (id, None)).chain([(id, Some(demand))]));
+        }
+        items
+    }
+
+    fn list<'b>(
+        &mut self,
+        root: &ArcStr,
+        values: impl Iterator<Item = (&'b ValueId, &'b Packet)>,
+        unpack: &mut Unpack,
+        meetings: &mut Meetings,
+    ) {
+        let Some(mirror) = self.mirrors.get(root) else { return };
+        for (&id, packet) in values {
+            let is_known = self.pending.contains_key(&id) || self.listed.contains_key(&id);
+            if let Some(value) = (!is_known).then(|| unpack(packet)).flatten() {
+                self.listed.insert(id, mirror.add_value(id, value, meetings));
+            }
+        }
+    }
+
+    fn look_ahead(&self, Demand { want, spare }: &Demand, board: &Board, meetings: &mut Meetings) -> Vec<ValueId> {
+        let (mut ids, mut bytes, values) = (Vec::new(), 0, board.values(&want.queue));
+        while ids.len() < *spare
+            && bytes < MOST_BYTES_AHEAD
+            && let Some(id) =
+                self.mirrors.get(board.root(&want.queue)).and_then(|own| own.forecast(&want.query, meetings))
+        {
+            bytes += values.get(&id).map_or(0, |packet| packet.get().len());
+            ids.push(id);
+        }
+        ids
+    }
+}

@@ -1,0 +1,189 @@
+//! From the log to the kernel.
+
+use std::time::Instant;
+
+use arcstr::ArcStr;
+use quaq_cluster::{Board, Change, Delivery, ENVELOPE_BYTES, Event, Letter, Packet, Route, Unreadable};
+use quaq_kernel::Value;
+use quaq_store::Unpacker;
+
+use super::{Sharing, Standing};
+use crate::cluster::OnMismatch;
+use crate::desk::Desk;
+
+/// So many are applied for one batch, and the clerk then sees to its other work.
+const EVENTS_AT_ONCE: usize = 64;
+
+/// The log is summed up once its letters outweigh the board twice, and weigh this much.
+const LEAST_SUMMARISED: usize = 4 << 20;
+
+/// What the broker needs for a message, beyond its content.
+const MESSAGE_BYTES: usize = 128;
+
+const NEWER: &str = "its stream has been written by a newer release of Quaq, or is damaged";
+
+impl Desk {
+    /// `None` if this release cannot make sense of it.
+    pub(super) fn unpack(&mut self, unpacker: &mut Unpacker, packet: &Packet) -> Option<Value> {
+        let (host, space) = (self.setting.host.clone(), self.setting.space.clone());
+        let value = unpacker.unpack(packet, (&host, &space), |name| self.queue_from_afar(name));
+        value
+            .inspect_err(|cause| tracing::error!(tenant = self.terms.name, cause, "a shared value cannot be read"))
+            .ok()
+    }
+}
+
+impl Sharing {
+    pub(super) fn read_log(&mut self, desk: &mut Desk) {
+        let before = self.room().map(drop).map_err(|problem| problem.detail);
+        for _ in 0..EVENTS_AT_ONCE {
+            let Some(event) = self.link.next_event() else { break };
+            if let Err(cause) = self.apply(desk, event) {
+                tracing::error!(tenant = desk.terms.name, %cause, "the stream cannot be read on");
+                self.link.close();
+                self.standing = Standing::Present { room: 0, mismatch: Some(NEWER) };
+            }
+        }
+        self.judge(desk);
+        let (tenant, now) = (&desk.terms.name, self.room().map(drop).map_err(|problem| problem.detail));
+        match (&now, &self.standing) {
+            _ if now == before => {}
+            (Ok(()), _) => {
+                tracing::info!(tenant, broker = %self.cluster.broker.addresses(), "sharing");
+                self.board.roots().flat_map(|root| self.board.class(root)).for_each(|name| self.adopt(desk, name));
+                self.follow_fusions(desk);
+                self.outgoing.send_again();
+            }
+            (Err(_), Standing::Away { cause: None, .. }) => {}
+            (Err(problem), _) => tracing::warn!(tenant, problem, "shared queues wait, and local ones go on"),
+        }
+        match now {
+            Ok(()) => self.receive(desk),
+            Err(_) => self.claims.start_afresh(),
+        }
+    }
+
+    fn apply(&mut self, desk: &mut Desk, event: Event) -> Result<(), Unreadable> {
+        match event {
+            Event::Start(summary) => {
+                self.board = summary.map_or_else(|| Ok(Board::default()), |summary| Board::read(&summary))?;
+                (self.unsummarised, self.needed) = (0, self.link.catch_up());
+                self.claims.start_afresh();
+                self.go_away(None);
+            }
+            Event::Letter { position, bytes } => match self.apply_letter(desk, position, &bytes) {
+                // Every node passes over it.
+                Err(Unreadable::Garbled(cause)) => {
+                    tracing::warn!(tenant = desk.terms.name, position, %cause, "the stream holds what is no letter");
+                }
+                other => other?,
+            },
+            Event::Summary => self.unsummarised = 0,
+            Event::CaughtUp { stamp, max_payload } if stamp >= self.needed => {
+                self.caught_up = stamp;
+                if let Standing::Away { .. } = self.standing {
+                    self.standing =
+                        Standing::Present { room: max_payload.saturating_sub(ENVELOPE_BYTES), mismatch: None };
+                    // A later letter in this very batch must not find it present and unjudged.
+                    self.judge(desk);
+                }
+            }
+            Event::CaughtUp { .. } => {}
+            Event::Down(cause) => self.go_away(Some(cause)),
+        }
+        Ok(())
+    }
+
+    fn go_away(&mut self, cause: Option<String>) {
+        let since = if let Standing::Away { since, .. } = self.standing { since } else { Instant::now() };
+        self.standing = Standing::Away { since, cause };
+    }
+
+    fn apply_letter(&mut self, desk: &mut Desk, position: u64, bytes: &[u8]) -> Result<(), Unreadable> {
+        let (letter, mut changes) = (Letter::read(bytes)?, Vec::new());
+        self.board.apply(&letter, &mut changes)?;
+        if self.room().is_err() {
+            self.unsummarised += bytes.len() + MESSAGE_BYTES;
+            return Ok(());
+        }
+        for change in changes {
+            match &change {
+                Change::Opened(name) => self.adopt(desk, name),
+                Change::Fused { roots, .. } => {
+                    roots.iter().for_each(|name| self.adopt(desk, name));
+                    self.follow_fusions(desk);
+                }
+                Change::Added(..) | Change::Claimed(_) => {}
+            }
+            self.claims.follow(change);
+        }
+        // The node whose letter passes a multiple of this does it, so seldom two at once.
+        let enough = LEAST_SUMMARISED.max(2 * self.board.bytes());
+        let before = self.unsummarised;
+        self.unsummarised += bytes.len() + MESSAGE_BYTES;
+        let is_due = self.unsummarised >= enough && self.unsummarised / LEAST_SUMMARISED > before / LEAST_SUMMARISED;
+        if is_due && letter.from.node == *self.cluster.node {
+            self.link.summarise(position, serde_json::to_vec(&self.board)?);
+            self.unsummarised = 0;
+        }
+        Ok(())
+    }
+
+    fn judge(&mut self, desk: &Desk) {
+        let Standing::Present { mismatch, .. } = &mut self.standing else { return };
+        if *mismatch == Some(NEWER) {
+            return;
+        }
+        let member = self.board.member(&self.cluster.node);
+        *mismatch = self.membership.mismatch(member, &self.outgoing);
+        if std::mem::replace(&mut self.on_mismatch, OnMismatch::StayApart) == OnMismatch::Rejoin
+            && let Some(cause) = mismatch.take_if(|_| self.membership.rejoin(member, self.outgoing.last).is_ok())
+        {
+            tracing::warn!(tenant = desk.terms.name, cause, "the node has rejoined; values may be lost or doubled");
+        }
+    }
+
+    /// If this is a private queue of this node's, and other nodes demand there too, its values now go through the log.
+    fn adopt(&self, desk: &mut Desk, name: &ArcStr) {
+        desk.own_queue(name).inspect(|port| desk.kernel.host().share(&self.border, port, name));
+    }
+
+    fn follow_fusions(&self, desk: &mut Desk) {
+        let mut firsts = foldhash::HashMap::default();
+        for name in &self.cluster.shared {
+            let first = *firsts.entry(self.board.root(name)).or_insert(name);
+            let [a, b] = [first, name].map(|name| desk.queue_from_afar(name));
+            if !a.root().is_same(&b.root()) {
+                _ = desk.kernel.host().fuse(&a, &b);
+            }
+        }
+    }
+
+    fn receive(&mut self, desk: &mut Desk) {
+        let member = self.board.member(&self.cluster.node).filter(|member| self.membership.is(member));
+        self.membership.confirmed = member.map_or(self.membership.confirmed, |member| member.letters);
+        self.outgoing.confirm(desk, &self.border, self.membership.confirmed);
+        self.requests.confirm(self.membership.confirmed);
+        let Some(member) = member else { return self.outgoing.introduce() };
+        let known = (self.membership.received - member.received) as usize;
+        let new: Vec<&Delivery> = member.deliveries.range(known..).collect();
+        for run in new.chunk_by(|a, b| (&a.queue, a.route) == (&b.queue, b.route)) {
+            let (queue, host) = (&run[0].queue, desk.kernel.host().clone());
+            let values: Vec<_> = run.iter().filter_map(|own| desk.unpack(&mut self.unpacker, &own.value)).collect();
+            match (run[0].route, desk.own_queue(queue)) {
+                (Route::Claimed, _) => {
+                    self.claims.note_delivery(queue, values.len());
+                    host.bring_in(&self.border, &desk.queue_from_afar(queue), values.into_iter());
+                }
+                (Route::Sent, Some(port)) => values.into_iter().for_each(|value| _ = host.post(&port, value)),
+                (Route::Sent, None) => {
+                    tracing::debug!(tenant = desk.terms.name, "values have come for a handle that has been given up");
+                }
+            }
+        }
+        self.membership.received = member.delivered();
+        if !new.is_empty() {
+            self.outgoing.owe_receipt();
+        }
+    }
+}

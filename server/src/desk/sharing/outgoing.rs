@@ -1,0 +1,213 @@
+//! From the kernel to the log.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use arcstr::ArcStr;
+use foldhash::HashMap;
+use quaq_cluster::{Draft, FarName, Item, Letter, Link, Packet, Sender};
+use quaq_kernel::border::{Border, Parcel};
+use quaq_kernel::journal::Serial;
+use quaq_kernel::{Port, Value};
+use quaq_store::record::{Id, Record};
+use quaq_store::{Ledger, Packer};
+use serde_json::value::RawValue;
+
+use super::Sharing;
+use crate::desk::Desk;
+use crate::problem::{Answer, Kind, Problem};
+
+/// While this many bytes of letters are unconfirmed, offers stay in the outbox, where they count against their sender's limits.
+const MOST_UNCONFIRMED: usize = 16 << 20;
+
+/// How long a value that no demand here has taken is kept from the other nodes.
+const STRAY_TIME: Duration = Duration::from_millis(100);
+
+/// How long a node waits for another cause to write, before it only says what it has received.
+const RECEIPT_TIME: Duration = Duration::from_millis(500);
+
+pub struct StoredLetter {
+    pub record: Id,
+    pub number: u64,
+    pub items: Box<RawValue>,
+}
+
+#[derive(Default)]
+pub struct Outgoing {
+    /// The number of the last letter, of the last that is stored, and of the last that the link has.
+    pub last: u64,
+    pub stored: u64,
+    handed: u64,
+    /// Those that have not been read back.
+    letters: VecDeque<StoredLetter>,
+    bytes: usize,
+    /// The same, as they are sent.
+    sealed: VecDeque<(u64, bytes::Bytes)>,
+    is_changed: bool,
+    draft: Draft,
+    packer: Packer,
+    fusions: Vec<[ArcStr; 2]>,
+    /// When the values that have rested at each queue since before a mark are returned.
+    strays: HashMap<ArcStr, (Instant, Serial, Port)>,
+    receipt_due: Option<Instant>,
+}
+
+impl Outgoing {
+    pub fn new(letters: Vec<StoredLetter>, confirmed: u64) -> Self {
+        let last = letters.last().map_or(confirmed, |letter| letter.number);
+        let bytes = letters.iter().map(|letter| letter.items.get().len()).sum();
+        Self { last, stored: last, letters: letters.into(), bytes, ..Self::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.letters.len()
+    }
+
+    pub fn is_busy(&self) -> bool {
+        !(self.letters.is_empty() && self.strays.is_empty())
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bytes + self.draft.bytes() >= MOST_UNCONFIRMED
+    }
+
+    pub fn items_of(&self, number: u64) -> Option<&RawValue> {
+        let at = number.checked_sub(self.letters.front()?.number)?;
+        self.letters.get(at.try_into().ok()?).map(|letter| &*letter.items)
+    }
+
+    pub fn note(&mut self, desk: &Desk, strays: HashMap<ArcStr, Port>, mut fusions: Vec<[ArcStr; 2]>) {
+        for (name, port) in strays {
+            self.strays
+                .entry(name)
+                .or_insert_with(|| (Instant::now() + STRAY_TIME, Serial(desk.ledger.new_id()), port));
+        }
+        self.fusions.append(&mut fusions);
+    }
+
+    pub fn next_due(&self) -> Option<Instant> {
+        self.strays.values().map(|&(due, ..)| due).chain(self.receipt_due).min()
+    }
+
+    /// The log is to have a letter of this life, which shows at once whether the name is free.
+    pub fn introduce(&mut self) {
+        if self.letters.is_empty() {
+            self.draft.begin();
+        }
+    }
+
+    pub fn owe_receipt(&mut self) {
+        self.receipt_due.get_or_insert_with(|| Instant::now() + RECEIPT_TIME);
+    }
+
+    pub fn send_receipt(&mut self, is_urgent: bool) {
+        if self.receipt_due.take_if(|due| is_urgent || *due <= Instant::now()).is_some() {
+            self.draft.begin();
+        }
+    }
+
+    pub fn seal(&mut self, ledger: &mut Ledger) {
+        for items in std::mem::take(&mut self.draft).seal().unwrap_or_default() {
+            let number = self.last + 1;
+            let record = ledger.add(|_| Record::Letter { number, items: items.clone() });
+            (self.last, self.bytes, self.receipt_due) = (number, self.bytes + items.get().len(), None);
+            self.letters.push_back(StoredLetter { record, number, items });
+        }
+    }
+
+    pub fn confirm(&mut self, desk: &mut Desk, border: &Border, confirmed: u64) {
+        let before = self.letters.len();
+        while let Some(letter) = self.letters.pop_front_if(|letter| letter.number <= confirmed) {
+            self.bytes -= letter.items.get().len();
+            desk.ledger.remove(letter.record);
+        }
+        while self.sealed.pop_front_if(|(number, _)| *number <= confirmed).is_some() {}
+        if self.letters.len() < before {
+            self.is_changed = true;
+            desk.kernel.host().confirm(border, confirmed.cast_signed());
+        }
+    }
+
+    pub fn send_again(&mut self) {
+        (self.handed, self.sealed) = Default::default();
+    }
+
+    pub fn hand_over(&mut self, link: &Link, sender: Sender) {
+        for StoredLetter { number, items, .. } in self.letters.iter().filter(|letter| letter.number > self.handed) {
+            let bytes = serde_json::to_vec(&Letter::new(sender.clone(), *number, items)).unwrap_or_default();
+            self.sealed.push_back((*number, bytes.into()));
+            self.is_changed = true;
+        }
+        (self.stored, self.handed) = (self.last, self.last);
+        if std::mem::take(&mut self.is_changed) {
+            link.send(self.sealed.iter().cloned().collect());
+        }
+    }
+}
+
+impl From<serde_json::Error> for Problem {
+    fn from(error: serde_json::Error) -> Self {
+        Kind::BadInput.because(error.to_string())
+    }
+}
+
+type Wrap = fn(ArcStr, Vec<Packet>) -> Item;
+
+pub const PUT: Wrap = |queue, values| Item::Put { queue, values };
+const RETURN: Wrap = |queue, values| Item::Return { queue, values };
+
+impl Sharing {
+    /// Adds a value to the next letter.
+    pub(super) fn send(&mut self, desk: &mut Desk, queue: &ArcStr, value: &Value, wrap: Wrap) -> Answer<()> {
+        let (room, node) = (self.room()?, self.cluster.node.as_str());
+        let too_large = |bytes: u64| {
+            let advice = "raise its max_payload, or send a reference to the data";
+            Kind::TooLarge.because(format!("this value needs {bytes} bytes, and the broker takes {room}: {advice}"))
+        };
+        let name =
+            |port: &Port| desk.handle(port).map(|handle| arcstr::format!("{}", FarName { handle: &handle, node }));
+        let packet = self.outgoing.packer.pack(value, name)?;
+        self.outgoing.draft.add(wrap(queue.clone(), vec![packet]), room).map_err(|bytes| too_large(bytes as u64))
+    }
+
+    pub(super) fn send_fusions(&mut self, room: usize) {
+        for [a, b] in std::mem::take(&mut self.outgoing.fusions) {
+            if self.board.root(&a) != self.board.root(&b) || !self.board.is_open(&a) {
+                _ = self.outgoing.draft.add(Item::Fuse([a, b]), room);
+            }
+        }
+    }
+
+    pub(super) fn send_parcels(&mut self, desk: &mut Desk) {
+        let (host, now, is_leaving) = (desk.kernel.host().clone(), Instant::now(), self.is_leaving);
+        let due: Vec<_> = self.outgoing.strays.extract_if(|_, (due, ..)| is_leaving || *due <= now).collect();
+        for (_, (_, mark, port)) in due {
+            host.strays(&self.border, &port, mark).into_iter().for_each(|parcel| self.send_parcel(desk, parcel));
+        }
+        while !self.outgoing.is_full()
+            && self.bytes() < desk.terms.allowance.max_stored()
+            && let Some(parcel) = host.next_parcel(&self.border)
+        {
+            self.send_parcel(desk, parcel);
+        }
+    }
+
+    fn send_parcel(&mut self, desk: &mut Desk, parcel: Parcel) {
+        let (wrap, host) = (if parcel.is_returned() { RETURN } else { PUT }, desk.setting.host.clone());
+        match self.send(desk, &parcel.queue, &parcel.value, wrap) {
+            Ok(()) => {
+                let letter = self.outgoing.last + self.outgoing.draft.letters() as u64;
+                host.dispatch(&self.border, parcel, letter.cast_signed());
+            }
+            Err(Problem { detail: cause, .. }) => {
+                tracing::warn!(tenant = desk.terms.name, queue = %parcel.queue, cause, "a value cannot be shared");
+                host.refuse(parcel);
+            }
+        }
+    }
+
+    pub(super) fn send_claims(&mut self, desk: &mut Desk, room: usize) {
+        let items = self.claims.items(&self.board, &mut |packet| desk.unpack(&mut self.unpacker, packet));
+        items.into_iter().for_each(|item| _ = self.outgoing.draft.add(item, room));
+    }
+}
