@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::atomic::{AtomicU16, Ordering};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
@@ -12,8 +13,10 @@ use crate::common::Folder;
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Dropping it is `kill -9`.
+pub struct Started(pub Child);
+
 pub struct Server {
-    child: Child,
+    child: Started,
     /// What it prints after it has said where it listens.
     pub stdout: BufReader<ChildStdout>,
     pub client: Client,
@@ -51,20 +54,20 @@ impl Server {
         };
         let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None);
         let agent = config.timeout_global(Some(PATIENCE)).build().new_agent();
-        Self { client: Client { address: address.into(), agent, headers: Vec::new() }, child, stdout }
+        Self { client: Client { address: address.into(), agent, headers: Vec::new() }, child: Started(child), stdout }
     }
 
     /// SIGTERM. Gives the exit status.
     pub fn terminate(mut self) -> Option<i32> {
-        assert!(Command::new("sh").arg("-c").arg(format!("kill {}", self.child.id())).status().unwrap().success());
-        self.child.wait().unwrap().code()
+        assert!(Command::new("sh").arg("-c").arg(format!("kill {}", self.child.0.id())).status().unwrap().success());
+        self.child.0.wait().unwrap().code()
     }
 }
 
-impl Drop for Server {
+impl Drop for Started {
     fn drop(&mut self) {
-        _ = self.child.kill();
-        _ = self.child.wait();
+        _ = self.0.kill();
+        _ = self.0.wait();
     }
 }
 
@@ -148,6 +151,18 @@ impl Client {
     pub fn reach(&self, id: &str, status: &str) -> Value {
         eventually(|| Some(self.get(&format!("/v1/processes/{id}"))).filter(|process| process["status"] == status))
     }
+}
+
+/// It is below those that the system hands out, so no connection gets it while its server is down.
+pub fn free_port() -> u16 {
+    static TRIED: AtomicU16 = AtomicU16::new(0);
+    let next = || 20_000 + (std::process::id() % 50) as u16 * 200 + TRIED.fetch_add(1, Ordering::Relaxed);
+    std::iter::repeat_with(next).find(|&port| std::net::TcpListener::bind(("127.0.0.1", port)).is_ok()).unwrap()
+}
+
+/// Debian puts `nats-server` where only root's path leads.
+pub fn tool_path() -> String {
+    format!("{}:/usr/sbin", std::env::var("PATH").unwrap_or_default())
 }
 
 #[track_caller]

@@ -1,9 +1,23 @@
-//! The walk-through of docs/service.md, run as it is written, but for the port.
+//! The manual's pages, followed as they are written, but for the ports.
+//!
+//! A `console` block is run, and must say what it shows. A block that starts with a file's name in a comment is saved as that.
 
-use std::process::Command;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Command, Stdio};
 
 use crate::common::{Folder, finish};
-use crate::harness::{Server, eventually};
+use crate::harness::{Started, eventually, free_port, tool_path};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// A reader, at a shell in a copy of the project.
+struct Reader {
+    folder: Folder,
+    /// Those in the manual, the server's and the broker's first, with those that stand for them.
+    ports: [(&'static str, String); 3],
+    background: Vec<Started>,
+}
 
 /// Ids, leases and handles differ from run to run.
 fn without_randomness(text: &str) -> String {
@@ -11,40 +25,80 @@ fn without_randomness(text: &str) -> String {
     text.trim().split('"').map(|word| if is_random(word) { "…" } else { word }).collect::<Vec<_>>().join("\"")
 }
 
-#[test]
-#[ignore = "needs curl and jq"]
-fn the_walk_through_runs_as_written() {
-    let root = env!("CARGO_MANIFEST_DIR");
-    let read = |name: &str| std::fs::read_to_string(format!("{root}/{name}")).unwrap();
-    let (manual, folder) =
-        (read("docs/service.md"), Folder::new().with("examples/billing.qq", read("examples/billing.qq")));
-    let blocks = manual.split("```console\n").skip(1).map(|rest| rest.split("```").next().unwrap());
-    let steps: Vec<_> = blocks
-        .flat_map(|block| format!("\n{block}").split("\n$ ").skip(1).map(String::from).collect::<Vec<_>>())
-        .collect();
-    assert!(steps.len() > 8);
-    let mut server: Option<Server> = None;
-    for step in &steps {
-        let step = step.replace("\\\n", "");
-        let (command, expected) = step.split_once('\n').unwrap_or((&step, ""));
-        if let Some(flags) = command.strip_prefix("quaq serve ") {
-            server = Some(Server::start(&folder, flags.trim_end_matches('&')));
-        } else if command.starts_with("kill -9") {
-            server = None;
-        } else {
-            let command = command.replace("localhost:7055", &server.as_ref().unwrap().address);
-            // A shell's variables last from one command to the next.
-            let script = format!("touch variables; . ./variables; set -a; {command}; export -p > variables");
-            let run = || {
-                let mut shell = Command::new("sh");
-                shell.arg("-c").arg(&script).current_dir(folder.path()).env("no_proxy", "127.0.0.1");
-                without_randomness(&finish(shell, "").stdout)
-            };
-            // What only looks may be a moment ahead of the processes.
-            match command.contains(" -d") || command.contains(" -X") || command.contains("--data") {
-                true => assert_eq!(run(), without_randomness(expected), "{command}"),
-                false => eventually(|| (run() == without_randomness(expected)).then_some(())),
+impl Reader {
+    fn new() -> Self {
+        let ports = [":7055", ":4222", ":7056"].map(|port| (port, format!(":{}", free_port())));
+        let reader = Self { folder: Folder::new(), ports, background: Vec::new() };
+        finish(reader.shell(&format!("cp -R '{ROOT}/examples' .")), "").prints(&[]);
+        reader
+    }
+
+    fn shell(&self, script: &str) -> Command {
+        let binaries = Path::new(env!("CARGO_BIN_EXE_quaq")).parent().unwrap().display();
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).current_dir(self.folder.path()).env("PATH", format!("{binaries}:{}", tool_path()));
+        shell.env("no_proxy", "localhost,127.0.0.1").env("QUAQ_SERVER", format!("http://127.0.0.1{}", self.ports[0].1));
+        shell
+    }
+
+    fn follow(&mut self, block: &str) {
+        let block = self.ports.iter().fold(block.replace("\\\n", ""), |text, (shown, own)| text.replace(shown, own));
+        for step in format!("\n{block}").split("\n$ ").skip(1) {
+            let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
+            match command.strip_suffix(" &") {
+                Some(command) => self.start(command, expected),
+                None if command == "kill -9 $!" => drop(self.background.pop()),
+                None => self.run(command, expected),
             }
         }
     }
+
+    fn start(&mut self, command: &str, expected: &str) {
+        let place = match command.split(' ').next() {
+            Some("nats-server") => format!("--port {}", &self.ports[1].1[1..]),
+            _ if command.contains("--listen") => String::new(),
+            _ => format!("--listen 127.0.0.1{}", self.ports[0].1),
+        };
+        let mut shell = self.shell(&format!("exec {command} {place}"));
+        let mut started = Started(shell.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+        let mut said = BufReader::new(started.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
+        expected.lines().for_each(|line| assert_eq!(said.next().as_deref(), Some(line), "{command}"));
+        self.background.push(started);
+    }
+
+    fn run(&self, command: &str, expected: &str) {
+        // A shell's variables last from one command to the next.
+        let script = format!("exec 2>&1; touch variables; . ./variables; set -a\n{command}\nexport -p > variables");
+        let run = || without_randomness(&finish(self.shell(&script), "").stdout);
+        // What only looks may be a moment ahead of the processes.
+        match command.starts_with("curl") && !command.contains(" -d") && !command.contains(" -X") {
+            true => eventually(|| (run() == without_randomness(expected)).then_some(())),
+            false => assert_eq!(run(), without_randomness(expected), "{command}"),
+        }
+    }
+}
+
+fn follow(page: &str) {
+    let (text, mut reader) = (std::fs::read_to_string(format!("{ROOT}/{page}")).unwrap(), Reader::new());
+    let blocks: Vec<_> = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect();
+    assert!(blocks.iter().any(|&(kind, _)| kind == "console"));
+    for (kind, block) in blocks {
+        match (kind, block.split_whitespace().nth(1)) {
+            ("console", _) => reader.follow(block),
+            (_, Some(name)) if name.contains('.') => reader.folder = reader.folder.with(name, block),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs curl and jq"]
+fn the_service() {
+    follow("docs/service.md");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn several_machines() {
+    follow("docs/cluster.md");
 }
