@@ -84,3 +84,23 @@ impl Unpacker {
         Ok(value)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_recording_may_use_only_its_own_wires() {
+        let kernel = quaq_kernel::Kernel::start(std::num::NonZeroUsize::MIN).unwrap();
+        let unpack = |leaf: &str| {
+            let sealed = r#"{"sealed":{"outer":0,"branches":[{"head":1,"constraints":0,"wires":["w"]}]}}"#;
+            let packed = RawValue::from_string(format!(r#"{{"value":[{{"wire":0}},{leaf},"par",{sealed}]}}"#)).unwrap();
+            let queue = |_: &str| kernel.host().new_queue().0;
+            Unpacker::default().unpack(&packed, (kernel.host(), &Arc::default()), queue).map(drop)
+        };
+        assert_eq!(unpack(r#"{"wire":0}"#), Ok(()));
+        for leaf in [r#"{"wire":1}"#, r#"{"binder":0}"#] {
+            assert!(unpack(leaf).unwrap_err().contains("not its own"));
+        }
+    }
+}

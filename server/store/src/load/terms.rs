@@ -22,7 +22,15 @@ fn pop_value(stack: &mut Stack) -> Loaded<Value> {
 fn pop_branch(stack: &mut Stack, record::Branch { head, constraints, wires }: record::Branch) -> Loaded<Branch<Port>> {
     let mut sides = pop(stack, constraints.saturating_mul(2))?.into_iter();
     let constraints = std::iter::from_fn(|| Some([sides.next()?, sides.next()?])).collect();
-    Ok(Branch { head: pop(stack, head)?, constraints, wires: wires.into() })
+    let branch = Branch { head: pop(stack, head)?, constraints, wires: wires.into() };
+    // The reducer trusts these numbers, and a value from a broker has no checksum.
+    let mut belongs = |term: &Term<Port>| match *term {
+        Term::Wire(Wire(number)) => (number as usize) < branch.wires.len(),
+        Term::Binder(_) => false,
+        _ => true,
+    };
+    let is_closed = branch.terms().all(|term| term.all(&mut belongs));
+    Ok(is_closed.then_some(branch).ok_or("a branch has a binder, or a wire that is not its own")?)
 }
 
 impl Loader<'_> {
