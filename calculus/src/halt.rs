@@ -104,6 +104,8 @@ pub enum Unshareable {
     OfferWithHoles,
     #[error("an offer as a case of a `select`")]
     OfferAsCase,
+    #[error("a replicated offer, which would be sent without end")]
+    ReplicatedOffer,
 }
 
 /// What only plain data can undergo.

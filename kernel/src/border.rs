@@ -48,6 +48,7 @@ pub struct News {
     pub strays: HashMap<ArcStr, Port>,
     /// Shared queues that have become one. A name stands twice if the other queue was not shared.
     pub fusions: Vec<[ArcStr; 2]>,
+    pub expiries: Vec<Expiry>,
     /// Whether there are any, which may also be that the outbox has more.
     is_told: bool,
 }
@@ -60,6 +61,19 @@ pub struct Want {
     /// The [address](crate::Call::address) of the host's call that waits for it, if one does.
     pub caller: Option<usize>,
     life: Life,
+}
+
+/// A choice with a case at a shared queue, whose time is up. It waits on until the host has it time out.
+pub struct Expiry(pub(crate) Arc<Choice>);
+
+/// How a query is submitted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Manner {
+    Alone,
+    /// As a case of a `select`.
+    Case,
+    /// As the first query of a replicated process.
+    Replicated,
 }
 
 enum Life {
@@ -89,7 +103,18 @@ impl Parcel {
     }
 }
 
+impl Expiry {
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+}
+
 impl Want {
+    /// The [address](Expiry::address) of its choice, if it is a case.
+    pub fn choice(&self) -> Option<usize> {
+        if let Life::Case(choice) = &self.life { Some(choice.as_ptr().addr()) } else { None }
+    }
+
     /// Once false, it stays so.
     pub fn is_alive(&self) -> bool {
         match &self.life {
@@ -100,7 +125,15 @@ impl Want {
 
     fn of(queue: &ArcStr, Entry { query: posed, owner }: &Entry) -> Option<Self> {
         let life = match owner {
-            Owner::Case(choice) => Life::Case(Arc::downgrade(choice)),
+            Owner::Case(choice) => {
+                // That marks it for `Border::defers`.
+                choice.peek(|waiter| {
+                    if let Waiter::Kept(kept) = waiter {
+                        drop(kept.stub.life())
+                    }
+                });
+                Life::Case(Arc::downgrade(choice))
+            }
             Owner::Sole(Waiter::Kept(kept)) => Life::Sole(kept.stub.life(), kept.waiter.account().cloned()),
             Owner::Sole(_) => return None,
         };
@@ -120,6 +153,10 @@ impl Names {
         let root = port.root();
         let given = self.given.get(&root.address()).map(|(_, name)| name);
         given.or_else(|| root.public_name().filter(|name| (self.is_shared)(name))).cloned()
+    }
+
+    pub fn take_back(&mut self, port: &Port) {
+        self.given.remove(&port.address());
     }
 
     pub fn give(&mut self, port: &Port, name: ArcStr) {
@@ -150,6 +187,11 @@ impl Border {
     /// The name under which the queue is shared, if it is.
     pub fn name_of(&self, port: &Port) -> Option<ArcStr> {
         self.names().of(port)
+    }
+
+    /// The queue is this kernel's alone again, unless its own name says otherwise.
+    pub fn unshare(&self, port: &Port) {
+        self.names_mut().take_back(port);
     }
 
     /// At most how many values have yet to be fetched.
@@ -185,22 +227,30 @@ impl Border {
     }
 
     /// Refuses a query that needs more than a queue of values, if the queue is shared.
-    pub fn vet(&self, port: &Port, query: &Query<Port>) -> Result<(), Fault> {
-        match query {
-            Query::General(general) if query.sides().offers => self.refuse(
-                port,
-                if general.head.len() > 1 { Unshareable::OfferAmongOthers } else { Unshareable::OfferWithHoles },
-            ),
-            _ => Ok(()),
+    pub fn vet(&self, port: &Port, query: &Query<Port>, manner: Manner) -> Result<(), Fault> {
+        let refused = manner.objection(query).and_then(|query| Some((self.name_of(port)?.to_string(), query)));
+        refused.map_or(Ok(()), |(queue, query)| Err(Fault::Unshareable { queue, query }))
+    }
+
+    /// Gives whether the host is to decide when this choice times out, since a value may be on its way to it.
+    pub(crate) fn defers(&self, choice: &Arc<Choice>) -> bool {
+        let is_here = choice.peek(|waiter| matches!(waiter, Waiter::Kept(kept) if kept.stub.has_life())) == Some(true);
+        if is_here {
+            self.tell(|news| news.expiries.push(Expiry(choice.clone())));
         }
+        is_here
     }
+}
 
-    /// Refuses a case of a `select` that offers, if the queue is shared.
-    pub(crate) fn vet_case(&self, port: &Port, query: &Query<Port>) -> Result<(), Fault> {
-        if query.sides().offers { self.refuse(port, Unshareable::OfferAsCase) } else { Ok(()) }
-    }
-
-    fn refuse(&self, port: &Port, query: Unshareable) -> Result<(), Fault> {
-        self.name_of(port).map_or(Ok(()), |queue| Err(Fault::Unshareable { queue: queue.to_string(), query }))
+impl Manner {
+    pub(crate) fn objection(self, query: &Query<Port>) -> Option<Unshareable> {
+        match (query, self) {
+            _ if !query.sides().offers => None,
+            (Query::General(general), _) if general.head.len() > 1 => Some(Unshareable::OfferAmongOthers),
+            (Query::General(_), _) => Some(Unshareable::OfferWithHoles),
+            (_, Self::Case) => Some(Unshareable::OfferAsCase),
+            (_, Self::Replicated) => Some(Unshareable::ReplicatedOffer),
+            (_, Self::Alone) => None,
+        }
     }
 }

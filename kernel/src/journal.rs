@@ -206,6 +206,10 @@ impl Stub {
         Arc::downgrade(self.life.get_or_init(Arc::default))
     }
 
+    pub(crate) fn has_life(&self) -> bool {
+        self.life.get().is_some()
+    }
+
     /// Notes where one case of its choice waits.
     pub fn place(&self, placed: Placed) {
         let Some(choice) = &self.choice else { return };

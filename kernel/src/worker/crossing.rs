@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use arcstr::ArcStr;
-use quaq_calculus::halt::{Limit, Trouble};
+use quaq_calculus::halt::{Fault, Halt, Limit, Trouble};
 use quaq_calculus::query::Query;
 use quaq_queues::Owner;
 
 use super::reactions::Part;
 use super::{Worker, plain_case};
-use crate::border::{Border, Names, Parcel, Source};
+use crate::border::{Border, Expiry, Manner, Names, Parcel, Source};
 use crate::journal::Serial;
 use crate::port::{Entry, Party, Posed, Waiter};
-use crate::{Ending, Host, Port, Value};
+use crate::{Account, Ending, Host, Port, Value};
 
 impl Worker<'_> {
     /// Submits a query in a kernel that has a border.
@@ -20,15 +20,17 @@ impl Worker<'_> {
         let names = border.names();
         match (names.of(port), &entry.query.query) {
             // What is given back has been won by this kernel, and so may meet its demands.
-            (Some(_), Query::Give(value)) if entry.query.case.is_some() => {
-                let addressed = Query::Give(Value::pair(Value::Port(port.clone()), value.clone()));
-                // An offer never has to wait for a partner, so it wins a guest's choice at once.
-                let Some(waiter) = entry.owner.claim() else { return };
-                self.lodge(&border.outbox, Party { query: Posed { query: addressed, ..entry.query }, waiter });
-                border.tell(|_| {});
-            }
+            (Some(_), Query::Give(_)) if entry.query.case.is_some() => self.send_out(border, port, entry),
             (name, _) => self.submit_under(name, port, entry),
         }
+    }
+
+    fn send_out(&mut self, border: &Border, port: &Port, Entry { query: posed, owner }: Entry) {
+        // An offer never has to wait for a partner, so it wins a guest's choice at once.
+        let Some((value, waiter)) = posed.query.value().cloned().zip(owner.claim()) else { return };
+        let addressed = Query::Give(Value::pair(Value::Port(port.clone()), value));
+        self.lodge(&border.outbox, Party { query: Posed { query: addressed, ..posed }, waiter });
+        border.tell(|_| {});
     }
 
     fn submit_under(&mut self, name: Option<ArcStr>, port: &Port, entry: Entry) {
@@ -45,21 +47,63 @@ impl Worker<'_> {
         let mut names = border.names_mut();
         let [a, b] = pair.each_ref().map(|port| names.of(port));
         let Some(name) = a.or(b) else { return self.fuse_under(None, &pair) };
-        pair.iter().for_each(|port| share(border, &mut names, port, &name));
+        pair.iter().for_each(|port| self.share(border, &mut names, port, &name));
         self.fuse_under(Some(name.clone()), &pair);
         names.give(&pair[0], name);
     }
-}
 
-fn share(border: &Border, names: &mut Names, port: &Port, name: &ArcStr) {
-    let known = names.of(port);
-    if known.is_none() {
-        names.give(port, name.clone());
+    fn share(&mut self, border: &Border, names: &mut Names, port: &Port, name: &ArcStr) {
+        let known = names.of(port);
+        if known.is_none() {
+            names.give(port, name.clone());
+            self.catch_up(border, port, name);
+        }
+        if known.as_ref() != Some(name) {
+            border.tell(|news| news.fusions.push([name.clone(), known.unwrap_or_else(|| name.clone())]));
+        }
+    }
+
+    /// Treats what waits at a queue as if that had been shared when it came.
+    fn catch_up(&mut self, border: &Border, port: &Port, name: &ArcStr) {
+        let mut endings = Vec::new();
+        let offers = port.0.retain(|entry| match objection(name, entry) {
+            None => !matches!(entry.query, Posed { query: Query::Give(_), case: Some(_), .. }),
+            Some(ending) => {
+                endings.push(ending);
+                true
+            }
+        });
+        offers.into_iter().filter(|entry| !entry.is_withdrawn()).for_each(|entry| self.send_out(border, port, entry));
+        endings.into_iter().for_each(|(account, ending)| self.end_account(&account, ending));
         port.0.inspect(|entry| border.note(name, port, entry));
     }
-    if known.as_ref() != Some(name) {
-        border.tell(|news| news.fusions.push([name.clone(), known.unwrap_or_else(|| name.clone())]));
-    }
+}
+
+/// The end of a program whose waiting query cannot be at the shared queue of this name.
+fn objection(name: &ArcStr, Entry { query: posed, owner }: &Entry) -> Option<(Arc<Account>, Ending)> {
+    owner.peek(|waiter| {
+        let manner = match (waiter.inner(), owner) {
+            (Waiter::Process(process), _) if process.copy.is_some() => Manner::Replicated,
+            (_, Owner::Case(_)) => Manner::Case,
+            (_, Owner::Sole(_)) => Manner::Alone,
+        };
+        let fault = Fault::Unshareable { query: manner.objection(&posed.query)?, queue: name.to_string() };
+        halt_at(waiter, posed, fault)
+    })?
+}
+
+/// `None` unless the waiter is a program's.
+fn halt_at(waiter: &Waiter, posed: &Posed, halt: impl Into<Box<Halt>>) -> Option<(Arc<Account>, Ending)> {
+    let context = waiter.inner().context()?;
+    let program = context.image.program();
+    let trouble = Trouble::at(program.case(posed.case?).span, halt);
+    Some((context.account.clone(), Ending::halted(*trouble, program.sources())))
+}
+
+/// The queue and the value of what waits in the outbox.
+fn addressed(posed: &Posed) -> Option<(&Port, &Value)> {
+    let Value::Pair(pair) = posed.query.value()? else { return None };
+    if let Value::Port(port) = &pair.left { Some((port, &pair.right)) } else { None }
 }
 
 /// The oldest entry, if `accepts` its value. Those before it that are withdrawn are dropped.
@@ -71,21 +115,22 @@ fn pop(port: &Port, accepts: impl Fn(&Value) -> bool) -> Option<Party> {
 impl Host {
     /// Shares queues from now on. The kernel must have a journal, and be still since it was restored.
     pub fn open_border(&self, border: Arc<Border>, public: impl Iterator<Item = (ArcStr, Port)>) {
-        let mut names = border.names_mut();
-        for (name, port) in public {
-            // It may have been named by its own name alone, and then what waits there has yet to be told.
-            if port.forward().is_none() {
-                port.0.inspect(|entry| border.note(&name, &port, entry));
+        self.visit(|worker| {
+            let mut names = border.names_mut();
+            for (name, port) in public {
+                // It may have been named by its own name alone, and then what waits there has yet to be told.
+                if port.forward().is_none() {
+                    worker.catch_up(&border, &port, &name);
+                }
+                worker.share(&border, &mut names, &port, &name);
             }
-            share(&border, &mut names, &port, &name);
-        }
-        drop(names);
+        });
         _ = self.0.border.set(border);
     }
 
     /// Shares a queue under a name, or notes that this name and the one that it has are for one queue.
     pub fn share(&self, border: &Border, port: &Port, name: &ArcStr) {
-        self.visit(|_| share(border, &mut border.names_mut(), port, name));
+        self.visit(|worker| worker.share(border, &mut border.names_mut(), port, name));
     }
 
     /// Lets values that have been won meet the demands at a shared queue.
@@ -103,23 +148,34 @@ impl Host {
 
     /// The oldest value in the outbox. The kernel must be still until it has been dispatched or refused.
     pub fn next_parcel(&self, border: &Border) -> Option<Parcel> {
-        loop {
-            let sender = pop(&border.outbox, |_| true)?;
-            let Some(Value::Pair(addressed)) = sender.query.query.value() else { continue };
-            let (Value::Port(port), value) = (addressed.left.clone(), addressed.right.clone()) else { continue };
-            match border.name_of(&port) {
-                Some(queue) => return Some(Parcel { queue, value, port, sender, source: Source::Outbox }),
-                // It was shared when an earlier kernel left the value here.
-                None => {
-                    let query = Posed { query: Query::Give(value), ..sender.query };
-                    let entry = Party { query, waiter: sender.waiter.bare() }.into();
-                    self.visit(|worker| {
-                        worker.submit_under(None, &port, entry);
-                        worker.make_fusions();
-                    });
-                }
-            }
+        std::iter::from_fn(|| pop(&border.outbox, |_| true)).find_map(|sender| self.parcel(border, sender))
+    }
+
+    /// Those values in the outbox that `passes` picks by the names of their queues, oldest first. It looks at all.
+    pub fn parcels_for(&self, border: &Border, mut passes: impl FnMut(&ArcStr) -> bool) -> Vec<Parcel> {
+        let names = border.names();
+        let picked = border.outbox.0.retain(|entry| {
+            addressed(&entry.query).and_then(|(port, _)| names.of(port)).is_some_and(|name| !passes(&name))
+        });
+        drop(names);
+        let senders = picked.into_iter().filter(|entry| !entry.is_withdrawn());
+        senders
+            .filter_map(|Entry { query, owner }| self.parcel(border, Party { query, waiter: owner.claim()? }))
+            .collect()
+    }
+
+    fn parcel(&self, border: &Border, sender: Party) -> Option<Parcel> {
+        let (port, value) = addressed(&sender.query).map(|(port, value)| (port.clone(), value.clone()))?;
+        if let Some(queue) = border.name_of(&port) {
+            return Some(Parcel { queue, value, port, sender, source: Source::Outbox });
         }
+        // It was shared when the value was left here.
+        let entry = Party { query: Posed { query: Query::Give(value), ..sender.query }, waiter: sender.waiter.bare() };
+        self.visit(|worker| {
+            worker.submit_under(None, &port, entry.into());
+            worker.make_fusions();
+        });
+        None
     }
 
     /// The values that have rested at a shared queue since before `mark`. The kernel must be still, as for the outbox.
@@ -159,6 +215,10 @@ impl Host {
         });
     }
 
+    pub fn time_out(&self, Expiry(choice): Expiry) {
+        self.visit(|worker| worker.time_out(&choice));
+    }
+
     /// The parcel is too large for the broker. That ends whoever has just offered it, and any other stays with this kernel.
     pub fn refuse(&self, Parcel { value, port, sender: Party { query, waiter }, source, .. }: Parcel) {
         match (source, waiter.account()) {
@@ -166,10 +226,8 @@ impl Host {
             (Source::Stray, _) => port.0.restore(Party { query, waiter }.into()),
             (Source::Outbox, None) => self.give_back(&port, value),
             (Source::Outbox, Some(account)) => {
-                let program = waiter.inner().context().map(|context| context.image.program());
-                let ending = program.zip(query.case).map_or(Ending::Exceeded(Limit::Payload), |(program, case)| {
-                    Ending::halted(*Trouble::at(program.case(case).span, Limit::Payload), program.sources())
-                });
+                let placed = halt_at(&waiter, &query, Limit::Payload);
+                let ending = placed.map_or(Ending::Exceeded(Limit::Payload), |(_, ending)| ending);
                 self.visit(|worker| worker.end_account(account, ending));
             }
         }

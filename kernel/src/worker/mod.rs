@@ -259,7 +259,9 @@ impl<'s> Worker<'s> {
         self.shared.enforce_deadlines(now, &mut self.wakers);
         let mut timers = unpoisoned(self.shared.timers.lock());
         while let Some(timer) = (self.shared.order == Order::Arrival).then(|| timers.pop_due(now)).flatten() {
-            self.time_out(&timer.choice);
+            if !self.shared.border.get().is_some_and(|border| border.defers(&timer.choice)) {
+                self.time_out(&timer.choice);
+            }
         }
     }
 }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 use quaq_calculus::code::{Case, CaseId, Launch, Operand, Request, Start};
 use quaq_calculus::halt::{Effect, Fault, Limit, Trouble};
-use quaq_calculus::query::Query;
 use quaq_calculus::source::Span;
 use quaq_calculus::stepper::{Frame, Stepped};
 use quaq_calculus::value::{Prefixes, Printer};
@@ -13,6 +12,7 @@ use quaq_calculus::value::{Prefixes, Printer};
 use super::Worker;
 use super::handoff::Handoff;
 use crate::account::Account;
+use crate::border::Manner;
 use crate::pool::Signal;
 use crate::port::{Entry, Origin, Party, Posed, Queue, Waiter};
 use crate::process::{Context, Ground, Process};
@@ -152,8 +152,9 @@ impl Worker<'_> {
     ) -> Stepped<(Port, Posed)> {
         let port = process.frame.port(case.queue, &home.image)?.clone();
         let query = process.frame.pose(case, &home.image, &mut self.meter)?;
-        if let (Query::General(_), Some(border)) = (&query, self.shared.border.get()) {
-            border.vet(&port, &query).map_err(|fault| Trouble::at(case.span, fault))?;
+        if let Some(border) = self.shared.border.get() {
+            let manner = if process.copy.is_some() { Manner::Replicated } else { Manner::Alone };
+            border.vet(&port, &query, manner).map_err(|fault| Trouble::at(case.span, fault))?;
         }
         Ok((port, Posed { query, case: Some(id), age: 0 }))
     }

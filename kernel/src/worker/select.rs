@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 use super::Worker;
 use super::handoff::plain_side;
 use super::reactions::Part;
+use crate::border::Manner;
 use crate::call::Answer;
 use crate::port::{Choice, Entry, Party, Posed, Waiter};
 use crate::process::{Context, Ground, Process};
@@ -107,7 +108,7 @@ impl Worker<'_> {
             if process.frame.enables(case, &home.image) {
                 let (port, posed) = self.pose(&process, id, case, home)?;
                 if let Some(border) = self.shared.border.get() {
-                    border.vet_case(&port, &posed.query).map_err(|fault| Trouble::at(case.span, fault))?;
+                    border.vet(&port, &posed.query, Manner::Case).map_err(|fault| Trouble::at(case.span, fault))?;
                 }
                 cases.push((port, posed));
             }

@@ -70,6 +70,7 @@ pub enum Change {
     Claimed(Vec<ValueId>),
     /// Of a private queue.
     Opened(ArcStr),
+    Closed(ArcStr),
     /// The first is the root of both now, and has the values that have been moved.
     Fused {
         roots: [ArcStr; 2],
@@ -152,9 +153,12 @@ impl Board {
         for item in items {
             changes.extend(match item {
                 Item::Put { queue, values } => self.add(queue, values, Self::ids_at_back),
-                Item::Return { queue, values } => self.add(queue, values, Self::ids_at_front),
+                Item::Return { queue, values } => {
+                    self.add(queue, values.into_iter().rev().collect(), Self::ids_at_front)
+                }
                 Item::Claim { queue, ids } => self.claim(&from.node, &queue, ids),
                 Item::Fuse(queues) => self.fuse(queues),
+                Item::Close(queue) => self.close(queue),
             });
         }
         Ok(())
@@ -199,6 +203,11 @@ impl Board {
             won.map(|won| member.deliveries.push_back(won)).is_some()
         });
         Some(Change::Claimed(ids))
+    }
+
+    fn close(&mut self, queue: ArcStr) -> Option<Change> {
+        self.shelves.get(&queue).filter(|shelf| shelf.names.is_empty() && shelf.values.is_empty())?;
+        self.shelves.remove(&queue).map(|_| Change::Closed(queue))
     }
 
     fn fuse(&mut self, queues: [ArcStr; 2]) -> Option<Change> {

@@ -49,7 +49,7 @@ pub enum Item {
         queue: ArcStr,
         values: Vec<Packet>,
     },
-    /// Values that had been taken go back to the front, in this order.
+    /// Values that had been taken go back, each to the very front.
     Return {
         queue: ArcStr,
         values: Vec<Packet>,
@@ -61,6 +61,8 @@ pub enum Item {
     },
     /// It also opens a private queue to the demands of all nodes.
     Fuse([ArcStr; 2]),
+    /// Undoes the opening of a private queue, unless that has values or has been fused.
+    Close(ArcStr),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -118,6 +120,7 @@ impl Item {
             }
             Self::Claim { queue, ids } => (head(queue), 21 * ids.len()),
             Self::Fuse([a, b]) => (head(a), head(b)),
+            Self::Close(queue) => (head(queue), 0),
         };
         [head + body, body]
     }

@@ -61,6 +61,12 @@ impl std::fmt::Display for FarName<'_> {
     }
 }
 
+impl From<FarName<'_>> for ArcStr {
+    fn from(name: FarName<'_>) -> Self {
+        arcstr::format!("{name}")
+    }
+}
+
 /// One token of a subject, which no other tenant has, even on a disk that ignores case.
 pub fn tenant_token(tenant: &str) -> String {
     let mut token = String::from("t-");

@@ -21,7 +21,8 @@ fn write(random: &mut Rng, board: &Board, (node, number): (&str, usize), next_va
     };
     let item = match random.u8(..30) {
         0 => Item::Fuse([queue, other]),
-        1..12 => Item::Put { queue, values: values(random.u64(..4)) },
+        1 => Item::Close(queue),
+        2..12 => Item::Put { queue, values: values(random.u64(..4)) },
         12..15 => Item::Return { queue, values: values(random.u64(..4)) },
         _ => Item::Claim { ids: board.values(&other).keys().copied().take(random.usize(..4)).collect(), queue },
     };

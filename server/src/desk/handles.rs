@@ -23,6 +23,8 @@ pub struct Handles {
     known: HashMap<usize, Handle>,
     /// The next to be considered for forgetting comes first.
     order: BTreeMap<u64, Port>,
+    /// How many are still to be considered.
+    owed: usize,
 }
 
 struct Handle {
@@ -70,7 +72,11 @@ impl Desk {
             handle.is_used = true;
             return Ok(handle.name.clone());
         }
-        self.forget_idle_handles();
+        self.handles.owed += EXAMINED;
+        // A node may be in the middle of a letter, and could not ask its board which are open.
+        if self.terms.cluster.is_none() {
+            self.forget_idle_handles();
+        }
         let name = random_name(FarName::HANDLE_PREFIX, FarName::HANDLE_BYTES)?;
         let record = self.ledger.add(|ledger| Record::Handle { name: name.clone(), queue: ledger.queue(port) });
         self.keep_handle(record, name.clone(), port.clone());
@@ -78,10 +84,16 @@ impl Desk {
     }
 
     pub(super) fn keep_handle(&mut self, record: Id, name: ArcStr, port: Port) {
-        self.setting.space.alias(&name, Some(port.clone()));
+        self.alias(&name, Some(&port));
         let hold = self.kernel.host().hold(&Value::Port(port.clone()));
         let turn = self.handles.put_last(port.clone());
         self.handles.known.insert(port.address(), Handle { name, record, turn, is_used: false, _hold: hold });
+    }
+
+    /// A queue that comes back from another node bears the name that it has there.
+    fn alias(&self, handle: &ArcStr, port: Option<&Port>) {
+        let far = self.terms.cluster.iter().map(|(cluster, _)| FarName { handle, node: &cluster.node }.into());
+        far.chain([handle.clone()]).for_each(|name| self.setting.space.alias(&name, port.cloned()));
     }
 
     /// The queue goes too, with all that waits there, unless a process can still reach it.
@@ -89,26 +101,35 @@ impl Desk {
         if !FarName::is_handle(name) {
             return Err(Kind::BadInput.because("only a handle can be given up: a public queue is always there"));
         }
-        self.queue(name).map(|port| self.forget_handle(&port))
+        self.queue(name).map(|port| self.give_up(name, &port))
     }
 
-    fn forget_handle(&mut self, port: &Port) {
+    /// One that other nodes demand at is forgotten once the log has closed it.
+    fn give_up(&mut self, handle: &str, port: &Port) {
+        if !self.close_far(handle) {
+            self.forget_handle(port);
+        }
+    }
+
+    pub(super) fn forget_handle(&mut self, port: &Port) {
         let Some(Handle { name, record, turn, .. }) = self.handles.known.remove(&port.address()) else { return };
         self.handles.order.remove(&turn);
-        self.setting.space.alias(&name, None);
+        self.alias(&name, None);
         self.ledger.remove(record);
     }
 
-    fn forget_idle_handles(&mut self) {
-        for _ in 0..EXAMINED {
+    pub(super) fn forget_idle_handles(&mut self) {
+        for _ in 0..std::mem::take(&mut self.handles.owed) {
             let is_full = self.handles.known.len() as u64 >= self.terms.allowance.max_remembered();
             let Some((_, port)) = is_full.then(|| self.handles.order.pop_first()).flatten() else { return };
-            let (is_busy, turn) =
-                (port.load() > 0 || self.leases.count_at(&port) > 0, self.handles.put_last(port.clone()));
+            // Beside its handle, a process that may yet take a reply there refers to it.
+            let is_busy = port.load() > 0 || self.leases.count_at(&port) > 0 || self.ledger.users_of(&port) > 1;
+            let turn = self.handles.put_last(port.clone());
             let Some(handle) = self.handles.known.get_mut(&port.address()) else { continue };
             handle.turn = turn;
             if !(std::mem::take(&mut handle.is_used) || is_busy) {
-                self.forget_handle(&port);
+                let name = handle.name.clone();
+                self.give_up(&name, &port);
             }
         }
     }

@@ -134,6 +134,11 @@ impl Ledger {
         self.bytes
     }
 
+    /// How many records refer to a private queue.
+    pub fn users_of(&self, port: &Port) -> u64 {
+        self.ids.get(&Key::Address(port.address())).and_then(|id| self.parts.get(id)).map_or(0, |part| part.users)
+    }
+
     /// Adds a record, and gives its id.
     pub fn add(&mut self, make: impl FnOnce(&mut Self) -> Record) -> Id {
         let id = self.new_id();

@@ -65,6 +65,8 @@ fn a_query_that_needs_more_than_values_is_a_fault() {
     for (statement, cause) in [
         ("jobs[1, x^];", "several head terms"),
         ("jobs[<a>{x^}</a>];", "holes"),
+        ("replicate { jobs[7]; } jobs[~0];", "a replicated offer"),
+        ("new (p) { spawn p[1, _]; select { case p[~0]: {} after 50: fuse(p, jobs); } p[~0]; }", "several head terms"),
         ("select { case jobs[1]: {} after 10: {} }", "a case of a `select`"),
     ] {
         let process = node.reach(&node.submit("qq", &format!("queue jobs; {statement}")), "fault");
@@ -105,6 +107,74 @@ fn a_private_queue_gives_values_to_a_node_that_demands_there() {
     let far = text(&b.expect(200, "POST /v1/queues/jobs/take?wait=100000", "_ * q^")["bindings"]["q"]);
     b.post(far.split('"').nth(1).unwrap(), "7");
     assert_eq!(a.take(&handle), "7");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_private_queue_that_comes_home_is_itself() {
+    let broker = Broker::single();
+    let [a, b] = nodes(&broker);
+    b.submit("qq", "queue jobs, results; loop { jobs[v^]; results[v]; }");
+    let sender = "queue jobs, results; new (p) { jobs[1 * port p]; results[_ # q^]; spawn p[9]; q[x^]; print x; }";
+    assert_eq!(a.reach(&a.submit("qq", sender), "done")["printed"], json!(["9"]));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_handle_lasts_while_a_process_holds_its_queue_and_is_then_closed() {
+    let broker = Broker::single();
+    let (a, [b]) = (Node::with(Folder::new(), &format!("--nats {} --max-remembered 20", broker.url())), nodes(&broker));
+    let slow = a.submit("qq", "queue more, go; new (r) { more[0 * port r]; go[_]; r[~1]; }");
+    b.submit("qq", "queue jobs; replicate { jobs[_ # r^]; r[_]; }");
+    a.reach(&a.submit("qq", "queue jobs; for i in 0..150 { new (r) { jobs[1 * port r]; r[5]; } }"), "done");
+    b.reach(&b.submit("qq", "queue more; more[_ # r^]; r[1];"), "done");
+    a.post("go", "1");
+    a.reach(&slow, "done");
+    let weight = |line: &str| line.strip_prefix("quaq_cluster{kind=\"shared_bytes\"} ")?.parse::<u32>().ok();
+    eventually(|| {
+        b.try_call("GET /metrics", "").unwrap().text.lines().find_map(weight).filter(|&bytes| bytes < 60 * 128)
+    });
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_shared_case_does_not_starve() {
+    let broker = Broker::single();
+    let [node] = nodes(&broker);
+    ["1", "2"].into_iter().for_each(|value| node.post("jobs", value));
+    let busy = "queue jobs, own; replicate { own[0]; } loop { select { case jobs[~1]: exit; case own[_]: {} } }";
+    node.reach(&node.submit("qq", busy), "done");
+    let polling =
+        "queue jobs; select { case jobs[~2]: print 2; after 1: {} } select { case jobs[~3]: {} after 1: print 0; }";
+    assert_eq!(node.reach(&node.submit("qq", polling), "done")["printed"], json!(["2", "0"]));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn order_holds_when_a_queue_becomes_shared_and_when_values_return() {
+    let broker = Broker::with(Folder::new(), 1, "max_payload: 4096");
+    let [a, b] = nodes(&broker);
+    a.submit("qq", "queue more, own; spawn own[1]; spawn own[2]; fuse(own, more); spawn own[3];");
+    comes_to_hold(&b, "more", &["1", "2", "3"]);
+    let sender = format!("queue jobs; for i in 0..900 {{ spawn jobs[i * \"{}\"]; }} jobs[0];", "x".repeat(1000));
+    a.reach(&a.submit("qq", &sender), "done");
+    b.reach(&b.submit("qq", "queue jobs; for i in 0..300 { jobs[_]; }"), "done");
+    eventually(|| (a.get("/v1/queues/jobs?limit=0")["depth"] == 601).then_some(()));
+    a.reach(&a.submit("qq", "queue jobs; for i in 300..900 { jobs[n^ # _]; assert n == i; }"), "done");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_full_board_holds_senders_back_but_not_those_who_drain_it() {
+    let broker = Broker::single();
+    let node = Node::with(Folder::new(), &format!("--nats {} --max-stored 100K", broker.url()));
+    let program = "queue jobs, results, go; let text = \"TEXT\"; for i in 0..300 { spawn jobs[i * text]; }
+        select { case go[_]: {} after 500: {} }
+        parallel { for i in 0..300 { jobs[n^ # _]; results[n]; } for i in 0..300 { results[_]; } }";
+    let process = node.submit("qq", &program.replace("TEXT", &"x".repeat(1000)));
+    let depth = eventually(|| node.get("/v1/queues/jobs?limit=0")["depth"].as_u64().filter(|&depth| depth > 0));
+    assert!(depth <= 100, "{depth}");
+    node.reach(&process, "done");
 }
 
 #[test]

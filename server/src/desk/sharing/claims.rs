@@ -29,6 +29,8 @@ type Unpack<'u> = dyn FnMut(&Packet) -> Option<Value> + 'u;
 #[derive(Default)]
 pub struct Claims {
     unplaced: Vec<Demand>,
+    /// By their queues: cases that another had beaten before they were told of. They would starve if nothing were fetched.
+    beaten: HashMap<ArcStr, Want>,
     /// By their roots on the board. Only a queue that has had a demand here has one.
     mirrors: HashMap<ArcStr, Mirror>,
     listed: HashMap<ValueId, Listing>,
@@ -46,6 +48,10 @@ impl Claims {
 
     pub fn add_wants(&mut self, wants: Vec<Want>) {
         for want in wants {
+            if want.choice().is_some() && want.caller.is_none() && !want.is_alive() {
+                self.beaten.insert(want.queue.clone(), want);
+                continue;
+            }
             // A client's values must stay with the broker until it asks, since the next may ask at another node.
             let last = want.caller.is_none().then(|| self.deliveries.remove(&want.queue)).flatten();
             let spare = last.map_or(0, |(then, count)| {
@@ -67,7 +73,7 @@ impl Claims {
     pub fn start_afresh(&mut self) {
         let claiming = self.pending.drain().filter_map(|(_, demand)| demand);
         self.unplaced.extend(claiming.chain(self.mirrors.drain().flat_map(|(_, mirror)| mirror.into_demands())));
-        (self.listed, self.unlisted) = Default::default();
+        (self.listed, self.unlisted, self.beaten) = Default::default();
     }
 
     pub fn follow(&mut self, change: Change) {
@@ -79,7 +85,7 @@ impl Claims {
                     self.unplaced.extend(self.pending.remove(&id).flatten());
                 }
             }
-            Change::Opened(_) => {}
+            Change::Opened(_) | Change::Closed(_) => {}
             Change::Fused { roots: [kept, joined], moved } => {
                 self.unplaced.extend(self.mirrors.remove(&joined).into_iter().flat_map(Mirror::into_demands));
                 for id in moved {
@@ -90,31 +96,24 @@ impl Claims {
         }
     }
 
-    /// The addresses of the calls for which claims are under way.
-    pub fn callers(&self) -> HashSet<usize> {
-        self.pending.values().flatten().filter_map(|demand| demand.want.caller).collect()
+    /// Those for whom claims are under way.
+    pub fn waiters(&self, address: impl Fn(&Want) -> Option<usize>) -> HashSet<usize> {
+        self.pending.values().flatten().filter_map(|demand| address(&demand.want)).collect()
     }
 
     /// The claims to be made now, and the openings of other nodes' private queues.
     pub fn items(&mut self, board: &Board, unpack: &mut Unpack) -> Vec<Item> {
         let (mut items, mut meetings) = (Vec::new(), Meetings { found: Vec::new(), max_rewrites: DEFAULT_REWRITES });
+        self.unlisted.sort_by_key(|(_, ids)| ids.start);
         for (queue, ids) in std::mem::take(&mut self.unlisted) {
             self.list(board.root(&queue), board.values(&queue).range(ids), unpack, &mut meetings);
         }
         for demand in std::mem::take(&mut self.unplaced).into_iter().filter(|demand| demand.want.is_alive()) {
-            let (queue, root) = (&demand.want.queue, board.root(&demand.want.queue).clone());
+            let queue = &demand.want.queue;
             if !board.is_open(queue) {
                 items.push(Item::Fuse([queue.clone(), queue.clone()]));
             }
-            if !self.mirrors.contains_key(&root) {
-                self.mirrors.insert(root.clone(), Mirror::default());
-                self.list(&root, board.values(&root).iter(), unpack, &mut meetings);
-            }
-            self.mirrors
-                .get(&root)
-                .into_iter()
-                .zip([demand])
-                .for_each(|(own, demand)| own.add_demand(demand, &mut meetings));
+            self.mirror(board, queue, unpack, &mut meetings).add_demand(demand, &mut meetings);
         }
         for (demand, id) in std::mem::take(&mut meetings.found) {
             let Some(demand) = demand else { continue };
@@ -123,7 +122,25 @@ impl Claims {
             items.extend(ids.map(|id| Item::Claim { queue: queue.clone(), ids: vec![id] }));
             self.pending.extend(ahead.into_iter().map(|id| (id, None)).chain([(id, Some(demand))]));
         }
+        for (queue, want) in std::mem::take(&mut self.beaten) {
+            let Some(id) = self.mirror(board, &queue, unpack, &mut meetings).forecast(&want.query, &mut meetings)
+            else {
+                continue;
+            };
+            self.pending.insert(id, None);
+            items.push(Item::Claim { queue, ids: vec![id] });
+        }
         items
+    }
+
+    fn mirror(&mut self, board: &Board, queue: &ArcStr, unpack: &mut Unpack, meetings: &mut Meetings) -> Mirror {
+        let root = board.root(queue);
+        if let Some(mirror) = self.mirrors.get(root) {
+            return mirror.clone();
+        }
+        let mirror = self.mirrors.entry(root.clone()).or_default().clone();
+        self.list(root, board.values(root).iter(), unpack, meetings);
+        mirror
     }
 
     fn list<'b>(

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use arcstr::ArcStr;
-use quaq_cluster::{Board, Change, Delivery, ENVELOPE_BYTES, Event, Letter, Packet, Route, Unreadable};
+use quaq_cluster::{Board, Change, Delivery, ENVELOPE_BYTES, Event, FarName, Letter, Packet, Route, Unreadable};
 use quaq_kernel::Value;
 use quaq_store::Unpacker;
 
@@ -50,7 +50,8 @@ impl Sharing {
             _ if now == before => {}
             (Ok(()), _) => {
                 tracing::info!(tenant, broker = %self.cluster.broker.addresses(), "sharing");
-                self.board.roots().flat_map(|root| self.board.class(root)).for_each(|name| self.adopt(desk, name));
+                let names: Vec<_> = self.board.roots().flat_map(|root| self.board.class(root)).cloned().collect();
+                names.iter().for_each(|name| self.adopt(desk, name));
                 self.follow_fusions(desk);
                 self.outgoing.send_again();
             }
@@ -109,6 +110,12 @@ impl Sharing {
         for change in changes {
             match &change {
                 Change::Opened(name) => self.adopt(desk, name),
+                Change::Closed(name) => {
+                    if let Some(port) = desk.own_queue(name) {
+                        self.border.unshare(&port);
+                        desk.forget_handle(&port);
+                    }
+                }
                 Change::Fused { roots, .. } => {
                     roots.iter().for_each(|name| self.adopt(desk, name));
                     self.follow_fusions(desk);
@@ -144,8 +151,12 @@ impl Sharing {
     }
 
     /// If this is a private queue of this node's, and other nodes demand there too, its values now go through the log.
-    fn adopt(&self, desk: &mut Desk, name: &ArcStr) {
-        desk.own_queue(name).inspect(|port| desk.kernel.host().share(&self.border, port, name));
+    fn adopt(&mut self, desk: &mut Desk, name: &ArcStr) {
+        let is_own = FarName::parse(name).is_some_and(|far| far.node == self.cluster.node.as_str());
+        match desk.own_queue(name) {
+            Some(port) => desk.kernel.host().share(&self.border, &port, name),
+            None => self.outgoing.closings.extend(is_own.then(|| name.clone())),
+        }
     }
 
     fn follow_fusions(&self, desk: &mut Desk) {
@@ -175,7 +186,13 @@ impl Sharing {
                     self.claims.note_delivery(queue, values.len());
                     host.bring_in(&self.border, &desk.queue_from_afar(queue), values.into_iter());
                 }
-                (Route::Sent, Some(port)) => values.into_iter().for_each(|value| _ = host.post(&port, value)),
+                (Route::Sent, Some(port)) => {
+                    // It has been closed while this node was away, and the values would go round for ever.
+                    if self.border.name_of(&port).as_ref() == Some(queue) {
+                        self.outgoing.fusions.push([queue.clone(), queue.clone()]);
+                    }
+                    values.into_iter().for_each(|value| _ = host.post(&port, value));
+                }
                 (Route::Sent, None) => {
                     tracing::debug!(tenant = desk.terms.name, "values have come for a handle that has been given up");
                 }

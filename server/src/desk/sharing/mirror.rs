@@ -10,6 +10,7 @@ use quaq_kernel::Port;
 use quaq_kernel::border::Want;
 use quaq_queues::{Choice, Entry, Kind, Owner, Party, Queue, Reactor};
 
+#[derive(Clone)]
 pub struct Mirror(Arc<Queue<Mirrored>>);
 
 pub struct Demand {

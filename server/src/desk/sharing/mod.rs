@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 use arcstr::ArcStr;
 use quaq_cluster::{Board, FarName, Link, Stamp};
 use quaq_kernel::Port;
-use quaq_kernel::border::{Border, News};
+use quaq_kernel::border::{Border, Expiry, News, Want};
 use quaq_store::Unpacker;
 
 use self::claims::Claims;
@@ -52,6 +52,7 @@ pub struct Sharing {
     needed: Stamp,
     unpacker: Unpacker,
     claims: Claims,
+    expiries: Vec<Expiry>,
     outgoing: Outgoing,
     requests: Requests,
     alarm: Option<Instant>,
@@ -86,7 +87,7 @@ impl Desk {
         let border = Border::new(membership.queues.clone(), is_shared, waker.clone());
         self.kernel.host().open_border(border.clone(), public.into_iter());
         let link = Link::open(&runtime, cluster.broker.clone(), &cluster.node, &self.terms.name, waker);
-        let (board, unsummarised, caught_up, needed, unpacker, claims, requests, alarm) = Default::default();
+        let (board, unsummarised, caught_up, needed, unpacker, claims, expiries, requests, alarm) = Default::default();
         let kinds = ["tenants_without_broker", "outbox_values", "unconfirmed_letters", "shared_bytes"];
         self.sharing = Some(Box::new(Sharing {
             on_mismatch: cluster.on_mismatch,
@@ -102,6 +103,7 @@ impl Desk {
             needed,
             unpacker,
             claims,
+            expiries,
             requests,
             alarm,
             is_leaving: false,
@@ -126,6 +128,7 @@ impl Desk {
 
     /// Claims and sends what the kernel asks for, which must be still until the cut.
     pub(super) fn write_log(&mut self) {
+        self.forget_idle_handles();
         if self.with_sharing(Sharing::write_log).is_some() {
             self.end_lingering();
             self.see_to_alarms();
@@ -142,6 +145,15 @@ impl Desk {
     fn own_queue(&mut self, name: &str) -> Option<Port> {
         let (FarName { handle, node }, (cluster, _)) = (FarName::parse(name)?, self.terms.cluster.as_ref()?);
         (node == cluster.node.as_str()).then(|| self.queue(handle).ok())?
+    }
+
+    /// Gives whether other nodes demand at the queue of this handle, and then asks the log to close it.
+    pub(super) fn close_far(&mut self, handle: &str) -> bool {
+        let Some(sharing) = &mut self.sharing else { return false };
+        let name = FarName { handle, node: &sharing.cluster.node }.into();
+        let is_open = sharing.board.is_open(&name);
+        sharing.outgoing.closings.extend(is_open.then_some(name));
+        is_open
     }
 
     /// Claims no more, and returns what it has not used. Gives whether the broker has yet to confirm any of that.
@@ -168,7 +180,7 @@ impl Sharing {
     }
 
     fn write_log(&mut self, desk: &mut Desk) {
-        let News { wants, strays, fusions, .. } = self.border.take_news();
+        let News { wants, strays, fusions, mut expiries, .. } = self.border.take_news();
         self.claims.add_wants(wants);
         self.outgoing.note(desk, strays, fusions);
         if let Ok(room) = self.room() {
@@ -179,12 +191,21 @@ impl Sharing {
             }
             self.outgoing.send_receipt(self.is_leaving);
         }
+        self.expiries.append(&mut expiries);
+        self.see_to_expiries(desk);
         // A client's value may have been added before the broker went away.
         self.outgoing.seal(&mut desk.ledger);
         self.requests.see_to_receipts(desk, self.outgoing.last, self.membership.confirmed);
         self.membership.store(&mut desk.ledger);
         let counts = [self.room().is_err().into(), self.border.backlog(), self.outgoing.len(), self.board.bytes()];
         self.gauges.report(counts);
+    }
+
+    /// A timeout waits for a claim that is under way, or a short one would never get a value.
+    fn see_to_expiries(&mut self, desk: &Desk) {
+        let claiming = if self.expiries.is_empty() { Default::default() } else { self.claims.waiters(Want::choice) };
+        let due = self.expiries.extract_if(.., |expiry| !claiming.contains(&expiry.address()));
+        due.for_each(|expiry| desk.kernel.host().time_out(expiry));
     }
 
     /// The alarms that have rung during this batch are gone, so it rings again for what those have left undone.

@@ -20,6 +20,10 @@ use crate::problem::{Answer, Kind, Problem};
 /// While this many bytes of letters are unconfirmed, offers stay in the outbox, where they count against their sender's limits.
 const MOST_UNCONFIRMED: usize = 16 << 20;
 
+/// A full board still takes values at a queue that has fewer than this, and so many of those at a time.
+const SHORT_QUEUE: usize = 16;
+const MOST_PASSED: usize = 256;
+
 /// How long a value that no demand here has taken is kept from the other nodes.
 const STRAY_TIME: Duration = Duration::from_millis(100);
 
@@ -46,7 +50,8 @@ pub struct Outgoing {
     is_changed: bool,
     draft: Draft,
     packer: Packer,
-    fusions: Vec<[ArcStr; 2]>,
+    pub fusions: Vec<[ArcStr; 2]>,
+    pub closings: Vec<ArcStr>,
     /// When the values that have rested at each queue since before a mark are returned.
     strays: HashMap<ArcStr, (Instant, Serial, Port)>,
     receipt_due: Option<Instant>,
@@ -67,8 +72,12 @@ impl Outgoing {
         !(self.letters.is_empty() && self.strays.is_empty())
     }
 
+    fn weight(&self) -> usize {
+        self.bytes + self.draft.bytes()
+    }
+
     pub fn is_full(&self) -> bool {
-        self.bytes + self.draft.bytes() >= MOST_UNCONFIRMED
+        self.weight() >= MOST_UNCONFIRMED
     }
 
     pub fn items_of(&self, number: u64) -> Option<&RawValue> {
@@ -164,8 +173,7 @@ impl Sharing {
             let advice = "raise its max_payload, or send a reference to the data";
             Kind::TooLarge.because(format!("this value needs {bytes} bytes, and the broker takes {room}: {advice}"))
         };
-        let name =
-            |port: &Port| desk.handle(port).map(|handle| arcstr::format!("{}", FarName { handle: &handle, node }));
+        let name = |port: &Port| desk.handle(port).map(|handle| FarName { handle: &handle, node }.into());
         let packet = self.outgoing.packer.pack(value, name)?;
         self.outgoing.draft.add(wrap(queue.clone(), vec![packet]), room).map_err(|bytes| too_large(bytes as u64))
     }
@@ -176,20 +184,42 @@ impl Sharing {
                 _ = self.outgoing.draft.add(Item::Fuse([a, b]), room);
             }
         }
+        for name in std::mem::take(&mut self.outgoing.closings) {
+            _ = self.outgoing.draft.add(Item::Close(name), room);
+        }
     }
 
     pub(super) fn send_parcels(&mut self, desk: &mut Desk) {
         let (host, now, is_leaving) = (desk.kernel.host().clone(), Instant::now(), self.is_leaving);
         let due: Vec<_> = self.outgoing.strays.extract_if(|_, (due, ..)| is_leaving || *due <= now).collect();
         for (_, (_, mark, port)) in due {
-            host.strays(&self.border, &port, mark).into_iter().for_each(|parcel| self.send_parcel(desk, parcel));
+            host.strays(&self.border, &port, mark).into_iter().rev().for_each(|parcel| self.send_parcel(desk, parcel));
         }
         while !self.outgoing.is_full()
-            && self.bytes() < desk.terms.allowance.max_stored()
+            && self.has_space(desk)
             && let Some(parcel) = host.next_parcel(&self.border)
         {
             self.send_parcel(desk, parcel);
         }
+        if !self.has_space(desk) && self.outgoing.letters.is_empty() && self.outgoing.draft.letters() == 0 {
+            self.send_to_short_queues(desk);
+        }
+    }
+
+    fn has_space(&self, desk: &Desk) -> bool {
+        self.bytes() + (self.outgoing.weight() as u64) < desk.terms.allowance.max_stored()
+    }
+
+    /// Whoever would drain the long queues may first have to be rid of a result.
+    fn send_to_short_queues(&mut self, desk: &mut Desk) {
+        let (mut depths, mut passed) = (HashMap::default(), 0);
+        let parcels = desk.kernel.host().parcels_for(&self.border, |queue| {
+            let depth = depths.entry(queue.clone()).or_insert_with(|| self.board.values(queue).len());
+            let passes = *depth < SHORT_QUEUE && passed < MOST_PASSED;
+            (*depth, passed) = (*depth + 1, passed + usize::from(passes));
+            passes
+        });
+        parcels.into_iter().for_each(|parcel| self.send_parcel(desk, parcel));
     }
 
     fn send_parcel(&mut self, desk: &mut Desk, parcel: Parcel) {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use quaq_cluster::Stamp;
+use quaq_kernel::border::Manner;
 use quaq_kernel::{Port, Value};
 
 use super::outgoing::PUT;
@@ -76,7 +77,7 @@ impl Desk {
 
     /// Refuses a query that needs more than a queue of values, if the queue is shared.
     pub(in crate::desk) fn vet(&self, port: &Port, query: &quaq_calculus::query::Query<Port>) -> Answer<()> {
-        let vetted = self.sharing.as_ref().map_or(Ok(()), |sharing| sharing.border.vet(port, query));
+        let vetted = self.sharing.as_ref().map_or(Ok(()), |sharing| sharing.border.vet(port, query, Manner::Alone));
         vetted.map_err(|fault| Kind::BadInput.because(fault.to_string()))
     }
 
@@ -138,7 +139,8 @@ impl Desk {
             return;
         };
         sharing.requests.lingering.retain(|(id, ..)| self.askers.contains_key(id));
-        let (claiming, seen) = (sharing.claims.callers(), sharing.room().is_ok().then_some(sharing.caught_up));
+        let (claiming, seen) =
+            (sharing.claims.waiters(|want| want.caller), sharing.room().is_ok().then_some(sharing.caught_up));
         let has_seen_all =
             |&mut (_, stamp, call): &mut (_, Stamp, usize)| Some(stamp) <= seen && !claiming.contains(&call);
         let done: Vec<_> = sharing.requests.lingering.extract_if(.., has_seen_all).collect();
