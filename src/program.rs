@@ -4,10 +4,10 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quaq_calculus::code;
+use quaq_calculus::code::{self, require_constants};
 use quaq_calculus::source::{Complaint, Styling};
 use quaq_calculus::syntax::{self, Loader, NoImports, Options, read_setting};
-use quaq_files::{Disk, require_constants, require_program, split_entry};
+use quaq_files::{Disk, require_program, split_entry};
 
 use crate::SourceError;
 

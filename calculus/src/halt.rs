@@ -12,6 +12,13 @@ pub enum Halt {
     Limit(#[from] Limit),
 }
 
+impl Halt {
+    pub fn diagnostic(&self, span: Span) -> Diagnostic {
+        let severity = if matches!(self, Self::Fault(_)) { Severity::Fault } else { Severity::Limit };
+        Diagnostic::new(severity, span, self.to_string())
+    }
+}
+
 /// Boxed, so that the results on the hot path stay small.
 pub type Outcome<T> = Result<T, Box<Halt>>;
 
@@ -43,8 +50,7 @@ impl Trouble {
     }
 
     pub fn diagnostic(&self) -> Diagnostic {
-        let severity = if matches!(self.halt, Halt::Fault(_)) { Severity::Fault } else { Severity::Limit };
-        let diagnostic = Diagnostic::new(severity, self.span, self.halt.to_string());
+        let diagnostic = self.halt.diagnostic(self.span);
         match self.halt {
             Halt::Fault(Fault::WrongKind { wanted: Kind::Number, found: Kind::Text }) => {
                 diagnostic.help("`num(v)` reads text, such as an element's, as a number, and `++` joins strings")

@@ -6,6 +6,7 @@
 //! kernel's ports point at real queues, and the verifier's are numbers.
 
 pub mod code;
+pub mod components;
 pub mod fragment;
 pub mod halt;
 pub mod meter;

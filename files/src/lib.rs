@@ -2,14 +2,10 @@
 //!
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 
-mod amount;
 mod disk;
 mod language;
 mod names;
-mod settings;
 
-pub use amount::amount;
 pub use disk::{Disk, read, read_stream};
 pub use language::{Language, require_program};
 pub use names::{has_extension, is_aut, split_entry};
-pub use settings::require_constants;

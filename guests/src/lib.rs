@@ -2,12 +2,11 @@
 //!
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use quaq_calculus::code::Program;
 use quaq_calculus::source::{FileId, Report, Sources};
-use quaq_calculus::syntax::{self, Options};
+use quaq_calculus::syntax::Options;
 use quaq_files::Language;
 use quaq_kernel::{Account, Console};
 use quaq_rules::{Functions, Package, Rules};
@@ -31,9 +30,7 @@ impl Code {
     /// One text, which can import nothing. `functions` are for a rule package.
     pub fn read(language: Language, name: &str, bytes: Vec<u8>, functions: &Functions) -> Result<Self, Report> {
         Ok(match language {
-            Language::Calculus => {
-                Self::Program(Arc::new(Program::compile(syntax::parse(Path::new(name), bytes, Options::default())?)))
-            }
+            Language::Calculus => Self::Program(Program::read(name, bytes, Options::default())?),
             Language::Script => Self::Script(Arc::new(Script::read(name, bytes)?)),
             Language::Rules => {
                 let package = Arc::new(Package::read(vec![(name.into(), bytes)])?);

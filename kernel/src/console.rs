@@ -1,5 +1,7 @@
 //! Where output goes.
 
+use std::sync::{Mutex, PoisonError};
+
 use quaq_calculus::narration::Step;
 
 /// One submission's printed lines. They arrive in an order that respects cause and effect.
@@ -16,6 +18,23 @@ pub struct Silence;
 
 impl Console for Silence {
     fn print(&self, _: &str) -> Result<(), OutputClosed> {
+        Ok(())
+    }
+}
+
+/// Keeps the lines until they are taken.
+#[derive(Default)]
+pub struct Log(Mutex<Vec<String>>);
+
+impl Log {
+    pub fn take(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Console for Log {
+    fn print(&self, line: &str) -> Result<(), OutputClosed> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(line.into());
         Ok(())
     }
 }

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use quaq_calculus::halt::Limit;
-use quaq_calculus::meter::DEFAULT_REWRITES;
+use quaq_calculus::meter::{DEFAULT_REWRITES, Meter};
 
 /// Processes alive at once, unless the user says otherwise. It turns endless spawning into a message.
 pub const DEFAULT_DEPTH: u64 = 10_000_000;
@@ -29,6 +29,13 @@ pub struct Limits {
     pub log: u64,
     /// Rewrites of one query.
     pub rewrites: u64,
+}
+
+impl Limits {
+    /// For work outside any process.
+    pub fn meter(&self) -> Meter {
+        Meter { max_bytes: self.bytes, max_rewrites: self.rewrites, ..Meter::default() }
+    }
 }
 
 impl Default for Limits {

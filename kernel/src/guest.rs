@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use arcstr::ArcStr;
-use quaq_calculus::query::Query;
+use quaq_calculus::query::{Binder, Link, Query, Term};
 use quaq_calculus::source::{Sources, Span};
 use smallvec::SmallVec;
 
@@ -59,6 +59,12 @@ pub enum Pause {
 impl Pause {
     pub fn at(port: &Port, query: Query<Port>) -> Self {
         Self::Wait(Cases::from_buf([(port.clone(), query)]), None)
+    }
+
+    /// Waits for `operation * reply * arguments`, and is woken with those three.
+    pub fn for_request(port: &Port) -> Self {
+        let [operation, reply, arguments] = [0, 1, 2].map(|number| Term::Binder(Binder(number)));
+        Self::at(port, Query::of_term(Term::link(Link::Par, operation, Term::link(Link::Par, reply, arguments)), 3))
     }
 }
 

@@ -13,6 +13,9 @@ use crate::sync::unpoisoned;
 use crate::worker::Worker;
 use crate::{Ending, Host, Statistics, Tracer};
 
+/// What a host lets its users ask for.
+pub const MAX_THREADS: usize = 1024;
+
 #[derive(Debug, Clone, Copy)]
 pub enum Scheduling {
     Threads(NonZeroUsize),

@@ -44,7 +44,7 @@ impl Ending {
     }
 
     pub fn halted(trouble: Trouble, sources: &Sources) -> Self {
-        let report = Report::new(sources.clone(), vec![trouble.diagnostic()]);
+        let report = Report::of(sources.clone(), trouble.diagnostic());
         Self::Halted(trouble.halt, Arc::new(report))
     }
 }

@@ -8,6 +8,9 @@ use foldhash::HashMap;
 use crate::port::{Origin, Port};
 use crate::sync::unpoisoned;
 
+/// For a name that a script or a client gives.
+pub const MAX_QUEUE_NAME_BYTES: usize = 1024;
+
 #[derive(Default)]
 pub struct Space(Mutex<Names>);
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use quaq_calculus::meter::DEFAULT_REWRITES;
-use quaq_files::amount;
+use quaq_calculus::source::amount;
 use serde::{Deserialize, Deserializer};
 
 macro_rules! limits {

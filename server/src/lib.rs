@@ -3,7 +3,7 @@
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 //!
 //! Each [`tenant`] has a kernel of its own, and one thread, its `clerk`, that does all that requests ask of its `desk`. The
-//! clerk answers only after the store has what the answer follows from. Only `http` knows of HTTP.
+//! clerk answers only after the store has what the answer follows from. Only `http` and `serve` know of HTTP.
 
 mod allowance;
 mod answers;

@@ -62,7 +62,7 @@ impl From<Report> for Problem {
 
 impl From<Remark> for Problem {
     fn from(Remark { program, diagnostic }: Remark) -> Self {
-        Report::new(program.sources().clone(), vec![*diagnostic]).into()
+        Report::of(program.sources().clone(), *diagnostic).into()
     }
 }
 

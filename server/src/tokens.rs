@@ -32,7 +32,7 @@ impl Tokens {
             let mut sources = Sources::default();
             let span = Span::new(sources.add(&name, masked(&text)), range);
             let help = "each `[tenant.NAME]` has `tokens = [\"…\"]`, and perhaps `limits = { max-rate = 100 }`";
-            Report::new(sources, vec![Diagnostic::error(span, title).help(help)])
+            Report::of(sources, Diagnostic::error(span, title).help(help))
         };
         let read: Self = toml::from_str(&text).map_err(|cause| {
             // The parser quotes a string that stands in the wrong place.

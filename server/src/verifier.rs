@@ -1,12 +1,9 @@
 //! Checks and comparisons. A tenant has one under way at a time, on one thread, within its limits.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quaq_calculus::code::Program;
-use quaq_calculus::source::{Report, Styling};
-use quaq_calculus::syntax::{self, Options};
+use quaq_calculus::source::Styling;
 use quaq_verification::Bounds;
 use quaq_verification::telling::{Teller, Vocabulary};
 use tokio::sync::{Semaphore, oneshot};
@@ -58,9 +55,4 @@ impl Verifier {
         });
         answer.await.unwrap_or_else(|_| Err(Problem::stopping()))
     }
-}
-
-/// A client's program, which can import nothing.
-pub fn compile_program(name: &str, text: String, options: Options) -> Result<Arc<Program>, Report> {
-    Ok(Arc::new(Program::compile(syntax::parse(Path::new(name), text.into(), options)?)))
 }

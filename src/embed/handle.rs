@@ -1,11 +1,11 @@
 //! A submitted program.
 
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
 use quaq_calculus::source::Styling;
-use quaq_kernel::{Account, Console, OutputClosed, Progress};
+use quaq_kernel::{Account, Console, Log, OutputClosed, Progress};
 use quaq_script::Evaluation;
 
 use super::Link;
@@ -57,16 +57,6 @@ impl Status {
             Progress::Done => Self::Done,
             Progress::Ended(ending) => Error::of_ending(ending).map_or(Self::Done, Self::Failed),
         }
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Log(Mutex<Vec<String>>);
-
-impl Console for Log {
-    fn print(&self, line: &str) -> Result<(), OutputClosed> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(line.into());
-        Ok(())
     }
 }
 
@@ -139,7 +129,7 @@ impl Handle {
     /// ```
     pub fn take_printed(&self) -> Vec<String> {
         self.link.tell(Probe::inspects);
-        std::mem::take(&mut self.log.0.lock().unwrap_or_else(PoisonError::into_inner))
+        self.log.take()
     }
 
     /// For each place at which its foreground waits: the source line, the query, and what else is at that queue. This looks

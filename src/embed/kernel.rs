@@ -4,9 +4,7 @@ use std::num::NonZeroUsize;
 
 use super::{Link, Space};
 use crate::Error;
-
-/// Near the system's own limit, a thread that cannot set up its stack aborts the process.
-const MAX_THREADS: usize = 1024;
+use quaq_kernel::MAX_THREADS;
 
 /// Worker threads, and a first [`Space`], to which it dereferences.
 ///

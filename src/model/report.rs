@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 
 use super::execution::Resumption;
 use crate::verify::Verdict;
+use quaq_calculus::source::counted;
 
 /// A model's verdict with its reason. `Display` tells it, with the steps that went wrong, in words that may change.
 ///
@@ -45,17 +46,13 @@ impl fmt::Display for Schedule {
     }
 }
 
-fn counted(runs: u64) -> String {
-    format!("{runs} run{}", if runs == 1 { "" } else { "s" })
-}
-
 fn numbered(steps: &[String]) -> String {
     (1..).zip(steps).map(|(number, step)| format!("\n{number:>4}. {step}")).collect()
 }
 
 impl Report {
     pub(super) fn yes(runs: u64) -> Self {
-        let text = format!("ok: no deadlock, no failure ({})", counted(runs));
+        let text = format!("ok: no deadlock, no failure ({})", counted(runs, "run"));
         Self { verdict: Verdict::Yes, runs, schedule: None, text }
     }
 
@@ -68,7 +65,8 @@ impl Report {
     }
 
     pub(super) fn unknown(runs: u64, why: &str, steps: &[String]) -> Self {
-        let text = format!("unknown: the search is not complete ({})\n{why}\n{}", counted(runs), numbered(steps));
+        let text =
+            format!("unknown: the search is not complete ({})\n{why}\n{}", counted(runs, "run"), numbered(steps));
         Self { verdict: Verdict::Unknown, runs, schedule: None, text: text.trim_end().into() }
     }
 

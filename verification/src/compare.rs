@@ -7,7 +7,8 @@ use quaq_calculus::source::{Complaint, Report};
 use quaq_lts::{Equivalence, Lts, Refinement, Witness, read_aut, write_aut};
 use quaq_structure::Difference;
 
-use crate::{Bounds, Remark, Unknown, transition_system};
+use crate::system::transition_system;
+use crate::{Bounds, Remark, Unknown};
 
 /// The labels that are internal in an `.aut` file, unless the user names others.
 pub const INTERNAL_LABELS: [&str; 2] = ["tau", "i"];

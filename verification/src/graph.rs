@@ -2,9 +2,10 @@
 
 use std::collections::VecDeque;
 
+use quaq_calculus::components::Components;
 use quaq_lts::Label;
 
-use crate::search::{Explored, StateId};
+use crate::search::StateId;
 
 /// Edges by their source. `E` is what an edge carries.
 pub struct Graph<E> {
@@ -70,58 +71,9 @@ impl<E: Copy> Graph<E> {
         if is_goal(start) { Some(Vec::new()) } else { self.path(start, |_| true, |_, to| is_goal(to)) }
     }
 
-    /// For each state, a number that it shares with exactly those in its strongly connected component (Tarjan, 1972).
+    /// For each state, a number that it shares with exactly those in its strongly connected component.
     pub fn components(&self) -> Vec<u32> {
-        const NONE: u32 = u32::MAX;
-        let (mut component, mut order, mut low) =
-            (vec![NONE; self.states()], vec![NONE; self.states()], vec![0; self.states()]);
-        let (mut open, mut calls, mut visited) = (Vec::new(), Vec::new(), 0);
-        for root in 0..self.states() {
-            calls.extend((order[root] == NONE).then_some((root, 0)));
-            while let Some((state, next)) = calls.pop() {
-                if next == 0 {
-                    (order[state], low[state], visited) = (visited, visited, visited + 1);
-                    open.push(state);
-                }
-                let edges = self.from(state as u32);
-                if let Some(&(_, to)) = edges.get(next) {
-                    calls.push((state, next + 1));
-                    calls.extend((order[to as usize] == NONE).then_some((to as usize, 0)));
-                    continue;
-                }
-                let still_open = edges.iter().map(|&(_, to)| to as usize).filter(|&to| component[to] == NONE);
-                low[state] = still_open.map(|to| low[to]).fold(low[state], u32::min);
-                while low[state] == order[state]
-                    && component[state] == NONE
-                    && let Some(member) = open.pop()
-                {
-                    component[member] = order[state];
-                }
-            }
-        }
-        component
-    }
-}
-
-/// Numbers the states of a store from 0, shard after shard.
-pub struct Dense {
-    firsts: Vec<u32>,
-    pub ids: Vec<StateId>,
-}
-
-impl Dense {
-    pub fn new(explored: &Explored) -> Self {
-        let sizes = explored.store.shards.iter().map(|shard| shard.len() as u32);
-        let firsts = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect();
-        Self { firsts, ids: explored.store.ids().collect() }
-    }
-
-    pub fn of(&self, id: StateId) -> u32 {
-        self.firsts[id.shard()] + id.rank() as u32
-    }
-
-    pub fn edges<'a>(&'a self, explored: &'a Explored) -> impl Iterator<Item = (u32, Label, u32)> + Clone + 'a {
-        explored.edges.iter().flatten().map(|edge| (self.of(edge.from), edge.label, self.of(edge.to)))
+        Components::of(self.states() as u32, |state, n| self.from(state).get(n).map(|&(_, to)| to)).numbers
     }
 }
 

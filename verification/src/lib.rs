@@ -31,7 +31,6 @@ use quaq_calculus::code::Program;
 use quaq_calculus::source::Diagnostic;
 use quaq_lts::{Budget, TooLarge};
 use quaq_structure::Undecided;
-pub use system::{Generated, transition_system};
 pub use walk::{Finale, Mismatch, Queues, Replayed, TraceStep, replay};
 
 /// How far a search may go, and how it goes about it.

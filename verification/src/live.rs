@@ -2,8 +2,8 @@
 
 use quaq_lts::Label;
 
-use crate::graph::{Dense, Graph, Lasso};
-use crate::search::Explored;
+use crate::graph::{Graph, Lasso};
+use crate::search::{Dense, Explored};
 
 /// What has not been explored is taken to make progress, so a livelock that is found is real.
 pub fn livelock(explored: &Explored) -> Option<Lasso> {

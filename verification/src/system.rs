@@ -5,8 +5,8 @@ use std::sync::Arc;
 use quaq_calculus::code::Program;
 use quaq_lts::{Lts, Transition};
 
-use crate::graph::{Dense, Graph};
-use crate::search::{self, Explored, Goal, Plan};
+use crate::graph::Graph;
+use crate::search::{self, Dense, Explored, Goal, Plan};
 use crate::space::{Universe, View};
 use crate::{Bounds, Remark, Unknown};
 

@@ -5,6 +5,7 @@ mod generator;
 mod liveness;
 mod points;
 mod quick;
+mod settings;
 mod statements;
 
 use std::num::NonZeroU32;
@@ -15,9 +16,11 @@ use arcstr::ArcStr;
 
 pub use self::points::{Point, PointKind, Stance};
 pub(crate) use self::quick::Quick;
+pub use self::settings::require_constants;
 use crate::query::{QueryTemplate, Template};
-use crate::source::{Sources, Span};
+use crate::source::{Report, Sources, Span};
 use crate::syntax::tree::{Module, QueueId};
+use crate::syntax::{Options, parse};
 use crate::value::{BinaryOp, Comparison, Data, Function, UnaryOp, Value};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
@@ -278,6 +281,11 @@ impl AsRef<Sources> for Program {
 }
 
 impl Program {
+    /// Compiles one text, and passes over its warnings.
+    pub fn read(name: &str, bytes: Vec<u8>, options: Options) -> Result<Arc<Self>, Report> {
+        Ok(Arc::new(Self::compile(parse(name.as_ref(), bytes, options)?)))
+    }
+
     /// The op at this address is [`Request::End`].
     pub const END: Pc = Pc(0);
 

@@ -1,6 +1,6 @@
 //! Errors that have no place in any source text.
 
-use super::nearest;
+use super::did_you_mean;
 
 #[derive(Debug, Clone)]
 pub struct Complaint {
@@ -36,9 +36,7 @@ pub fn require_declared(
     if declared.contains(&name) {
         return Ok(());
     }
-    let help = match nearest(name, declared.iter().copied()) {
-        Some(near) => format!("did you mean `{near}`?"),
-        None => format!("declare it in the program: `{declaration}`"),
-    };
+    let help = did_you_mean(name, declared.iter().copied())
+        .unwrap_or_else(|| format!("declare it in the program: `{declaration}`"));
     Err(Complaint::new(format!("{option} names `{name}`, but there is no such {noun}")).help(help))
 }

@@ -7,6 +7,35 @@ use super::{Diagnostic, Report, Sources, Span};
 /// The largest program or document. Three times this still fits a [`Span`].
 pub const MAX_FILE_BYTES: usize = 1 << 30;
 
+/// The units of a text, as its first bytes show them.
+#[derive(Debug, Clone, Copy)]
+pub enum Form {
+    Bytes,
+    Utf16Le,
+    Utf16Be,
+    Utf32Le,
+    Utf32Be,
+}
+
+impl Form {
+    /// Also gives the length of the byte-order mark.
+    pub fn of(bytes: &[u8]) -> (Self, usize) {
+        match bytes {
+            [0xFF, 0xFE, 0, 0, ..] => (Self::Utf32Le, 4),
+            [0, 0, 0xFE, 0xFF, ..] => (Self::Utf32Be, 4),
+            [0xFF, 0xFE, ..] => (Self::Utf16Le, 2),
+            [0xFE, 0xFF, ..] => (Self::Utf16Be, 2),
+            [0xEF, 0xBB, 0xBF, ..] => (Self::Bytes, 3),
+            // Nearly every file starts with a character of Latin-1, and none with a NUL.
+            [1..=0xFF, 0, 0, 0, ..] => (Self::Utf32Le, 0),
+            [0, 0, 0, 1..=0xFF, ..] => (Self::Utf32Be, 0),
+            [1..=0xFF, 0, ..] => (Self::Utf16Le, 0),
+            [0, 1..=0xFF, ..] => (Self::Utf16Be, 0),
+            _ => (Self::Bytes, 0),
+        }
+    }
+}
+
 /// Bytes that are no text.
 #[derive(Debug)]
 pub struct Undecodable {
@@ -25,7 +54,7 @@ impl Undecodable {
     pub fn report(self, name: &str) -> Report {
         let mut sources = Sources::default();
         let diagnostic = self.diagnostic(name, &mut sources);
-        Report::new(sources, vec![diagnostic])
+        Report::of(sources, diagnostic)
     }
 
     /// Adds what could be read to `sources`, and points at its end.
@@ -55,21 +84,18 @@ pub fn decode_as(mut bytes: Vec<u8>, declared: &'static Encoding) -> Result<Stri
     if bytes.len() > MAX_FILE_BYTES {
         return Err(Undecodable { before: String::new(), cause: Cause::TooLarge });
     }
-    let text = match bytes[..] {
-        [0xFF, 0xFE, 0, 0, ..] => utf_32(&bytes[4..], u32::from_le_bytes),
-        [0, 0, 0xFE, 0xFF, ..] => utf_32(&bytes[4..], u32::from_be_bytes),
-        [0xFF, 0xFE, ..] => transcode(&bytes[2..], UTF_16LE),
-        [0xFE, 0xFF, ..] => transcode(&bytes[2..], UTF_16BE),
-        // Every format that we read starts with an ASCII character.
-        [1..=0x7F, 0, ..] => transcode(&bytes, UTF_16LE),
-        [0, 1..=0x7F, ..] => transcode(&bytes, UTF_16BE),
-        [0xEF, 0xBB, 0xBF, ..] => {
-            bytes.drain(..3);
+    let (form, mark) = Form::of(&bytes);
+    let text = match form {
+        Form::Utf32Le => utf_32(&bytes[mark..], u32::from_le_bytes),
+        Form::Utf32Be => utf_32(&bytes[mark..], u32::from_be_bytes),
+        Form::Utf16Le => transcode(&bytes[mark..], UTF_16LE),
+        Form::Utf16Be => transcode(&bytes[mark..], UTF_16BE),
+        // A declaration of UTF-16 that could be read as ASCII is left over from before the file was converted.
+        Form::Bytes if mark > 0 || declared.output_encoding() == UTF_8 => {
+            bytes.drain(..mark);
             utf_8(bytes)
         }
-        // A declaration of UTF-16 that could be read as ASCII is left over from before the file was converted.
-        _ if declared.output_encoding() == UTF_8 => utf_8(bytes),
-        _ => transcode(&bytes, declared),
+        Form::Bytes => transcode(&bytes, declared),
     };
     text.map(unify_line_ends).map_err(|bad| Undecodable { before: unify_line_ends(bad.before), ..bad })
 }

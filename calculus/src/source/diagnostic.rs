@@ -131,6 +131,10 @@ impl Report {
         Self { sources, diagnostics }
     }
 
+    pub fn of(sources: Sources, diagnostic: Diagnostic) -> Self {
+        Self::new(sources, vec![diagnostic])
+    }
+
     /// Warnings may stand before it.
     fn first(&self) -> Option<&Diagnostic> {
         self.diagnostics.iter().find(|diagnostic| diagnostic.severity != Severity::Warning)
@@ -159,17 +163,3 @@ impl std::fmt::Display for Report {
 }
 
 impl std::error::Error for Report {}
-
-/// The candidate that `misspelt` was most likely meant to be.
-pub fn nearest<'a>(misspelt: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    const LONGEST: usize = 100;
-    let lower = misspelt.to_lowercase();
-    let allowed = (misspelt.chars().count() + 1) / 3;
-    candidates
-        .into_iter()
-        .filter(|candidate| candidate.len().max(misspelt.len()) <= LONGEST)
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= allowed)
-        .min()
-        .map(|(_, candidate)| candidate)
-}

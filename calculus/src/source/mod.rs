@@ -1,14 +1,18 @@
 //! Source texts, places in them, and messages about those places.
 
+mod amount;
 mod complaint;
 mod decode;
 mod diagnostic;
+mod wording;
 
 use std::sync::OnceLock;
 
+pub use amount::amount;
 pub use complaint::{Complaint, require_declared};
-pub use decode::{MAX_FILE_BYTES, Undecodable, decode, decode_as};
-pub use diagnostic::{Diagnostic, Report, Severity, Styling, nearest};
+pub use decode::{Form, MAX_FILE_BYTES, Undecodable, decode, decode_as};
+pub use diagnostic::{Diagnostic, Report, Severity, Styling};
+pub use wording::{counted, did_you_mean};
 
 /// One file of a [`Sources`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]

@@ -6,7 +6,7 @@ use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::tail;
 use super::tree::{Connective, Expr, Form};
-use crate::source::{Diagnostic, nearest};
+use crate::source::{Diagnostic, did_you_mean};
 use crate::value::{Arithmetic, BinaryOp, Comparison, Function, UnaryOp, Value};
 
 /// The levels of binary operators, loosest first.
@@ -158,15 +158,15 @@ impl Parser<'_, '_> {
                 };
                 Diagnostic::error(self.since(span), format!("`{name}` takes {wanted}, not {}", arguments.len()))
             }
-            None => {
-                Diagnostic::error(span, format!("there is no function `{name}`")).help(match nearest(name, names) {
+            None => Diagnostic::error(span, format!("there is no function `{name}`")).help(
+                match did_you_mean(name, names) {
                     _ if self.unit.is_schedule(name) => {
                         "a schedule gives no value; pass it a queue at which to offer its answer".into()
                     }
-                    Some(near) => format!("did you mean `{near}`?"),
+                    Some(guess) => guess,
                     None => format!("the functions are {}", names.join(", ")),
-                })
-            }
+                },
+            ),
         };
         self.report(error);
         Ok(Form::Data(Value::Top))

@@ -23,7 +23,8 @@ pub mod tree;
 mod unit;
 
 pub use constant::read_setting;
-pub use fragment::{FragmentKind, parse_fragment, parse_posted};
+pub(crate) use fragment::parse_fragment;
+pub use fragment::{FragmentKind, parse_posted};
 pub use lexer::is_identifier;
 pub use parser::MAX_NESTING;
 pub use recipe::Recipe;

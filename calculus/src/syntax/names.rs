@@ -5,7 +5,7 @@ use super::dependencies::Dependency;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::tree::{Expr, Form, Var};
-use crate::source::{Diagnostic, Span, nearest};
+use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::value::Value;
 
 /// How many variables, and how many queues and constants, a suggestion is picked from.
@@ -111,7 +111,7 @@ impl<'a> Parser<'a, '_> {
         } else if self.unit.is_schedule(name) {
             Some(format!("`{name}` is a schedule; to use it as a value, write `process {{ call {name}(…); }}`"))
         } else {
-            nearest(name, self.visible_names()).map(|near| format!("did you mean `{near}`?"))
+            did_you_mean(name, self.visible_names())
         }
     }
 

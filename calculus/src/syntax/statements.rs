@@ -6,7 +6,7 @@ use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::tree::{Action, MatchCase, SelectCase, Statement};
 use crate::query::Polarity;
-use crate::source::{Diagnostic, Span, nearest};
+use crate::source::{Diagnostic, Span, did_you_mean};
 
 impl Parser<'_, '_> {
     /// One statement, which comes to several if it is a `block`, whose variables outlast it.
@@ -122,14 +122,14 @@ impl Parser<'_, '_> {
     pub fn stray_name(&self) -> Diagnostic {
         let name = self.spelling();
         let error = Diagnostic::error(self.here(), format!("a statement cannot start with `{name}` like this"));
-        error.help(match (name, self.second(), nearest(name, KEYWORDS.iter().map(|&(word, _)| word))) {
+        error.help(match (name, self.second(), did_you_mean(name, KEYWORDS.iter().map(|&(word, _)| word))) {
             (_, Token::Assign, _) => format!("variables never change; make a new one with `let {name} = …;`"),
             ("while", ..) => "write `loop { … }` and leave it with `stop;`, or a schedule that calls itself".into(),
             ("break" | "return", ..) => "`stop;` ends this process".into(),
             (_, Token::Bang | Token::Question | Token::Dot | Token::Less, _) | ("send" | "receive", ..) => {
                 "there is no send and no receive: `q[1];` offers a value at `q`, and `q[x^];` takes one".into()
             }
-            (_, _, Some(keyword)) => format!("did you mean `{keyword}`?"),
+            (_, _, Some(guess)) => guess,
             _ => format!("`{name}[…];` puts a query at a queue, and `call {name}(…);` becomes a schedule"),
         })
     }

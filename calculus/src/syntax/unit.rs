@@ -11,7 +11,7 @@ use super::pieces::Landmark;
 use super::scope::Globals;
 use super::tree::{Action, Body, Expr, Form, Input, Module, QueueId, Schedule, ScheduleId, Statement, Var};
 use super::{Recipe, tail};
-use crate::source::{Diagnostic, Report, Severity, Sources, Span, decode, nearest};
+use crate::source::{Diagnostic, Report, Severity, Sources, Span, counted, decode, did_you_mean};
 use crate::value::Data;
 
 /// Reading stops after this many errors.
@@ -196,22 +196,16 @@ impl<'a> Unit<'a> {
         let (name, declaration) = &self.schedules[id.0 as usize];
         let Some((schedule, declared)) = declaration else {
             let known = self.schedules.iter().filter(|(_, known)| known.is_some()).map(|(name, _)| name.as_str());
-            let help = match nearest(name, known) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => format!("declare it: `schedule {name}(…) {{ … }}`"),
-            };
+            let help = did_you_mean(name, known).unwrap_or_else(|| format!("declare it: `schedule {name}(…) {{ … }}`"));
             return Some(Diagnostic::error(span, format!("there is no schedule `{name}`")).help(help));
         };
         let wanted = schedule.parameters.len();
         let parameters =
             || schedule.parameters.iter().map(|var| self.variables[var.0 as usize].as_str()).collect::<Vec<_>>();
         (given != wanted).then(|| {
-            Diagnostic::error(
-                span,
-                format!("`{name}` takes {wanted} argument{}, not {given}", if wanted == 1 { "" } else { "s" }),
-            )
-            .related(*declared, "declared here")
-            .help(format!("give one for each parameter: `{name}({})`", parameters().join(", ")))
+            Diagnostic::error(span, format!("`{name}` takes {}, not {given}", counted(wanted, "argument")))
+                .related(*declared, "declared here")
+                .help(format!("give one for each parameter: `{name}({})`", parameters().join(", ")))
         })
     }
 

@@ -20,7 +20,7 @@ pub use measure::{MAX_WEIGHT, Measure};
 pub use number::{Arithmetic, Decimal, MAX_DIGITS};
 pub use operators::{BinaryOp, Comparison, UnaryOp};
 pub use ports::Visitor;
-pub use print::{Prefixes, Printer, abridge, write_queue_name};
+pub use print::{Prefixes, Printer, abridge, abridge_to, write_queue_name};
 
 use crate::code::{Image, StartId};
 use crate::halt::Fault;

@@ -32,9 +32,13 @@ pub struct Printer<'a, P> {
 const BRIEF_BYTES: usize = 120;
 
 /// Cuts a text down to what a message can show.
-pub fn abridge(mut text: String) -> String {
-    if text.len() > BRIEF_BYTES {
-        text.truncate(text.floor_char_boundary(BRIEF_BYTES));
+pub fn abridge(text: String) -> String {
+    abridge_to(text, BRIEF_BYTES)
+}
+
+pub fn abridge_to(mut text: String, bytes: usize) -> String {
+    if text.len() > bytes {
+        text.truncate(text.floor_char_boundary(bytes));
         text.push('…');
     }
     text

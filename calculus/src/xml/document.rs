@@ -28,7 +28,7 @@ pub fn read_document<P>(name: &str, bytes: Vec<u8>) -> Result<Value<P>, Report> 
     let report = |text: String, (range, fault): Located| {
         let mut sources = Sources::default();
         let span = Span::new(sources.add(name, text), range);
-        Report::new(sources, vec![fault.diagnostic(span)])
+        Report::of(sources, fault.diagnostic(span))
     };
     let encoding = declared_encoding(&bytes).map_err(|(declaration, fault)| report(declaration, (0..5, fault)))?;
     let text = decode_as(bytes, encoding).map_err(|undecodable| undecodable.report(name))?;

@@ -11,9 +11,11 @@ mod name;
 mod print;
 mod scope;
 
-pub use characters::{Reference, first_forbidden, is_blank, is_name_start, is_space, name_at, reference};
-pub use document::{MAX_DOCUMENT_DEPTH, read_document};
-pub use entities::MAX_EXPANSION_BYTES;
+pub use characters::{Reference, first_forbidden, is_blank, name_at, reference};
+pub(crate) use characters::{is_name_start, is_space};
+use document::MAX_DOCUMENT_DEPTH;
+pub use document::read_document;
+use entities::MAX_EXPANSION_BYTES;
 pub use name::{Name, Tag};
 pub(crate) use print::{Declared, Position};
 pub use scope::{AttributeRole, Layout, Namespaces, Scope, Space};

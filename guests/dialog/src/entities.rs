@@ -39,7 +39,7 @@ impl Entities {
         let (name, mut sources) = (path.display().to_string(), Sources::default());
         let file = sources.add(&name, decode(bytes).map_err(|bad| bad.report(&name))?);
         let error = |range, title: String, help: &str| {
-            Report::new(sources.clone(), vec![Diagnostic::error(Span::new(file, range), title).help(help)])
+            Report::of(sources.clone(), Diagnostic::error(Span::new(file, range), title).help(help))
         };
         let map: Map = toml::from_str(sources.text(file)).map_err(|cause| {
             let help =

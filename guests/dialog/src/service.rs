@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use quaq_calculus::query::{Binder, Link, Query, Term};
+use quaq_calculus::query::Query;
 use quaq_kernel::{Bulk, Cases, Guest, Pause, Port, Turn, Value, Woken};
 
 use crate::Entities;
@@ -45,10 +45,8 @@ impl Service {
     }
 
     fn listen(&mut self, turn: &mut Turn) -> Pause {
-        let [operation, reply, arguments] = [0, 1, 2].map(|number| Term::Binder(Binder(number)));
-        let request = Term::link(Link::Par, operation, Term::link(Link::Par, reply, arguments));
         self.state = State::Listening;
-        Pause::at(&turn.public_queue(QUEUE), Query::of_term(request, 3))
+        Pause::for_request(&turn.public_queue(QUEUE))
     }
 }
 

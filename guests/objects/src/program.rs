@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::source::{Complaint, Report, Sources, decode, nearest};
+use quaq_calculus::source::{Complaint, Report, Sources, decode, did_you_mean};
 use quaq_kernel::{Account, Console, Host, Limits, Space};
 
 use crate::code::Code;
@@ -25,7 +25,7 @@ impl Program {
         let code = syntax::parse(file, sources.text(file)).and_then(|object| check::compile(&object));
         match code {
             Ok(code) => Ok(Self { code, sources: Arc::new(sources) }),
-            Err(error) => Err(Report::new(sources, vec![*error])),
+            Err(error) => Err(Report::of(sources, *error)),
         }
     }
 
@@ -48,10 +48,8 @@ impl Program {
         let Code { outermost, types, .. } = &self.code;
         let Some(&bound) = outermost.get(name) else {
             let file = self.sources.files().next().map_or("", |(file, _)| file);
-            let help = match nearest(name, outermost.keys().map(|name| name.as_str())) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => format!("define it in the outermost object: `{name} = type( … )`"),
-            };
+            let help = did_you_mean(name, outermost.keys().map(|name| name.as_str()))
+                .unwrap_or_else(|| format!("define it in the outermost object: `{name} = type( … )`"));
             return Err(Complaint::new(format!("{file} has no type or interface named `{name}`")).help(help));
         };
         Ok(if let Shape::Denotes(denoted) = types.shape(bound) { *denoted } else { bound })

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use quaq_calculus::source::{Complaint, nearest};
+use quaq_calculus::source::{Complaint, counted, did_you_mean};
 use quaq_calculus::value::Kind;
 use quaq_kernel::Value;
 
@@ -47,8 +47,8 @@ impl Functions {
     pub(crate) fn check(&self, name: &str, arity: usize) -> Result<(), Complaint> {
         let Some(Overloads { routines, table }) = self.0.get(name) else {
             let help = format!("define it in the package, or bind it to a table: --table {name}=FILE.csv");
-            let near = nearest(name, self.0.keys().map(String::as_str));
-            let help = near.map(|near| format!("did you mean `{near}`? If not, {help}")).unwrap_or(help);
+            let near = did_you_mean(name, self.0.keys().map(String::as_str));
+            let help = near.map(|near| format!("{near} If not, {help}")).unwrap_or(help);
             return Err(Complaint::new(format!("the function `{name}` is not defined")).help(help));
         };
         if routines.iter().any(|(kinds, _)| kinds.len() == arity)
@@ -56,8 +56,8 @@ impl Functions {
         {
             return Ok(());
         }
-        let noun = if arity == 1 { "argument" } else { "arguments" };
-        Err(Complaint::new(format!("`{name}` does not take {arity} {noun}")).help(self.signatures(name)))
+        Err(Complaint::new(format!("`{name}` does not take {}", counted(arity, "argument")))
+            .help(self.signatures(name)))
     }
 
     pub(crate) fn choose(&self, name: &str, arguments: &[Value]) -> Result<Callee<'_>, Complaint> {

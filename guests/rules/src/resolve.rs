@@ -1,7 +1,7 @@
 //! Forms the union of files, binds every name, and refuses what is defined twice or in a circle.
 
 use foldhash::HashMap;
-use quaq_calculus::source::{Diagnostic, Span};
+use quaq_calculus::source::{Diagnostic, Span, counted};
 use quaq_calculus::value::UnaryOp;
 use quaq_kernel::Value;
 
@@ -104,8 +104,7 @@ fn circular(cycle: &[usize], vertices: &[Vertex]) -> Diagnostic {
 }
 
 fn wrong_arity(name: &str, arity: usize, given: usize, span: Span) -> Diagnostic {
-    let noun = if arity == 1 { "argument" } else { "arguments" };
-    Diagnostic::error(span, format!("`{name}` takes {arity} {noun}, but is given {given}"))
+    Diagnostic::error(span, format!("`{name}` takes {}, but is given {given}", counted(arity, "argument")))
 }
 
 impl Resolver<'_> {

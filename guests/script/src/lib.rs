@@ -17,6 +17,6 @@ pub use hosting::{
     Evaluation, Evaluator, Mismatch, Outcome, Plan, Promises, Session, Sessions, Setting, Wanted, Wrapping, problem,
     resolve,
 };
-pub use machine::{Image, StoredHeap};
+pub use machine::Image;
 pub use script::Script;
 pub use syntax::Unclosed;

@@ -42,7 +42,7 @@ impl Script {
             Ok(Self { parts: parts(&data, &sources)?.into(), sources: sources.clone(), is_empty: data.is_empty() })
         };
         let script = syntax::read(file, sources.text(file)).and_then(compile);
-        script.map_err(|error| Report::new((*sources).clone(), vec![*error]))
+        script.map_err(|error| Report::of((*sources).clone(), *error))
     }
 
     /// The handles that its `resumeSession`s name.

@@ -3,9 +3,10 @@
 use arcstr::ArcStr;
 use quaq_store::record::{Id, Record, Source, Status};
 
+use super::digest::digest;
 use super::{Alarm, Desk};
 use crate::problem::Answer;
-use crate::staff::{OnChange, digest};
+use crate::staff::OnChange;
 
 /// A file that an earlier start has seen.
 pub struct Started {

@@ -5,14 +5,12 @@ use std::collections::BTreeMap;
 use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_cluster::FarName;
-use quaq_kernel::{Hold, Port, Value};
+use quaq_kernel::{Hold, MAX_QUEUE_NAME_BYTES, Port, Value};
 use quaq_store::record::{Id, Record};
 
 use super::{Desk, random_name};
 use crate::answers::NewQueue;
 use crate::problem::{Answer, Kind, Problem};
-
-const MAX_NAME_BYTES: usize = 1024;
 
 /// How many are looked at for each new one. More than one, so that their number comes down again.
 const EXAMINED: usize = 4;
@@ -48,8 +46,8 @@ impl Handles {
 impl Desk {
     /// A public queue, or the private one that has this handle.
     pub(super) fn queue(&mut self, name: &str) -> Answer<Port> {
-        if name.len() > MAX_NAME_BYTES {
-            return Err(Kind::BadInput.because(format!("a queue's name has at most {MAX_NAME_BYTES} bytes")));
+        if name.len() > MAX_QUEUE_NAME_BYTES {
+            return Err(Kind::BadInput.because(format!("a queue's name has at most {MAX_QUEUE_NAME_BYTES} bytes")));
         }
         if !FarName::is_handle(name) {
             return Ok(self.queue_from_afar(name));

@@ -10,6 +10,8 @@ use quaq_store::record::{Id, Record, Time};
 use super::{Alarm, Desk, random_name};
 use crate::problem::{Answer, Kind};
 
+pub const LONGEST_LEASE: Duration = Duration::from_secs(30 * 24 * 3600);
+
 #[derive(Default)]
 pub struct Leases {
     open: HashMap<ArcStr, Lease>,

@@ -4,6 +4,7 @@
 
 mod askers;
 mod bell;
+mod digest;
 mod evaluator;
 mod files;
 mod handles;
@@ -23,6 +24,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub use self::leases::LONGEST_LEASE;
 use arcstr::ArcStr;
 use quaq_kernel::{Hold, Kernel, Port, Value};
 use quaq_script::Setting;

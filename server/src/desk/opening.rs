@@ -15,6 +15,7 @@ use quaq_store::record::{Id, Record, Status, Submission};
 use quaq_store::{Contents, Ledger, Loaded, Loader};
 
 use super::files::Started;
+use super::leases::LONGEST_LEASE;
 use super::outcomes::Log;
 use super::processes::{Process, Work};
 use super::sharing::Stored;
@@ -22,7 +23,6 @@ use super::specs::Directory;
 use super::{Alarm, Bell, Desk};
 use crate::Failure;
 use crate::clerk::Message;
-use crate::http::LONGEST_LEASE;
 use crate::metrics::Gauges;
 use crate::problem::Problem;
 use crate::tenant::Terms;

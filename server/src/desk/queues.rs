@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use quaq_calculus::query::Query;
+use quaq_calculus::value::abridge_to;
 use quaq_kernel::{Depth, Port, Sighting};
 
 use super::keys::Keys;
@@ -111,11 +112,7 @@ impl Desk {
     }
 
     fn describe(&mut self, Sighting { query, binders, places, is_replicated, is_merged }: Sighting) -> Answer<Waiting> {
-        let mut text = self.print(SHOWN_BYTES, |printer| printer.query(&query, &binders))?;
-        if text.len() > SHOWN_BYTES {
-            text.truncate(text.floor_char_boundary(SHOWN_BYTES));
-            text.push('…');
-        }
+        let text = abridge_to(self.print(SHOWN_BYTES, |printer| printer.query(&query, &binders))?, SHOWN_BYTES);
         Ok(Waiting { query: text, is_value: query.value().is_some(), is_replicated, is_merged, places })
     }
 }

@@ -13,7 +13,6 @@ use quaq_structure::{CanonicalForm, canonical_form};
 use super::Desk;
 use crate::answers::Specs;
 use crate::problem::{Answer, Kind, Problem};
-use crate::verifier::compile_program;
 
 const MAX_NAME_BYTES: usize = 256;
 
@@ -40,7 +39,7 @@ pub struct Candidates {
 
 impl Directory {
     pub fn compile(name: &str, source: String) -> Result<Arc<Program>, Report> {
-        compile_program(name, source, Options::default())
+        Program::read(name, source.into(), Options::default())
     }
 
     pub fn keep(&mut self, record: Id, name: ArcStr, program: Arc<Program>) {

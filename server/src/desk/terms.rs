@@ -6,7 +6,6 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 use quaq_calculus::code::{Image, Program};
 use quaq_calculus::fragment::Fragment;
-use quaq_calculus::meter::Meter;
 use quaq_calculus::query::Query;
 use quaq_calculus::source::Report;
 use quaq_calculus::syntax::{FragmentKind, parse_posted};
@@ -40,12 +39,11 @@ impl Desk {
         self.require_queues(&program)?;
         let fragment =
             Fragment::of(Image::link(program, |name| self.kernel.host().public_queue(&self.setting.space, name)));
-        let limits = &self.setting.limits;
-        let mut meter = Meter { max_bytes: limits.bytes, max_rewrites: limits.rewrites, ..Meter::default() };
+        let mut meter = self.setting.limits.meter();
         match fragment.build(std::iter::empty(), &mut meter) {
             Ok(Query::Failed) => Err(Kind::BadInput.because("this query fails by itself, so nothing can ever fit it")),
             Ok(query) => Ok((query, fragment.binders().clone())),
-            Err(trouble) => Err(Report::new(fragment.sources().clone(), vec![trouble.diagnostic()]).into()),
+            Err(trouble) => Err(Report::of(fragment.sources().clone(), trouble.diagnostic()).into()),
         }
     }
 

@@ -6,6 +6,7 @@ mod page;
 mod parameters;
 mod processes;
 mod queues;
+mod relations;
 mod scripts;
 mod specs;
 mod verifying;
@@ -23,7 +24,6 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use self::page::Example;
-pub use self::parameters::LONGEST_LEASE;
 use crate::metrics::Metrics;
 use crate::tenant::Tenant;
 
@@ -45,7 +45,7 @@ pub enum Access {
 #[openapi(
     info(title = "Quaq", description = "Durable queues and processes. Values and queries are in their printed form."),
     security((), ("token" = [])),
-    components(schemas(errors::Document, parameters::By))
+    components(schemas(errors::Document, relations::By))
 )]
 struct Api;
 

@@ -9,10 +9,11 @@ use axum::response::{AppendHeaders, IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::parameters::{LONGEST_LEASE, Page, Wait, duration};
+use super::parameters::{Page, Wait, duration};
 use super::processes::located;
 use super::visit::Visit;
 use crate::answers::{Asked, Created, Lifted, NewQueue, QueuePage, Queues, Taken};
+use crate::desk::LONGEST_LEASE;
 use crate::desk::{Body, Form, TakeOrder};
 use crate::problem::{Answer, Kind};
 

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::App;
-use super::parameters::By;
+use super::relations::By;
 use super::verifying::compare;
 use super::visit::Visit;
 use crate::answers::{Found, Specs};

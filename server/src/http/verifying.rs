@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::Json;
-use quaq_calculus::code::Program;
+use quaq_calculus::code::{Program, require_constants};
 use quaq_calculus::syntax::{Options, read_setting};
 use quaq_calculus::value::Data;
 use quaq_lts::{read_aut, reduce, write_aut, write_chart, write_dot, write_svg};
@@ -17,10 +17,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::parameters::By;
+use super::relations::By;
 use super::visit::Visit;
 use crate::problem::{Answer, Kind, Problem};
-use crate::verifier::compile_program;
 
 /// A program's text, a program with the schedule to start at, or a transition system.
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -39,7 +38,8 @@ fn read<const N: usize>(subjects: [(&str, Subject); N], constants: &Constants) -
     let settings: Vec<(String, Data)> =
         constants.iter().map(|(name, text)| (name.clone(), read_setting(text))).collect();
     let program = |name, source, entry: Option<&str>| {
-        compile_program(name, source, Options { settings: &settings, entry, ..Options::default() }).map(Model::Program)
+        Program::read(name, String::into_bytes(source), Options { settings: &settings, entry, ..Options::default() })
+            .map(Model::Program)
     };
     let models = subjects.into_iter().map(|(name, subject)| match subject {
         Subject::Source(source) => program(name, source, None),
@@ -50,7 +50,7 @@ fn read<const N: usize>(subjects: [(&str, Subject); N], constants: &Constants) -
     });
     let models = models.collect::<Result<Vec<_>, _>>()?;
     let programs: Vec<_> = models.iter().filter_map(|model| program_of(model).ok()).cloned().collect();
-    quaq_files::require_constants(&settings, &programs, "`constants`")?;
+    require_constants(&settings, &programs, "`constants`")?;
     models.try_into().map_err(|_| Problem::stopping())
 }
 

@@ -1,6 +1,6 @@
 //! Why a store cannot be opened or written.
 
-use crate::FORMAT;
+use crate::database::FORMAT;
 use crate::record::Id;
 
 #[derive(Debug, Clone, thiserror::Error)]

@@ -15,7 +15,7 @@ mod save;
 mod witness;
 mod writer;
 
-pub use database::{Contents, FORMAT};
+pub use database::Contents;
 pub use error::{Damage, Error};
 pub use ledger::{Batch, Ledger};
 pub use load::{Loaded, Loader};

@@ -8,17 +8,16 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
 use quaq_calculus::meter::DEFAULT_REWRITES;
+use quaq_calculus::source::amount;
 use quaq_calculus::syntax::read_setting;
 use quaq_calculus::value::Data;
-use quaq_files::{Language, amount};
-use quaq_kernel::{DEFAULT_DEPTH, Limits};
+use quaq_files::Language;
+use quaq_kernel::{DEFAULT_DEPTH, Limits, MAX_THREADS};
 use quaq_script::{Session, Setting};
 
 use crate::client::Client;
 use crate::relations::{Behavioural, Preorder, Relation};
 use crate::serve::Serve;
-
-const MAX_THREADS: usize = 1024;
 
 /// Query at queue: write a protocol once, run it on a parallel kernel, and verify the same code.
 #[derive(Parser)]

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quaq_calculus::source::{Report, nearest};
+use quaq_calculus::code::require_constants;
+use quaq_calculus::source::{Report, did_you_mean, require_declared};
 use quaq_calculus::value::Data;
 use quaq_dialog::{Entities, Service};
 use quaq_files::Language;
@@ -57,7 +58,7 @@ impl Cast {
             return Err(Refusal::Reports(reports));
         }
         match package {
-            None => quaq_files::require_constants(settings, &programs, "-D")?,
+            None => require_constants(settings, &programs, "-D")?,
             Some(package) => {
                 let is_constant = |name: &str| {
                     programs.iter().any(|program| program.module().constants.iter().any(|own| own == name))
@@ -77,7 +78,7 @@ impl Cast {
             Code::Rules(rules) => vec![rules.package.name()],
             Code::Script(_) | Code::Objects(_) => vec![queue],
         });
-        input::require_declared(queue, &known.collect::<Vec<_>>(), flag, "public queue", &format!("queue {queue};"))
+        Ok(require_declared(queue, &known.collect::<Vec<_>>(), flag, "public queue", &format!("queue {queue};"))?)
     }
 
     pub fn start_services(&self, Setting { host, space, .. }: &Setting) {
@@ -102,9 +103,9 @@ fn is_input(package: &Package, name: &str, is_constant: bool) -> bool {
     let lower = name.to_lowercase();
     let is_input = package.inputs().any(|input| input == lower);
     if !is_input && !is_constant {
-        let why = match nearest(name, package.inputs()) {
+        let why = match did_you_mean(name, package.inputs()) {
             _ if package.outputs().any(|output| output == lower) => "a rule defines it".into(),
-            Some(near) => format!("did you mean `{near}`?"),
+            Some(guess) => guess,
             None => "no rule uses it".into(),
         };
         output::message(format_args!("warning: -D {name} is no input of the rule package: {why}"));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{IsTerminal, Write};
 use std::sync::{Arc, OnceLock};
 
-use quaq_calculus::source::{Complaint, nearest};
+use quaq_calculus::source::{Complaint, did_you_mean};
 use quaq_calculus::syntax::read_setting;
 use quaq_guests::Code;
 use quaq_kernel::{Account, Console, Value};
@@ -36,8 +36,7 @@ pub fn take_package(cast: &mut Cast, arguments: &Run) -> Result<Option<Rules>, R
     };
     let known = || rules.package.outputs().chain(rules.package.inputs());
     if let Some(name) = arguments.want.iter().find(|name| known().all(|own| own != name.to_lowercase())) {
-        let help = nearest(name, known())
-            .map_or("without --want, every output is given".into(), |near| format!("did you mean `{near}`?"));
+        let help = did_you_mean(name, known()).unwrap_or("without --want, every output is given".into());
         return Err(Complaint::new(format!("--want names `{name}`, but the rule package has no such variable"))
             .help(help)
             .into());

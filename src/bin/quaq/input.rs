@@ -4,19 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use quaq_calculus::code::Program;
-use quaq_calculus::source::{self, Complaint, Report};
+use quaq_calculus::code::{Program, require_constants};
+use quaq_calculus::source::Report;
 use quaq_calculus::syntax::{self, Options};
 use quaq_calculus::value::Data;
-use quaq_files::{Disk, require_constants, require_program, split_entry};
+use quaq_files::{Disk, require_program, split_entry};
 
 use crate::{Refusal, output};
-
-impl From<Complaint> for Refusal {
-    fn from(Complaint { cause, help }: Complaint) -> Self {
-        Self::Message { cause, help }
-    }
-}
 
 /// The name that messages give a file, and its bytes. `-` is standard input.
 pub fn read(path: &Path) -> Result<(&Path, Vec<u8>), Refusal> {
@@ -61,15 +55,4 @@ pub fn compile(
         }
     }
     Ok((programs, reports))
-}
-
-/// Refuses a name on the command line that no program declares, since it is most likely misspelt.
-pub fn require_declared(
-    name: &str,
-    declared: &[&str],
-    flag: &str,
-    noun: &str,
-    declaration: &str,
-) -> Result<(), Refusal> {
-    Ok(source::require_declared(name, declared, flag, noun, declaration)?)
 }

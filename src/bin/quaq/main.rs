@@ -27,7 +27,7 @@ mod verifying;
 use std::process::ExitCode;
 
 use clap::Parser;
-use quaq_calculus::source::Report;
+use quaq_calculus::source::{Complaint, Report};
 use quaq_verification::Remark;
 
 use crate::arguments::{Arguments, Command};
@@ -50,12 +50,12 @@ enum Exit {
 enum Refusal {
     Reports(Vec<Report>),
     Remark(Remark),
-    Message { cause: String, help: Option<String> },
+    Complaint(Complaint),
 }
 
 impl Refusal {
     fn new(cause: impl Into<String>) -> Self {
-        Self::Message { cause: cause.into(), help: None }
+        Complaint::new(cause).into()
     }
 
     fn no_thread(error: impl std::fmt::Display) -> Self {
@@ -63,13 +63,19 @@ impl Refusal {
     }
 
     fn with_help(cause: impl Into<String>, help: impl Into<String>) -> Self {
-        Self::Message { cause: cause.into(), help: Some(help.into()) }
+        Complaint::new(cause).help(help).into()
     }
 }
 
 impl From<Report> for Refusal {
     fn from(report: Report) -> Self {
         Self::Reports(vec![report])
+    }
+}
+
+impl From<Complaint> for Refusal {
+    fn from(complaint: Complaint) -> Self {
+        Self::Complaint(complaint)
     }
 }
 

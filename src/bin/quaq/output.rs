@@ -3,7 +3,7 @@
 use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
-use quaq_calculus::source::{Complaint, Diagnostic, Sources, Styling};
+use quaq_calculus::source::{Diagnostic, Sources, Styling};
 pub use quaq_verification::telling::{deadlock, finale};
 
 use crate::Refusal;
@@ -32,7 +32,7 @@ pub fn refuse(refusal: &Refusal) {
     match refusal {
         Refusal::Reports(reports) => reports.iter().for_each(|report| message(report.render(stderr_styling()))),
         Refusal::Remark(remark) => diagnose(&remark.diagnostic, remark.program.sources()),
-        Refusal::Message { cause, help } => message(Complaint { cause: cause.clone(), help: help.clone() }),
+        Refusal::Complaint(complaint) => message(complaint),
     }
 }
 

@@ -78,5 +78,5 @@ fn read_trace(path: &Path) -> Result<Vec<TraceStep>, Refusal> {
     let span = Span::new(sources.add(name, text), at..at + 1);
     let diagnostic = Diagnostic::error(span, format!("this is no trace: {error}"))
         .help("write one with `quaq check FILE --json > trace.json`");
-    Err(Report::new(sources, vec![diagnostic]).into())
+    Err(Report::of(sources, diagnostic).into())
 }

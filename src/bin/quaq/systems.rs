@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
+use quaq_calculus::source::counted;
 use quaq_files::{has_extension, is_aut};
 use quaq_lts::{Lts, SvgError, read_aut, reduce, write_aut, write_dot, write_svg};
-use quaq_verification::telling::counted;
 use quaq_verification::{Model, Rejection, Remark, Unknown, systems};
 use serde_json::json;
 

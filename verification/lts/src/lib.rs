@@ -34,6 +34,6 @@ mod witness;
 pub use aut::{read_aut, write_aut};
 pub use budget::{Budget, TooLarge};
 pub use lts::{Label, Lts, Transition};
-pub use picture::{Chart, MAX_SVG_STATES, MAX_SVG_TRANSITIONS, Row, SvgError, write_chart, write_dot, write_svg};
+pub use picture::{Chart, MAX_SVG_STATES, Row, SvgError, write_chart, write_dot, write_svg};
 pub use relations::{Equivalence, Refinement, Verdict, equivalent, reduce, refines};
 pub use witness::{Side, Witness};

@@ -36,7 +36,7 @@ impl Formula {
         let parsed = parser
             .implication()
             .and_then(|both| if parser.rest().is_empty() { Ok(both) } else { Err(parser.expected("an operator")) });
-        let (_, negation) = parsed.map_err(|diagnostic| Report::new(sources, vec![*diagnostic]))?;
+        let (_, negation) = parsed.map_err(|diagnostic| Report::of(sources, *diagnostic))?;
         Ok(Self { nodes: parser.nodes, negation, patterns: parser.patterns })
     }
 }

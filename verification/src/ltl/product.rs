@@ -5,8 +5,8 @@ use quaq_lts::Label;
 
 use super::Formula;
 use super::tableau::{NodeSet, SetId, Tableau};
-use crate::graph::{Dense, Graph, Lasso, Path};
-use crate::search::{End, Explored};
+use crate::graph::{Graph, Lasso, Path};
+use crate::search::{Dense, End, Explored};
 use crate::{Bounds, Unknown};
 
 /// A step's label, if it is no empty one, and what it puts off.

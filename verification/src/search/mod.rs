@@ -4,6 +4,7 @@
 //! each fills its own shards. Neither takes a lock for a state. A level is always finished before it is judged, and what
 //! it holds does not depend on the threads, so neither does the verdict.
 
+mod dense;
 mod expansion;
 mod postponed;
 mod store;
@@ -14,6 +15,7 @@ use quaq_lts::Label;
 use rayon::prelude::*;
 pub use store::{StateId, Store};
 
+pub use self::dense::Dense;
 use self::expansion::Expander;
 use self::postponed::Postponed;
 use self::store::Shard;

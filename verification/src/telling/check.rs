@@ -1,7 +1,8 @@
 //! What `check` has found, in words.
 
-use super::{Teller, counted, finale};
+use super::{Teller, finale};
 use crate::{Checked, Counterexample, Finale, Outcome, Properties, Status, Verdict, Violation};
+use quaq_calculus::source::counted;
 
 /// A longer counterexample is shown by its beginning and its end.
 const STEPS_SHOWN: usize = 400;
@@ -36,7 +37,7 @@ impl Teller<'_> {
             }
         };
         if properties.outcomes {
-            text += &format!("\n\n{}:", counted(checked.outcomes.len() as u64, "outcome"));
+            text += &format!("\n\n{}:", counted(checked.outcomes.len(), "outcome"));
         }
         text.extend(checked.outcomes.iter().map(|each| format!("\n  {}", outcome(each))));
         text
@@ -62,7 +63,7 @@ impl Teller<'_> {
                 lines.push(format!("{:>4}. {}", at + 1, step.text));
             } else if at == hidden.start {
                 let help = self.vocabulary.all_steps.map(|lister| format!(", which {lister} lists"));
-                lines.push(format!("      … {}{} …", counted(hidden.len() as u64, "step"), help.unwrap_or_default()));
+                lines.push(format!("      … {}{} …", counted(hidden.len(), "step"), help.unwrap_or_default()));
             }
         }
         match (steps.len(), end) {

@@ -12,7 +12,7 @@ pub use check::headline;
 pub use comparison::Claim;
 pub use ending::{deadlock, finale};
 pub use json::{CheckAnswer, ComparisonAnswer, Word};
-use quaq_calculus::source::Styling;
+use quaq_calculus::source::{Styling, counted};
 pub use vocabulary::Vocabulary;
 
 use crate::{Bounds, Remark, Unknown};
@@ -62,11 +62,7 @@ impl Teller<'_> {
     pub fn proviso(&self) -> String {
         self.bounds
             .inputs
-            .map(|inputs| format!(", with at most {} from the observer", counted(inputs.into(), "input")))
+            .map(|inputs| format!(", with at most {} from the observer", counted(inputs, "input")))
             .unwrap_or_default()
     }
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,7 +1,7 @@
 //! Invocations.
 
 use foldhash::HashSet;
-use quaq_calculus::source::{Diagnostic, nearest};
+use quaq_calculus::source::{Diagnostic, did_you_mean};
 
 use super::outcome::{Outcome, Results};
 use super::{Checker, definite, exactly};
@@ -47,8 +47,8 @@ impl Checker {
                 (_, None) => {
                     let title = format!("{} has no operation `{}`", types.describe(next), name.text);
                     let known: Vec<_> = types.operation_names(next).take(12).collect();
-                    let help = match nearest(&name.text, types.operation_names(next)) {
-                        Some(near) => format!("did you mean `{near}`?"),
+                    let help = match did_you_mean(&name.text, types.operation_names(next)) {
+                        Some(guess) => guess,
                         None if known.is_empty() => "only the operations of the declared type can be invoked".into(),
                         None => format!("its operations include {}", known.join(", ")),
                     };

@@ -8,7 +8,7 @@ mod invocations;
 mod outcome;
 mod scopes;
 
-use quaq_calculus::source::{Diagnostic, Span};
+use quaq_calculus::source::{Diagnostic, Span, counted};
 use quaq_calculus::stack::deep;
 use quaq_kernel::Value;
 
@@ -18,7 +18,7 @@ use self::scopes::{Scopes, State, Storage};
 use crate::code::{Code, Constant, Op, Pc, Procedure};
 use crate::syntax::Checked;
 use crate::syntax::tree::{Block, Expression, Form, Name};
-use crate::types::{Conformance, MAX_WORK, Mismatch, Prover, Shape, TypeId, Types, counted};
+use crate::types::{Conformance, MAX_WORK, Mismatch, Prover, Shape, TypeId, Types};
 
 pub fn compile(object: &Block) -> Checked<Code> {
     let mut checker = Checker { code: Code { types: Types::library(), ..Code::default() }, ..Checker::default() };

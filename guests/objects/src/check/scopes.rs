@@ -4,7 +4,7 @@
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
-use quaq_calculus::source::{Diagnostic, Span, nearest};
+use quaq_calculus::source::{Diagnostic, Span, did_you_mean};
 
 use crate::code::{Constant, Place, Slot};
 use crate::syntax::Checked;
@@ -123,10 +123,8 @@ impl Scopes {
     pub fn find(&self, name: &Name) -> Checked<(Binding, TypeId)> {
         let text = &name.text;
         let Some(&binding) = self.bindings.get(text).and_then(|all| all.last()) else {
-            let help = match nearest(text, self.ranges.iter().flatten().map(ArcStr::as_str)) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => "define it earlier, and outside any inner block or `,`, `||` or `|` list".into(),
-            };
+            let help = did_you_mean(text, self.ranges.iter().flatten().map(ArcStr::as_str))
+                .unwrap_or_else(|| "define it earlier, and outside any inner block or `,`, `||` or `|` list".into());
             return Err(Diagnostic::error(name.span, format!("`{text}` is not in scope")).help(help).into());
         };
         let (title, help) = match (binding.state, binding.storage) {

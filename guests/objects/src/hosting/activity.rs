@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex};
 use quaq_calculus::halt::{Fault, Halt, Limit, Outcome, Trouble};
 use quaq_calculus::query::{Binder, Query, Term};
 use quaq_calculus::source::Span;
-use quaq_calculus::value::abridge;
 use quaq_kernel::{Ending, Guest, Pause, Port, Site, Turn, Value, Woken};
 
 use super::World;
@@ -144,7 +143,7 @@ impl Activity {
             Purpose::Program if outcome.name != Symbol::ANONYMOUS => {
                 let show = |&word: &Word| match shift.atom(word) {
                     Some(Value::Text(text)) => format!("{:?}", &text[..text.floor_char_boundary(200)]),
-                    Some(atom) if atom.measure().is_shallow() => abridge(atom.brief()),
+                    Some(atom) if atom.measure().is_shallow() => atom.brief(),
                     _ => "…".into(),
                 };
                 let results: Vec<_> = outcome.results.iter().take(8).map(show).collect();

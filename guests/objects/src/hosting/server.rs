@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::query::{Binder, Link, Query, Term};
 use quaq_kernel::{Guest, Pause, Port, Turn, Value, Woken};
 
 use super::{Activity, World};
@@ -30,9 +29,7 @@ impl Guest for Server {
             let request = Activity::requested(self.world.clone(), self.service.clone(), operation, arguments, reply);
             turn.spawn(Box::new(request));
         }
-        let [operation, reply, arguments] = [0, 1, 2].map(|number| Term::Binder(Binder(number)));
-        let request = Term::link(Link::Par, operation, Term::link(Link::Par, reply, arguments));
-        Pause::at(&self.port, Query::of_term(request, 3))
+        Pause::for_request(&self.port)
     }
 
     /// A request that it has taken but not begun is left for another server.

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::Meter;
-use quaq_calculus::source::nearest;
+use quaq_calculus::source::{counted, did_you_mean};
 use quaq_calculus::value::{Arithmetic, abridge};
 use quaq_kernel::{Bulk, Port, Value};
 
 use super::heap::Object;
 use super::{Flow, Load, Shift, Stop, Termination, Word, enrol};
 use crate::hosting::Server;
-use crate::types::{Symbol, TypeId, counted};
+use crate::types::{Symbol, TypeId};
 
 /// What a message takes at its queue, besides its value.
 const ENVELOPE_BYTES: usize = 256;
@@ -107,7 +107,7 @@ impl Shift<'_, '_, '_> {
         };
         let Some((symbol, found)) = types.symbol(name).and_then(|name| Some((name, types.operation(of_type, name)?)))
         else {
-            let hint = nearest(name, types.operation_names(of_type)).map(|near| format!("; did you mean `{near}`?"));
+            let hint = did_you_mean(name, types.operation_names(of_type)).map(|near| format!("; {near}"));
             let (name, hint) = (abridge(name.to_string()), hint.unwrap_or_default());
             return Err(Rejection::Malformed(format!("there is no operation `{name}`{hint}")));
         };

@@ -4,6 +4,7 @@
 //! once, which ends on recursive types; and it goes breadth first, so that the failure it finds has the shortest path.
 
 use foldhash::HashSet;
+use quaq_calculus::source::counted;
 
 use super::{Operation, Shape, Symbol, TypeId, Types};
 
@@ -56,10 +57,6 @@ enum Step {
     Argument { operation: Symbol, rank: usize },
     Result { operation: Symbol, termination: Symbol, rank: usize },
     Branch,
-}
-
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl Prover {

@@ -6,7 +6,7 @@ mod library;
 use std::collections::BTreeMap;
 
 use arcstr::ArcStr;
-pub use conformance::{Conformance, MAX_WORK, Mismatch, Prover, counted};
+pub use conformance::{Conformance, MAX_WORK, Mismatch, Prover};
 use foldhash::HashMap;
 pub use library::{Builtin, Calculation};
 

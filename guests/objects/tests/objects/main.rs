@@ -8,21 +8,11 @@ mod scope;
 mod syntax;
 
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use quaq_calculus::syntax::{Options, parse};
-use quaq_kernel::{Console, Ending, Kernel, Limits, OutputClosed, Progress, Scheduling, Space};
+use quaq_kernel::{Ending, Kernel, Limits, Log, Progress, Scheduling, Space};
 use quaq_objects::Program;
-
-#[derive(Default)]
-struct Log(Mutex<Vec<String>>);
-
-impl Console for Log {
-    fn print(&self, line: &str) -> Result<(), OutputClosed> {
-        self.0.lock().unwrap().push(line.into());
-        Ok(())
-    }
-}
 
 struct Run {
     printed: Vec<String>,
@@ -56,7 +46,7 @@ fn run_with(source: &str, client: &str, limits: Limits, scheduling: Scheduling) 
             format!("deadlock at {}", lines.collect::<Vec<_>>().join(" "))
         }
     };
-    Run { printed: log.0.lock().unwrap().clone(), status }
+    Run { printed: log.take(), status }
 }
 
 /// `say(n)` is short for printing an integer.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use quaq_calculus::halt::{Fault, Halt};
-use quaq_calculus::source::{Complaint, Diagnostic, Report, Severity, Sources, Span};
+use quaq_calculus::source::{Complaint, Diagnostic, Report, Sources, Span};
 use quaq_kernel::Ending;
 
 pub struct Failure {
@@ -24,13 +24,12 @@ impl Failure {
     }
 
     pub fn ending(self, sources: &Sources) -> Ending {
-        let severity = if matches!(self.halt, Halt::Fault(_)) { Severity::Fault } else { Severity::Limit };
-        let mut diagnostic = Diagnostic::new(severity, self.span.unwrap_or_default(), self.halt.to_string());
+        let mut diagnostic = self.halt.diagnostic(self.span.unwrap_or_default());
         if !self.trail.is_empty() {
             diagnostic = diagnostic.note(format!("in {}", self.trail.join(", needed by ")));
         }
         let diagnostic = self.help.into_iter().fold(diagnostic, Diagnostic::help);
-        Ending::Halted(self.halt, Arc::new(Report::new(sources.clone(), vec![diagnostic])))
+        Ending::Halted(self.halt, Arc::new(Report::of(sources.clone(), diagnostic)))
     }
 
     pub fn in_one_line(&self, sources: &Sources) -> String {

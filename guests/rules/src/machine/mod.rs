@@ -14,7 +14,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::Meter;
-use quaq_calculus::source::{Complaint, Span, nearest};
+use quaq_calculus::source::{Complaint, Span, did_you_mean};
 use quaq_calculus::value::abridge;
 use quaq_kernel::{Bulk, Limits, Value};
 
@@ -103,9 +103,9 @@ impl Machine {
 
     pub fn find(&self, name: &str) -> Result<VariableId, Box<Failure>> {
         self.package.find(name).ok_or_else(|| {
-            let near = nearest(name, self.package.outputs().chain(self.package.inputs()));
+            let near = did_you_mean(name, self.package.outputs().chain(self.package.inputs()));
             let cause = format!("the package `{}` has no variable `{}`", self.package.name(), abridge(name.into()));
-            Failure::of(Complaint { cause, help: near.map(|near| format!("did you mean `{near}`?")) }, None)
+            Failure::of(Complaint { cause, help: near }, None)
         })
     }
 

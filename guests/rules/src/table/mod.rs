@@ -50,7 +50,7 @@ impl Table {
     pub fn read(name: &str, bytes: Vec<u8>) -> Result<Self, Report> {
         let mut table = Self::default();
         table.sources.add(name, decode_table(name, bytes)?);
-        table.load().map_err(|error| Report::new(table.sources.clone(), vec![*error]))?;
+        table.load().map_err(|error| Report::of(table.sources.clone(), *error))?;
         Ok(table)
     }
 

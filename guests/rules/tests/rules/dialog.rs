@@ -18,7 +18,7 @@ fn talk_under(scheduling: Scheduling, rules: &Rules, limits: Limits, statements:
     let service = rules.serve(kernel.host(), &space, limits, log.clone());
     let client = kernel.host().submit(&space, Arc::new(Program::compile(module)), Limits::default(), log.clone());
     kernel.run().unwrap();
-    let lines = log.0.lock().unwrap().clone();
+    let lines = log.take();
     assert!(matches!((service.progress(), client.progress()), (Progress::Done, Progress::Done)), "{lines:?}");
     lines
 }

@@ -6,10 +6,10 @@ mod limits;
 mod tables;
 
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use quaq_calculus::syntax::read_setting;
-use quaq_kernel::{Console, Ending, Kernel, Limits, OutputClosed, Progress, Scheduling};
+use quaq_kernel::{Ending, Kernel, Limits, Log, Progress, Scheduling};
 use quaq_rules::{Answer, Functions, Package, Question, Rules, Table};
 
 const TAX: &str = "\
@@ -21,16 +21,6 @@ total-due = total+tax;
 ";
 
 const TWO_THREADS: Scheduling = Scheduling::Threads(NonZeroUsize::new(2).unwrap());
-
-#[derive(Default)]
-struct Log(Mutex<Vec<String>>);
-
-impl Console for Log {
-    fn print(&self, line: &str) -> Result<(), OutputClosed> {
-        self.0.lock().unwrap().push(line.into());
-        Ok(())
-    }
-}
 
 /// `inputs` are written as `a=1 b=2`.
 fn rules(source: &str, inputs: &str) -> Rules {

@@ -8,15 +8,13 @@ use quaq_calculus::fragment::Fragment;
 use quaq_calculus::query::Query;
 use quaq_calculus::syntax::FragmentKind;
 use quaq_calculus::value::Arithmetic;
-use quaq_kernel::{Bulk, Port, Value};
+use quaq_kernel::{Bulk, MAX_QUEUE_NAME_BYTES, Port, Value};
 
 use super::{Effect, Invocation, Procedures, export, import, shortened};
 use crate::machine::{Attempt, Budget, Call, Fiber, Heap, Machine, Raised, View, Word};
 
 /// What the kernel keeps for a value that waits at a queue, besides the value.
 const ENTRY: Bulk = Bulk::object(96);
-
-const MAX_QUEUE_NAME_BYTES: usize = 1024;
 
 /// What compiling a pattern takes for each byte of its text, at most.
 const PATTERN_WORK: u64 = 4;

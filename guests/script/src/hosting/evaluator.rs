@@ -6,7 +6,6 @@ use std::task::{Poll, Wake, Waker};
 use arcstr::ArcStr;
 use quaq_calculus::fragment::Fragment;
 use quaq_calculus::halt::{Fault, Halt};
-use quaq_calculus::meter::Meter;
 use quaq_calculus::query::Query;
 use quaq_calculus::source::{Diagnostic, Report, Severity, Span};
 use quaq_calculus::syntax::FragmentKind;
@@ -134,7 +133,7 @@ impl Evaluator<'_> {
         specimen: &Value,
     ) -> Result<Outcome, Ending> {
         let limits = &self.setting.limits;
-        let mut meter = Meter { max_bytes: limits.bytes, max_rewrites: limits.rewrites, ..Meter::default() };
+        let mut meter = limits.meter();
         let query = fragment.build(self.inputs.iter().map(|(_, value)| value.clone()), &mut meter);
         let query = query.map_err(|trouble| Ending::halted(*trouble, fragment.sources()))?;
         if query.fit(&Query::Give(specimen.clone()), limits.rewrites).map_err(Ending::Exceeded)?.is_some() {
@@ -152,10 +151,7 @@ impl Evaluator<'_> {
             return Ok(Outcome { value: Value::Bool(false), outputs: vec![Err(reason.into()); self.outputs.len()] });
         }
         let diagnostic = Diagnostic::new(Severity::Fault, Span::new(file, 0..sources.text(file).len()), &reason);
-        Err(Ending::Halted(
-            Halt::Fault(Fault::Raised(reason)),
-            Arc::new(Report::new(sources.clone(), vec![diagnostic])),
-        ))
+        Err(Ending::Halted(Halt::Fault(Fault::Raised(reason)), Arc::new(Report::of(sources.clone(), diagnostic))))
     }
 }
 

@@ -137,6 +137,6 @@ impl<'a> Budget<'a> {
 
     /// For an operation of the calculus whose cost has been paid.
     pub fn meter(&self) -> Meter {
-        Meter { max_bytes: self.account.limits.bytes, max_rewrites: self.account.limits.rewrites, ..Meter::default() }
+        self.account.limits.meter()
     }
 }

@@ -2,7 +2,7 @@
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
-use quaq_calculus::source::nearest;
+use quaq_calculus::source::did_you_mean;
 use quaq_kernel::Bulk;
 
 use super::snug::reserve_snugly;
@@ -106,10 +106,9 @@ impl Globals {
             self.names.iter().zip(&self.values).take(MOST_SUGGESTIONS).filter(|&(_, &value)| value != Word::UNDEFINED);
         let own = defined.filter(|((.., access), _)| *access != Access::Untouched).map(|((name, ..), _)| name.as_str());
         let candidates = own.chain(Builtin::names());
-        let help = match nearest(name, candidates) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None => "give it a value with `define` first, or put a quote before a symbol that is data".into(),
-        };
+        let help = did_you_mean(name, candidates).unwrap_or_else(|| {
+            "give it a value with `define` first, or put a quote before a symbol that is data".into()
+        });
         raised.help(help)
     }
 }

@@ -18,7 +18,7 @@ mod word;
 pub use budget::{Attempt, Budget, Setback, Thread};
 pub use fiber::{Branches, Call, Fiber, FiberId, Next};
 pub use heap::{Heap, Queues, View};
-pub use image::{Heap as StoredHeap, Image};
+pub use image::Image;
 use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::Meter;
 use quaq_kernel::{Account, Bulk};

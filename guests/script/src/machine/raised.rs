@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 use quaq_calculus::halt::{Fault, Halt};
 use quaq_calculus::source::{Diagnostic, Report, Severity, Sources, Span};
+use quaq_calculus::value::abridge_to;
 use quaq_kernel::Ending;
 
 use super::{Fiber, Machine};
@@ -82,9 +83,7 @@ impl Raised {
 
     /// `outermost` is its place if it has no other.
     pub fn into_fault(self, outermost: &Place) -> Ending {
-        let text = &self.0.message;
-        let cut = text.floor_char_boundary(MESSAGE_BYTES);
-        let fault = Fault::Raised(format!("{}{}", &text[..cut], if cut < text.len() { "…" } else { "" }));
+        let fault = Fault::Raised(abridge_to(self.0.message.to_string(), MESSAGE_BYTES));
         self.into_ending(Halt::Fault(fault), outermost)
     }
 
@@ -100,7 +99,7 @@ impl Raised {
             diagnostic = diagnostic.note(format!("{}{times}", same[0]));
         }
         let diagnostic = help.into_iter().fold(diagnostic, Diagnostic::help);
-        Ending::Halted(halt, Arc::new(Report::new((*first.sources).clone(), vec![diagnostic])))
+        Ending::Halted(halt, Arc::new(Report::of((*first.sources).clone(), diagnostic)))
     }
 }
 

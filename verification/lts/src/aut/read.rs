@@ -44,7 +44,7 @@ impl Located {
         text.shrink_to_fit();
         let mut sources = Sources::default();
         let span = Span::new(sources.add(name, text), self.range);
-        Report::new(sources, vec![Diagnostic::new(severity, span, self.cause).help(self.help)])
+        Report::of(sources, Diagnostic::new(severity, span, self.cause).help(self.help))
     }
 }
 

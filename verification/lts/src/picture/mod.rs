@@ -8,4 +8,4 @@ mod svg;
 
 pub use chart::{Chart, Row, write_chart};
 pub use dot::write_dot;
-pub use svg::{MAX_SVG_STATES, MAX_SVG_TRANSITIONS, SvgError, write_svg};
+pub use svg::{MAX_SVG_STATES, SvgError, write_svg};

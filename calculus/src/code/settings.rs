@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::code::Program;
-use quaq_calculus::source::{Complaint, require_declared};
-use quaq_calculus::value::Data;
+use super::Program;
+use crate::source::{Complaint, require_declared};
+use crate::value::Data;
 
 /// Each setting must name a constant of one of the programs. Messages say that it came from `option`.
 pub fn require_constants(
