@@ -52,9 +52,14 @@ impl Trouble {
     pub fn diagnostic(&self) -> Diagnostic {
         let diagnostic = self.halt.diagnostic(self.span);
         match self.halt {
-            Halt::Fault(Fault::WrongKind { wanted: Kind::Number, found: Kind::Text }) => {
-                diagnostic.help("`num(v)` reads text, such as an element's, as a number, and `++` joins strings")
+            Halt::Fault(Fault::WrongKind { wanted: Kind::Number, found: Kind::Tuple }) => {
+                diagnostic.help("in a query `a * b` is a tuple, and `{a * b}` a product")
             }
+            Halt::Fault(
+                Fault::WrongKind { wanted: Kind::Number, found: Kind::Text }
+                | Fault::Unordered(Kind::Number, Kind::Text)
+                | Fault::Unordered(Kind::Text, Kind::Number),
+            ) => diagnostic.help("`num(v)` reads text, such as an element's, as a number, and `++` joins strings"),
             Halt::Fault(Fault::NotData(DataUse::Demand)) => {
                 diagnostic.help("take that part with a binder, or pass over it with `_`")
             }

@@ -75,6 +75,8 @@ pub struct Stuck {
     pub count: usize,
     /// What one of them waits for. A `select` has several cases, and may have none left.
     pub wants: Vec<Want>,
+    /// Whether they are written in the calculus, and not in a guest language.
+    pub has_queries: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -85,6 +87,8 @@ pub struct Want {
     /// Some of the other queries at that queue.
     pub others: Vec<Speaker>,
     pub more_others: usize,
+    /// A likely slip in the query, or in one of the others.
+    pub slip: Option<String>,
 }
 
 impl Stuck {
@@ -95,7 +99,15 @@ impl Stuck {
     pub const PLACES_SHOWN: usize = 10;
 
     pub fn diagnostic(&self) -> Diagnostic {
-        self.told(Severity::Deadlock, " for ever")
+        let slip = self.wants.iter().find_map(|want| want.slip.clone());
+        slip.into_iter().fold(self.told(Severity::Deadlock, " for ever"), Diagnostic::help)
+    }
+
+    /// For one that is all there is to report. It may be waiting for itself.
+    pub fn lone_diagnostic(&self) -> Diagnostic {
+        let is_alone = self.count == 1 && matches!(&self.wants[..], [want] if want.others.is_empty());
+        let help = "a query waits until another process meets it: start that one first, or send with `spawn x[v];`";
+        if is_alone && self.has_queries { self.diagnostic().or_help(help) } else { self.diagnostic() }
     }
 
     /// For a kernel to which a partner may still come.
@@ -117,7 +129,7 @@ impl Stuck {
 
 impl fmt::Display for Want {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { queue, query, others, more_others } = self;
+        let Self { queue, query, others, more_others, .. } = self;
         let Some(query) = query else {
             return write!(f, "its query at `{queue}` fails by itself, so nothing can ever fit it");
         };

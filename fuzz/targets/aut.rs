@@ -1,2 +1,4 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = quaq_fuzz::aut(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    quaq_fuzz::aut(bytes);
+});

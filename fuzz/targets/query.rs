@@ -1,2 +1,4 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = quaq_fuzz::query(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    quaq_fuzz::query(bytes);
+});

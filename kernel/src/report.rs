@@ -119,22 +119,25 @@ struct Group {
     /// One of them, and the queue of each of its cases.
     witness: usize,
     cases: BTreeMap<CaseId, Port>,
+    has_queries: bool,
 }
 
 #[derive(Default)]
 struct Groups(HashMap<(usize, Span), Group>);
 
 impl Groups {
-    fn note(&mut self, sources: &Sources, span: Span, process: usize, case: Option<(CaseId, &Port)>) {
+    fn note(&mut self, sources: &Sources, span: Span, process: usize, case: Option<(CaseId, &Port)>) -> &mut Group {
         let new = || Group {
             sources: Arc::new(sources.clone()),
             processes: Default::default(),
             witness: process,
             cases: BTreeMap::new(),
+            has_queries: false,
         };
         let group = self.0.entry((std::ptr::from_ref(sources).addr(), span)).or_insert_with(new);
         group.processes.insert(process);
         group.cases.extend(case.filter(|_| process == group.witness).map(|(case, port)| (case, port.clone())));
+        group
     }
 
     fn note_waiter(&mut self, waiter: &Waiter, id: CaseId, port: &Port) {
@@ -145,13 +148,14 @@ impl Groups {
                 // A join only waits because a branch does, and that is reported.
                 if case.role != Role::Join {
                     let own = frame.port(case.queue, image).unwrap_or(port);
-                    self.note(image.program().sources(), frame.span(image), address(waiter), Some((id, own)));
+                    self.note(image.program().sources(), frame.span(image), address(waiter), Some((id, own)))
+                        .has_queries = true;
                 }
             }
             Waiter::Guest(task) if id.index() == 0 => {
                 task.guest
                     .site()
-                    .inspect(|site| self.note(&site.sources, site.span, address(waiter), Some((id, port))));
+                    .inspect(|site| _ = self.note(&site.sources, site.span, address(waiter), Some((id, port))));
             }
             _ => {}
         }
@@ -194,7 +198,7 @@ pub fn stuck(
     let describe = |(rank, (span, group)): (usize, (Span, Group))| {
         let shown = group.cases.iter().filter(|_| rank < Stuck::PLACES_SHOWN);
         let wants = shown.map(|(&case, port)| want(shared, port, group.witness, case)).collect();
-        (group.sources, Stuck { span, count: group.processes.len(), wants })
+        (group.sources, Stuck { span, count: group.processes.len(), wants, has_queries: group.has_queries })
     };
     groups.into_iter().enumerate().map(describe).collect()
 }
@@ -213,18 +217,22 @@ fn with_cases(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&W
 }
 
 fn want(shared: &Shared, port: &Port, witness: usize, case: CaseId) -> Want {
-    let mut want = Want { queue: port.name(), query: None, others: Vec::new(), more_others: 0 };
+    let mut want = Want { queue: port.name(), query: None, others: Vec::new(), more_others: 0, slip: None };
+    let (mut own_query, mut shown) = (Query::Failed, Vec::new());
     shared.inspect(port, |entry| {
         entry.owner.peek(|waiter| {
             let describe = || speaker(&entry.query.query, waiter, entry.query.case);
             if with_cases(waiter, entry.query.case).any(|(member, own)| address(member) == witness && own == case) {
                 want.query = (!matches!(entry.query.query, Query::Failed)).then(|| describe().query);
+                own_query = entry.query.query.clone();
             } else if want.others.len() < Stuck::OTHERS_SHOWN {
                 want.others.push(describe());
+                shown.push(entry.query.query.clone());
             } else {
                 want.more_others += 1;
             }
         });
     });
+    want.slip = shown.iter().find_map(|other| own_query.misfit(other)).or_else(|| own_query.has_split_a_tuple());
     want
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use quaq_calculus::code::Program;
-use quaq_calculus::source::{Complaint, Report};
+use quaq_calculus::source::{Complaint, Diagnostic, Report, Severity};
 use quaq_lts::{Equivalence, Lts, Refinement, Witness, read_aut, write_aut};
 use quaq_structure::Difference;
 
@@ -18,6 +18,15 @@ pub enum Model {
     Program(Arc<Program>),
     /// Read from a file.
     System(Lts),
+}
+
+impl Model {
+    fn program(&self) -> Option<Arc<Program>> {
+        match self {
+            Self::Program(program) => Some(program.clone()),
+            Self::System(_) => None,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -65,11 +74,17 @@ pub fn compare_behaviours(
     bounds: Bounds,
     warnings: &mut Vec<Remark>,
 ) -> Result<Compared, Rejection> {
+    let program = models.iter().find_map(Model::program);
     let systems = match systems(models.into(), bounds, warnings)? {
         Ok(systems) => systems,
         Err(unknown) => return Ok(Compared { verdict: Related::Unknown(unknown), states: None }),
     };
     let (left, right) = (&systems[0], &systems[1]);
+    if let Some(program) = program.filter(|_| left.is_silent() && right.is_silent()) {
+        let (span, title) = (program.module().main.span.first_place(), "neither side does anything at a public queue");
+        let help = "only what crosses public queues is compared, and not what is printed";
+        warnings.push(Remark::new(&program, Diagnostic::new(Severity::Warning, span, title).help(help)));
+    }
     let verdict = match relation {
         Relation::Equivalence(by) => quaq_lts::equivalent(left, right, by, bounds.budget()),
         Relation::Refinement(by) => quaq_lts::refines(left, right, by, bounds.budget()),
@@ -88,11 +103,7 @@ pub fn systems(
     bounds: Bounds,
     warnings: &mut Vec<Remark>,
 ) -> Result<Result<Vec<Lts>, Unknown>, Rejection> {
-    let program_of = |model: &Model| match model {
-        Model::Program(program) => Some(program.clone()),
-        Model::System(_) => None,
-    };
-    let programs: Vec<_> = models.iter().filter_map(program_of).collect();
+    let programs: Vec<_> = models.iter().filter_map(Model::program).collect();
     let mut systems = Vec::new();
     for model in models {
         systems.push(match model {

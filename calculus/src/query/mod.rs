@@ -7,6 +7,7 @@ mod build;
 mod canonical;
 mod element_rule;
 mod keys;
+mod misfit;
 mod pattern;
 mod print;
 pub mod reduce;

@@ -63,6 +63,11 @@ impl Diagnostic {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// Keeps a help that it has already, which is nearer to the mistake.
+    pub fn or_help(self, help: impl Into<String>) -> Self {
+        if self.help.is_some() { self } else { self.help(help) }
+    }
+
     pub fn render(&self, sources: &Sources, styling: Styling) -> String {
         let level = match self.severity {
             Severity::Error => Level::ERROR,

@@ -41,6 +41,11 @@ impl Span {
         self.end as usize
     }
 
+    /// The empty span at its start.
+    pub fn first_place(self) -> Self {
+        Self { end: self.start, ..self }
+    }
+
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Span) -> Self {
         Self { end: last.end.max(self.start), ..self }

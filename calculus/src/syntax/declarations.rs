@@ -59,6 +59,9 @@ impl Parser<'_, '_> {
                 let help = "give it a plain name, and the spelling as a string: `queue tax = \"sales-tax\";`";
                 return Err(self.unexpected("`;`").help(help).into());
             }
+            if self.at(Token::Name) && !self.starts_line() {
+                return Err(self.unexpected("`,` or `;`").help("write `queue a, b;`").into());
+            }
             let meaning = Form::Queue(self.unit.queue(&spelling));
             self.define(name, Global { meaning, expansion: 0, span, definition: span });
             if !self.eat(Token::Comma) || self.at(Token::Semicolon) {
@@ -109,8 +112,11 @@ impl Parser<'_, '_> {
         let (name, span) = self.parse_name("the name of a schedule")?;
         let id = self.unit.schedule(name);
         let (parameters, body) = self.scoped(|parser| {
-            parser.expect(Token::OpenParen)?;
-            Ok((parser.parse_new_names("the name of a parameter")?, parser.parse_body(Self::parse_block)?))
+            let parameters =
+                parser.expect(Token::OpenParen).and_then(|_| parser.parse_new_names("the name of a parameter"));
+            let usage =
+                |error: Box<Diagnostic>| error.or_help(format!("write `schedule {name}(a, b) {{ … }}`, with no types"));
+            Ok((parameters.map_err(usage)?, parser.parse_body(Self::parse_block)?))
         })?;
         match &mut self.unit.schedules[id.0 as usize].1 {
             Some((_, earlier)) => {

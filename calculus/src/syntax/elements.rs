@@ -9,7 +9,7 @@ use super::pieces::Landmark;
 use super::queries::Term;
 use super::tree::{Expr, Form};
 use crate::query::{ElementTemplate, Polarity, Template};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Severity};
 use crate::value::Value;
 use crate::xml::{AttributeRole, IllFormed, Reference, Space, is_blank, is_name_start, is_space, name_at, reference};
 
@@ -149,6 +149,11 @@ impl<'a> Parser<'a, '_> {
                     if role == AttributeRole::Space {
                         *space = Space::from_attribute(&text);
                     }
+                    self.suspect_hole(self.span(start..*at), |inside| {
+                        format!(
+                            "a hole stands without quotes: `{name}={{{inside}}}`; `&#123;` is a brace that is meant"
+                        )
+                    });
                     self.text_leaf(&text, start..*at)
                 }
             };
@@ -195,7 +200,14 @@ impl<'a> Parser<'a, '_> {
     fn content_at(&mut self, at: &mut usize, space: Space) -> Parsed<Vec<Piece>> {
         let mut pieces = Vec::new();
         loop {
+            let before = *at;
             pieces.extend(self.characters_at(at)?);
+            if let Some(name) = self.text[before..*at].strip_suffix('^').filter(|name| super::is_identifier(name)) {
+                let warning = Diagnostic::new(Severity::Warning, self.span(before..*at), "this is plain text");
+                self.report(
+                    warning.help(format!("a binder stands in a hole: `{{{name}^}}`; `&#94;` is a `^` that is meant")),
+                );
+            }
             let (start, rest) = (*at, &self.text[*at..]);
             if rest.starts_with('{') {
                 pieces.push(Piece::Hole(self.hole_at(at)?, start..*at));
@@ -308,6 +320,9 @@ impl<'a> Parser<'a, '_> {
             return Err(self.unexpected("`}`").help("`{` opens a hole; write `&#123;` for the character").into());
         }
         *at = self.next.end;
+        if let (Template::Binder(binder), true) = (&term, self.query.is_dual) {
+            self.query.texts.push(*binder);
+        }
         Ok(term)
     }
 

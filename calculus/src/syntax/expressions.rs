@@ -1,5 +1,6 @@
 //! Expressions.
 
+use super::habits;
 use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
@@ -70,6 +71,9 @@ impl Parser<'_, '_> {
             self.advance();
             rest.push((op, operand(self)?));
         }
+        if let [(BinaryOp::Compare(_), second)] = &rest[..] {
+            self.suspect_comparison([&first, second]);
+        }
         Ok(if rest.is_empty() {
             first
         } else {
@@ -99,12 +103,6 @@ impl Parser<'_, '_> {
             Token::OpenBracket => {
                 self.advance();
                 Form::Term(Box::new(self.parse_value_term(start)?))
-            }
-            Token::Less | Token::Port => {
-                return Err(self
-                    .unexpected("an expression")
-                    .help("in an expression, a term stands in square brackets: `[<a/>]`")
-                    .into());
             }
             _ => return Err(self.unexpected("an expression").into()),
         };
@@ -160,9 +158,8 @@ impl Parser<'_, '_> {
             }
             None => Diagnostic::error(span, format!("there is no function `{name}`")).help(
                 match did_you_mean(name, names) {
-                    _ if self.unit.is_schedule(name) => {
-                        "a schedule gives no value; pass it a queue at which to offer its answer".into()
-                    }
+                    _ if self.unit.is_schedule(name) => habits::NO_RESULT.into(),
+                    _ if let Some(habit) = habits::of_word(name) => habit.into(),
                     Some(guess) => guess,
                     None => format!("the functions are {}", names.join(", ")),
                 },

@@ -9,6 +9,7 @@ mod dependencies;
 mod elements;
 mod expressions;
 mod fragment;
+mod habits;
 mod infix;
 mod lexer;
 mod names;

@@ -110,8 +110,12 @@ impl<'a> Parser<'a, '_> {
             ))
         } else if self.unit.is_schedule(name) {
             Some(format!("`{name}` is a schedule; to use it as a value, write `process {{ call {name}(…); }}`"))
+        } else if self.unit.variables.iter().any(|own| own == name) {
+            Some(format!(
+                "the `{name}` above has ended with its block; each statement of a `parallel` is one, unless `{{ … }}` groups them"
+            ))
         } else {
-            did_you_mean(name, self.visible_names())
+            super::habits::of_word(name).map(String::from).or_else(|| did_you_mean(name, self.visible_names()))
         }
     }
 

@@ -128,7 +128,7 @@ impl<'a, 'u> Parser<'a, 'u> {
         Ok(())
     }
 
-    fn starts_line(&self) -> bool {
+    pub fn starts_line(&self) -> bool {
         self.text[self.last_end..self.next.start].contains('\n')
     }
 
@@ -179,14 +179,7 @@ impl<'a, 'u> Parser<'a, 'u> {
                 self.span(self.last_end..self.last_end),
                 format!("expected {wanted}, but the file ends"),
             ),
-            Token::Stray if found.starts_with(['\'', '“', '”', '‘', '’']) => {
-                plain.help("a string stands in straight double quotes: \"…\"")
-            }
-            Token::Stray if found == "&" => plain.help("write `&&` for \"and\""),
-            Token::Assign if wanted != "`;`" => {
-                plain.help("`==` compares, `:=:` joins two terms, and `let` makes a variable")
-            }
-            _ => plain,
+            _ => self.habit(wanted).into_iter().fold(plain, Diagnostic::help),
         }
     }
 

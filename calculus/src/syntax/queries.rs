@@ -25,6 +25,8 @@ pub struct OpenQuery<'a> {
     binder_spans: HashMap<arcstr::ArcStr, Span>,
     /// Whether an odd number of `~` is in force.
     pub is_dual: bool,
+    /// The binders that are a whole hole of a demanded element.
+    pub texts: Vec<Binder>,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
@@ -119,6 +121,7 @@ impl<'a> Parser<'a, '_> {
         let (head, constraints) = written?;
         let wires = own.wires.iter().map(|&(name, _)| name.into()).collect::<Vec<_>>().into();
         let binders: Vec<_> = own.binders.iter().map(|name| self.unit.variable(name)).collect();
+        self.unit.texts.extend(own.texts.iter().map(|binder| binders[binder.0 as usize]));
         Ok((QueryTemplate { head, constraints, wires, binders: binders.len() as u32 }, binders))
     }
 

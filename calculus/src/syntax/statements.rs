@@ -1,10 +1,11 @@
 //! Statements in the block notation.
 
 use super::dependencies::Dependency;
+use super::habits;
 use super::lexer::{KEYWORDS, Token};
 use super::names::Role;
 use super::parser::{Parsed, Parser};
-use super::tree::{Action, MatchCase, SelectCase, Statement};
+use super::tree::{Action, Form, MatchCase, SelectCase, Statement};
 use crate::query::Polarity;
 use crate::source::{Diagnostic, Span, did_you_mean};
 
@@ -84,7 +85,7 @@ impl Parser<'_, '_> {
         let parse: fn(&mut Self) -> Parsed<Action> = match self.next.token {
             Token::Call => Self::parse_call,
             Token::Run => |parser| parser.parse_expr().map(Action::Run),
-            Token::Print => |parser| parser.parse_expr().map(Action::Print),
+            Token::Print => Self::parse_print,
             Token::Stop => |_| Ok(Action::Stop),
             Token::Exit => |_| Ok(Action::Exit),
             Token::Let => Self::parse_let,
@@ -122,21 +123,21 @@ impl Parser<'_, '_> {
     pub fn stray_name(&self) -> Diagnostic {
         let name = self.spelling();
         let error = Diagnostic::error(self.here(), format!("a statement cannot start with `{name}` like this"));
-        error.help(match (name, self.second(), did_you_mean(name, KEYWORDS.iter().map(|&(word, _)| word))) {
-            (_, Token::Assign, _) => format!("variables never change; make a new one with `let {name} = …;`"),
-            ("while", ..) => "write `loop { … }` and leave it with `stop;`, or a schedule that calls itself".into(),
-            ("break" | "return", ..) => "`stop;` ends this process".into(),
-            (_, Token::Bang | Token::Question | Token::Dot | Token::Less, _) | ("send" | "receive", ..) => {
-                "there is no send and no receive: `q[1];` offers a value at `q`, and `q[x^];` takes one".into()
-            }
-            (_, _, Some(guess)) => guess,
-            _ => format!("`{name}[…];` puts a query at a queue, and `call {name}(…);` becomes a schedule"),
+        error.help(match (habits::of_word(name), self.second()) {
+            (_, Token::Assign) => format!("variables never change; make a new one with `let {name} = …;`"),
+            (Some(habit), _) => habit.into(),
+            (_, Token::Colon) => format!("write `let {name} = …;`"),
+            (_, Token::Concatenate | Token::Plus | Token::Minus) => habits::NO_CHANGE.into(),
+            (_, Token::Bang | Token::Question | Token::Dot | Token::Less) => habits::NO_SEND.into(),
+            _ => did_you_mean(name, KEYWORDS.iter().map(|&(word, _)| word)).unwrap_or_else(|| {
+                format!("`{name}[…];` puts a query at a queue, and `call {name}(…);` becomes a schedule")
+            }),
         })
     }
 
     pub fn parse_call(&mut self) -> Parsed<Action> {
         let (name, span) = self.parse_name("the name of a schedule")?;
-        self.expect(Token::OpenParen)?;
+        self.expect(Token::OpenParen).map_err(|error| error.help(format!("write `call {name}(…);`")))?;
         let arguments = self.parse_list(Token::CloseParen, Self::parse_expr)?;
         let id = self.unit.schedule(name);
         if !self.forgiven.contains(name) {
@@ -157,9 +158,19 @@ impl Parser<'_, '_> {
         Ok(Action::Fuse(first, second))
     }
 
+    fn parse_print(&mut self) -> Parsed<Action> {
+        let expr = self.parse_expr()?;
+        if matches!(expr.form, Form::Data(_)) {
+            self.suspect_hole(expr.span, |name| {
+                format!("join it on: `\"…\" ++ {name}`; `\\u007B` is a brace that is meant")
+            });
+        }
+        Ok(Action::Print(expr))
+    }
+
     fn parse_let(&mut self) -> Parsed<Action> {
         let (name, _) = self.parse_name("the name of a variable")?;
-        self.expect(Token::Assign)?;
+        self.expect(Token::Assign).map_err(|error| error.help(habits::LET))?;
         let value = self.parse_expr()?;
         Ok(Action::Let(self.declare(name), value))
     }
@@ -247,7 +258,7 @@ impl Parser<'_, '_> {
         let open = self.expect(Token::OpenBrace)?;
         let mut cases = Vec::new();
         while !self.at_block_end() {
-            self.expect(Token::Case)?;
+            self.expect(Token::Case).map_err(|error| error.help(habits::MATCH))?;
             let start = self.here();
             let (pattern, binders) = self.parse_lone_term(Polarity::Demand)?;
             let span = self.since(start);

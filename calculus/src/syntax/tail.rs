@@ -27,6 +27,7 @@ fn check_one(statement: &Statement, follower: Option<Follower>, report: &mut dyn
     let what = match statement.action {
         Action::Call(..) => Some("`call`"),
         Action::Run(_) => Some("`run`"),
+        Action::Infix(ref only) if matches!(only[..], [Statement { action: Action::Call(..), .. }]) => Some("a call"),
         Action::Infix(_) => Some("an infix statement"),
         _ => None,
     };

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use arcstr::ArcStr;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::dependencies::Dependency;
 use super::parser::Parser;
 use super::pieces::Landmark;
 use super::scope::Globals;
 use super::tree::{Action, Body, Expr, Form, Input, Module, QueueId, Schedule, ScheduleId, Statement, Var};
-use super::{Recipe, tail};
+use super::{Recipe, habits, tail};
 use crate::source::{Diagnostic, Report, Severity, Sources, Span, counted, decode, did_you_mean};
 use crate::value::Data;
 
@@ -61,6 +61,8 @@ pub fn parse(path: &Path, bytes: Vec<u8>, options: Options) -> Result<Module, Re
     let (mut main, _) = unit.parse_file(path, text);
     if let Some(entry) = options.entry {
         main = unit.enter_at(entry, main.span);
+    } else if main.statements.is_empty() {
+        unit.warn_of_no_statement();
     }
     unit.finish(main)
 }
@@ -74,6 +76,8 @@ pub struct Unit<'a> {
     queues: Vec<ArcStr>,
     queue_ids: HashMap<ArcStr, QueueId>,
     pub variables: Vec<ArcStr>,
+    /// Those that a pattern has taken out of an element.
+    pub texts: HashSet<Var>,
     pub constants: Vec<ArcStr>,
     /// Every name used or declared as a schedule, with its declaration once that has been read.
     pub schedules: Vec<(ArcStr, Option<(Schedule, Span)>)>,
@@ -109,6 +113,7 @@ impl<'a> Unit<'a> {
             environment,
             importing,
             imported,
+            texts: HashSet::default(),
             dependencies: Vec::new(),
             landmarks: Vec::new(),
         }
@@ -173,6 +178,17 @@ impl<'a> Unit<'a> {
         self.schedule_ids.contains_key(name)
     }
 
+    /// It would be done at once, and every check of it would pass.
+    fn warn_of_no_statement(&mut self) {
+        let mut declared = self.schedules.iter().filter_map(|(name, declared)| Some((name, declared.as_ref()?.1)));
+        if let Some((name, span)) = declared.next().filter(|_| !self.has_errors()) {
+            let help = format!("add a statement such as `call {name}(…);`, or name one schedule: `FILE.qq:{name}`");
+            self.report(
+                Diagnostic::new(Severity::Warning, span, "this file only declares, so nothing runs").help(help),
+            );
+        }
+    }
+
     fn enter_at(&mut self, entry: &str, file: Span) -> Body {
         // The schedule may be missing only because of an error, which is then the one to mend.
         if self.has_errors() && !self.is_schedule(entry) {
@@ -196,7 +212,12 @@ impl<'a> Unit<'a> {
         let (name, declaration) = &self.schedules[id.0 as usize];
         let Some((schedule, declared)) = declaration else {
             let known = self.schedules.iter().filter(|(_, known)| known.is_some()).map(|(name, _)| name.as_str());
-            let help = did_you_mean(name, known).unwrap_or_else(|| format!("declare it: `schedule {name}(…) {{ … }}`"));
+            let help = match (habits::of_word(name), did_you_mean(name, known)) {
+                _ if self.queue_ids.contains_key(name) => format!("`{name}` is a queue, so write `{name}[…];`"),
+                (Some(habit), _) => habit.into(),
+                (_, Some(guess)) => guess,
+                _ => format!("declare it: `schedule {name}(…) {{ … }}`"),
+            };
             return Some(Diagnostic::error(span, format!("there is no schedule `{name}`")).help(help));
         };
         let wanted = schedule.parameters.len();
@@ -210,6 +231,7 @@ impl<'a> Unit<'a> {
     }
 
     pub fn finish(mut self, main: Body) -> Result<Module, Report> {
+        let are_all_declared = self.schedules.iter().all(|(_, declared)| declared.is_some());
         for (id, given, span) in std::mem::take(&mut self.calls) {
             if !self.has_given_up()
                 && let Some(diagnostic) = self.check_call(id, given, span)
@@ -218,7 +240,8 @@ impl<'a> Unit<'a> {
             }
         }
         let schedules: Vec<_> = self.schedules.drain(..).filter_map(|(_, declared)| Some(declared?.0)).collect();
-        for body in schedules.iter().map(|schedule| &schedule.body).chain([&main]) {
+        // What looks like the call of an unknown schedule may not have been meant as one.
+        for body in schedules.iter().map(|schedule| &schedule.body).chain([&main]).filter(|_| are_all_declared) {
             tail::check(body, &mut |diagnostic| self.report(diagnostic));
         }
         let Self { sources, mut diagnostics, queues, variables, constants, environment, mut dependencies, .. } = self;

@@ -77,7 +77,10 @@ impl IllFormed {
     pub fn diagnostic(&self, span: crate::source::Span) -> crate::source::Diagnostic {
         let diagnostic = crate::source::Diagnostic::error(span, self.to_string());
         diagnostic.help(match self {
-            Self::NoRoot | Self::SecondRoot | Self::TextOutsideRoot => "put the content inside one element".into(),
+            Self::NoRoot | Self::SecondRoot => "put the content inside one element".into(),
+            Self::TextOutsideRoot => {
+                "a document is one XML element, as in <order id=\"7\"/>; JSON and plain text are none".into()
+            }
             Self::Unclosed(open) | Self::WrongEndTag { open, .. } => format!("close it with </{open}>"),
             Self::BadReference(_) => "write `&amp;` for the character `&`".into(),
             Self::CdataEndInText => "write `]]&gt;`".into(),

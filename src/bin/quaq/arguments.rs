@@ -24,6 +24,16 @@ use crate::serve::Serve;
 #[command(
     version,
     after_help = "\
+A first program, for `quaq run hello.qq` and `quaq check hello.qq`:
+  queue orders;                       // a public queue
+  replicate {                         // a service, with one copy for each order
+    orders[~<order id={id^}/>];       // `~` makes a pattern, and `id^` takes that part
+    print \"got \" ++ id;
+  }
+  orders[<order id=\"7\"/>];            // offers, and waits for a taker; `spawn` before it would not wait
+
+The commands from `post` to `remote` talk to a running `quaq serve`. The manual is the folder docs/ of Quaq's source.
+
 Exit status:
   0  done, or yes
   1  deadlock or fault, or no
@@ -39,11 +49,11 @@ pub struct Arguments {
 pub enum Command {
     /// Run programs, in any of the languages, until nothing can step
     Run(Run),
-    /// Evaluate scripts in a session at the terminal
+    /// Evaluate scripts (the Lisp of .adl files) at the terminal
     Repl(Repl),
-    /// Explore every schedule of a program for deadlocks, faults and other flaws
+    /// Try every order of a program's steps, and look for deadlocks, faults and other flaws
     Check(Check),
-    /// Decide whether two programs or transition systems are equivalent
+    /// Decide whether two programs, or transition systems, behave alike at their public queues
     Equiv(Equiv),
     /// Decide whether an implementation does only what its specification allows
     Refines(Refines),
@@ -51,7 +61,7 @@ pub enum Command {
     Lts(Generate),
     /// Lay programs out, keeping their comments
     Fmt(Fmt),
-    /// Keep queues and processes running for other programs, durably
+    /// Keep queues and processes running for other programs, over HTTP; durably with --data
     Serve(Box<Serve>),
     #[command(flatten)]
     Client(Client),
@@ -75,7 +85,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Execution {
-    /// Set a constant or a rule package's input: to a number or boolean if VALUE spells one, else to a string
+    /// Set a `const`, or the input of a rule package that is run: to a number or boolean if VALUE spells one, else to a string
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = setting)]
     pub settings: Vec<(String, Data)>,
 
@@ -83,7 +93,7 @@ pub struct Execution {
     #[arg(long, value_name = "N", value_parser = threads)]
     threads: Option<NonZeroUsize>,
 
-    /// Rewrites that one query may take to settle
+    /// Rewrites that simplifying one query may take
     #[arg(long, value_name = "N", value_parser = amount, default_value_t = DEFAULT_REWRITES, help_heading = "Limits")]
     pub max_rewrites: u64,
 }
@@ -96,7 +106,7 @@ impl Execution {
 
 #[derive(Args)]
 pub struct Run {
-    /// Programs (.qq), scripts (.adl), rule packages (.rules) and typed objects (.dpl), which share their public queues. `-` is standard input, and `FILE.qq:Name` is one schedule
+    /// Programs (.qq), scripts (.adl), rule packages (.rules) and typed objects (.dpl), which share their public queues. `-` is standard input, and `FILE.qq:Name` is its `schedule Name` alone
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
@@ -197,12 +207,12 @@ impl Handles {
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
 pub struct Governor {
-    /// Steps: meetings, lifts and timeouts
+    /// Steps: meetings of two queries, empty queries, and timeouts
     #[arg(long, value_name = "N", value_parser = amount)]
     max_steps: Option<u64>,
 
     /// Elapsed milliseconds
-    #[arg(long, value_name = "MS", value_parser = amount)]
+    #[arg(long, value_name = "MS", value_parser = milliseconds)]
     max_time: Option<u64>,
 
     /// Processes alive at once, or a script's open calls and branches
@@ -247,7 +257,7 @@ impl Governor {
 /// What bounds a search.
 #[derive(Args)]
 pub struct Search {
-    /// Let the observer submit only N times in all, which makes a replicated service finite
+    /// Let the observer, who stands for the world outside, submit only N times in all, which makes a replicated service finite
     #[arg(long, value_name = "N")]
     pub inputs: Option<u32>,
 
@@ -262,7 +272,7 @@ pub struct Search {
 
 #[derive(Args)]
 pub struct Check {
-    /// A program. `-` is standard input, and `FILE.qq:Name` is one schedule
+    /// A program. `-` is standard input, and `FILE.qq:Name` is its `schedule Name` alone
     pub file: PathBuf,
 
     #[command(flatten)]
@@ -282,7 +292,7 @@ pub struct Check {
 /// What a check looks for, and how.
 #[derive(Args)]
 pub struct Claims {
-    /// Let an observer take values at the public queues, and submit what `environment` lists
+    /// Check a service: let an observer take values at the public queues, and submit the inputs that the program lists, as in `environment { orders[1]; }`
     #[arg(long)]
     pub open: bool,
 
@@ -290,7 +300,7 @@ pub struct Claims {
     #[arg(long)]
     pub outcomes: bool,
 
-    /// Also look for a state from which only silent steps can ever follow. An endless service needs --open with it
+    /// Also look for a state from which only steps that the observer cannot see can ever follow. An endless service needs --open with it
     #[arg(long)]
     pub live: bool,
 
@@ -335,6 +345,7 @@ pub struct Equiv {
     /// Likewise
     pub right: PathBuf,
 
+    /// What counts as alike
     #[arg(long, value_name = "RELATION", default_value = "branching")]
     pub by: Relation,
 
@@ -350,6 +361,7 @@ pub struct Refines {
     /// Likewise
     pub specification: PathBuf,
 
+    /// What counts as allowed
     #[arg(long, value_name = "RELATION", default_value = "failures")]
     pub by: Preorder,
 
@@ -383,6 +395,10 @@ pub struct Fmt {
     /// Write nothing: name the files that would change, and exit with 1 if there are any
     #[arg(long)]
     pub check: bool,
+}
+
+pub fn milliseconds(text: &str) -> Result<u64, &'static str> {
+    amount(text).map_err(|_| "give milliseconds, such as 5000")
 }
 
 pub fn setting(text: &str) -> Result<(String, Data), &'static str> {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use quaq_calculus::code::{Program, require_constants};
-use quaq_calculus::source::Report;
+use quaq_calculus::source::{Complaint, Report};
 use quaq_calculus::syntax::{self, Options};
 use quaq_calculus::value::Data;
 use quaq_files::{Disk, require_program, split_entry};
 
-use crate::{Refusal, output};
+use crate::{Refusal, output, usage};
 
 /// The name that messages give a file, and its bytes. `-` is standard input.
 pub fn read(path: &Path) -> Result<(&Path, Vec<u8>), Refusal> {
@@ -23,7 +23,7 @@ pub fn read(path: &Path) -> Result<(&Path, Vec<u8>), Refusal> {
             let name = Path::new("<stdin>");
             Ok((name, quaq_files::read_stream(name, std::io::stdin())?))
         }
-        _ => Ok((path, quaq_files::read(path)?)),
+        _ => Ok((path, quaq_files::read(path).map_err(|error| Complaint { help: usage::file_tip(path), ..error })?)),
     }
 }
 

@@ -22,15 +22,15 @@ mod run;
 mod serve;
 mod systems;
 mod terminal;
+mod usage;
 mod verifying;
 
 use std::process::ExitCode;
 
-use clap::Parser;
 use quaq_calculus::source::{Complaint, Report};
 use quaq_verification::Remark;
 
-use crate::arguments::{Arguments, Command};
+use crate::arguments::Command;
 use crate::verifying::verify;
 
 #[global_allocator]
@@ -86,7 +86,7 @@ impl From<Remark> for Refusal {
 }
 
 fn main() -> ExitCode {
-    let done = match &Arguments::parse().command {
+    let done = match &usage::parse().command {
         Command::Run(run) => run.replay.as_ref().map_or_else(|| run::run(run), |trace| replay::replay(run, trace)),
         Command::Repl(arguments) => repl::repl(arguments),
         Command::Check(check) => verify(&check.common, &check.search, |verifier| check::check(check, verifier)),

@@ -20,7 +20,9 @@ fn unreadable(error: impl std::fmt::Display) -> Refusal {
 impl Prompt {
     pub fn new() -> Result<Self, Refusal> {
         if std::io::stdin().is_terminal() {
-            output::message("Ctrl-C ends an evaluation, and Ctrl-D the session.");
+            output::message(
+                "This is the script language: try (+ 1 2). Ctrl-C ends an evaluation, and Ctrl-D the session.",
+            );
             return Ok(Self::Terminal(Box::new(DefaultEditor::new().map_err(unreadable)?)));
         }
         // In UTF-16 and UTF-32 a line's end cannot be found without decoding.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use quaq_calculus::halt::Limit;
 use quaq_calculus::value::{MAX_WEIGHT, Prefixes, Printer};
 use quaq_calculus::xml::read_document;
-use quaq_kernel::{Console, Ending, Kernel, Port, Scheduling, Statistics, Value};
+use quaq_kernel::{Console, Ending, Grounds, Kernel, Port, Scheduling, Statistics, Value};
 use quaq_script::Setting;
 use serde::Serialize;
 
@@ -77,6 +77,11 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
         })?;
     } else if status == Status::Done && ending.is_none() {
         left.iter().for_each(|(queue, values)| note_values_left(queue, values));
+        if statistics.steps == 0 && left.is_empty() && !host.waiting(&accounts, Grounds::Both).is_empty() {
+            output::message(
+                "note: no two queries have met. A service gets work from another file, from --post, or under `quaq serve`",
+            );
+        }
     }
     if arguments.stats {
         report_statistics(&statistics);

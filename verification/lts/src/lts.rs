@@ -62,6 +62,11 @@ impl Lts {
         self.graph.states() as usize
     }
 
+    /// Whether all its steps are internal.
+    pub fn is_silent(&self) -> bool {
+        (0..self.graph.states()).flat_map(|state| self.graph.steps(state)).all(|step| step.label == Label::TAU)
+    }
+
     pub fn transitions(&self) -> usize {
         self.graph.transitions()
     }

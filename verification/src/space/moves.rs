@@ -226,7 +226,7 @@ impl<'u> Explorer<'u> {
                 }
             }
             self.offers_at = offers_at;
-            if offer.queue.is_public() && self.universe.view != View::Closed {
+            if offer.queue.is_public() {
                 self.add_observations(position, index);
             }
         }
@@ -275,13 +275,16 @@ impl<'u> Explorer<'u> {
     fn add_observations(&mut self, position: usize, index: u32) {
         let (Present { id, agent, .. }, universe) = (self.present[position], self.universe);
         let offer = agent.offers[index as usize];
+        if offer.sides.demands {
+            raise(&universe.agents.shape(agent.shape).usage[index as usize].demanded_in_public);
+        }
+        if universe.view == View::Closed {
+            return;
+        }
         let aliases = self.aliases.iter().filter(|[_, least]| *least == offer.queue).map(|[alias, _]| *alias);
         let names: smallvec::SmallVec<[Name; 2]> = aliases.chain([offer.queue]).collect();
         if !names.iter().any(|&name| universe.observer.lists(name)) {
             universe.require_environment(id, index as usize, offer.queue);
-        }
-        if offer.sides.demands {
-            raise(&universe.agents.shape(agent.shape).usage[index as usize].demanded_in_public);
         }
         names.into_iter().for_each(|name| self.add(position, None, Action::Observe(index, name)));
     }

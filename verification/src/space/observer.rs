@@ -15,7 +15,7 @@ use quaq_calculus::stepper::Frame;
 use quaq_calculus::value::{Prefixes, Printer};
 
 use super::step::{Effect, Step};
-use super::{AgentId, Body, Image, Member, Name, NameKind, Query, Universe, Value, Waiting};
+use super::{AgentId, Body, Image, Member, Name, NameKind, Query, Universe, Value, View, Waiting};
 use crate::Remark;
 
 #[derive(Default)]
@@ -84,6 +84,22 @@ fn asked_for(demand: &Term<Name>) -> Option<Value> {
     }
 }
 
+/// A value that may fit a demand, with 1 for whatever that takes.
+fn sample(demand: &Term<Name>) -> Term<Name> {
+    let samples = |parts: &[Term<Name>]| -> Vec<_> { deep(|| parts.iter().map(sample).collect()) };
+    match demand {
+        Term::Exactly(value) => Term::Value(value.clone()),
+        Term::Node(Shape::Link(Link::Par), sides) => Term::node(Shape::Link(Link::Tensor), samples(sides)),
+        Term::Node(Shape::Link(Link::Copy), sides) => deep(|| sample(&sides[1])),
+        Term::Node(Shape::Wanted(tag, _), parts) => {
+            let as_text =
+                |part| if matches!(part, Term::Value(Value::Int(_))) { Term::Value(Value::text("1")) } else { part };
+            Term::node(Shape::Element(tag.clone()), samples(parts).into_iter().map(as_text).collect())
+        }
+        _ => Term::Value(Value::Int(1)),
+    }
+}
+
 impl Universe {
     /// What the observer can do with one offer, at a name of its queue.
     pub fn observe(&self, agent: AgentId, index: usize, at: Name) -> Vec<Effect> {
@@ -127,9 +143,11 @@ impl Universe {
     pub fn require_environment(&self, agent: AgentId, index: usize, at: Name) {
         let Some(waiting) = self.agents.shape_of(agent).body.waiting() else { return };
         let Some(query) = waiting.offers[index].query.to_canonical() else { return };
-        if query.head.iter().all(|term| matches!(term, Term::Value(_)) || asked_for(term).is_some()) {
+        let Some(open) = query.head.iter().find(|term| !matches!(term, Term::Value(_)) && asked_for(term).is_none())
+        else {
             return;
-        }
+        };
+        let input = sample(open).into_value().unwrap_or_default().brief();
         let members = waiting.members_of(index);
         let Some((process, case)) = members.iter().find_map(Member::case) else { return };
         let (place, entry) = match at.kind() {
@@ -137,9 +155,7 @@ impl Universe {
             _ => ("a private queue that it has been given".into(), "_".into()),
         };
         let error = Diagnostic::error(case.span, format!("the observer does not know what to submit at {place}")).help(
-            format!(
-                "list some inputs: `environment {{ {entry}[1]; {entry}[2]; }}`, or make the queue private with `new`"
-            ),
+            format!("list some inputs: `environment {{ {entry}[{input}]; }}`, or make the queue private with `new`"),
         );
         _ = self.refusal.set(Remark::new(process.image.program(), error));
     }
@@ -167,7 +183,12 @@ impl Universe {
                 span,
                 format!("nothing ever fits {what}, so what follows it has not been examined"),
             )
-            .help("list a term that fits it in `environment { … }`")
+            .help(match self.view {
+                View::Closed => {
+                    "in a closed check nobody sends anything: list inputs in `environment { … }`, and give --open"
+                }
+                _ => "list a term that fits it in `environment { … }`",
+            })
         };
         unfitted
             .map(|((_, span, is_merged), (image, ..))| Remark::new(image.program(), warn(span, is_merged)))

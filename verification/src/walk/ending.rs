@@ -75,7 +75,7 @@ impl Walk<'_> {
             for (program, span) in foreground_places(waiting) {
                 let wants =
                     (0..waiting.offers.len()).filter_map(|index| self.want(present.id, index, waiting)).collect();
-                stuck.push((program.clone(), Stuck { span, count: present.count as usize, wants }));
+                stuck.push((program.clone(), Stuck { span, count: present.count as usize, wants, has_queries: true }));
             }
         }
         stuck.sort_by_cached_key(|(_, stuck)| (stuck.span, stuck.wants.first().map(|want| want.queue.clone())));
@@ -90,12 +90,17 @@ impl Walk<'_> {
             .iter()
             .flat_map(|other| other.agent.offers.iter().enumerate().map(|(at, offer)| (other.id, at, offer.queue)));
         let others = offers.filter(|&(other, at, theirs)| theirs == queue && (other, at) != (agent, index));
+        let own = &waiting.offers[index].query;
+        let misfit = |(other, at, _): (AgentId, usize, _)| {
+            own.misfit(&explorer.universe.agents.shape_of(other).body.waiting()?.offers[at].query)
+        };
+        let slip = others.clone().filter_map(misfit).min().or_else(|| own.has_split_a_tuple());
         let mut others: Vec<_> = others.filter_map(|(other, at, _)| Some(self.told(other, at, &[])?.speaker)).collect();
         others.sort_by_cached_key(ToString::to_string);
         others.dedup_by_key(|other| other.to_string());
         let more_others = others.split_off(others.len().min(Stuck::OTHERS_SHOWN)).len();
         let query = (!matches!(waiting.offers[index].query, Query::Failed)).then_some(told.speaker.query);
-        Some(Want { queue: told.queue, query, others, more_others })
+        Some(Want { queue: told.queue, query, others, more_others, slip })
     }
 }
 

@@ -84,7 +84,9 @@ pub fn lex(text: &str, file: FileId) -> Parsed<Vec<Token>> {
             _ => match punctuation(rest) {
                 Some((kind, length)) => (Some(kind), length),
                 None => {
-                    return Err(stray(error(&format!("`{}` has no meaning in a rule", first.escape_debug())), first));
+                    let shown =
+                        if first.is_ascii_graphic() { first.to_string() } else { first.escape_debug().to_string() };
+                    return Err(stray(error(&format!("`{shown}` has no meaning in a rule")), first));
                 }
             },
         };

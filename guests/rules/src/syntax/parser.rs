@@ -73,7 +73,15 @@ impl Parser<'_> {
             Kind::Keyword(_) => format!("expected {wanted}, found the keyword `{text}`"),
             _ => format!("expected {wanted}, found `{text}`"),
         };
-        Diagnostic::error(span, title).into()
+        let help = match (self.sources.slice(self.previous.span), text.as_str()) {
+            ("=", "=") => Some("one `=` compares"),
+            ("/", "/") => Some("a comment is written `/* … */`"),
+            _ if wanted.contains("variable") || wanted == "`=`" => {
+                Some("a rule is an equation: `y = if x > 1 then 2 else 0;`")
+            }
+            _ => None,
+        };
+        help.into_iter().fold(Diagnostic::error(span, title), Diagnostic::help).into()
     }
 
     fn name(&mut self, wanted: &str) -> Parsed<Name> {

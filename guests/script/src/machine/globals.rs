@@ -106,11 +106,25 @@ impl Globals {
             self.names.iter().zip(&self.values).take(MOST_SUGGESTIONS).filter(|&(_, &value)| value != Word::UNDEFINED);
         let own = defined.filter(|((.., access), _)| *access != Access::Untouched).map(|((name, ..), _)| name.as_str());
         let candidates = own.chain(Builtin::names());
-        let help = did_you_mean(name, candidates).unwrap_or_else(|| {
+        let help = habit(name).map(String::from).or_else(|| did_you_mean(name, candidates)).unwrap_or_else(|| {
             "give it a value with `define` first, or put a quote before a symbol that is data".into()
         });
         raised.help(help)
     }
+}
+
+/// For a name from another language.
+fn habit(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "==" => "write `=` for numbers and strings, and `equal?` for any two values",
+        "//" | "#" | "/*" => "a comment starts with `;`",
+        "defun" | "defn" | "def" | "function" => "write `(define (f x) …)`",
+        "car" | "cdr" => "write `head` and `tail`",
+        "#t" | "#f" => "write `true` and `false`",
+        "print" | "display" => "this is the script language, a Lisp: write `(println \"hi\")`",
+        "exit" | "quit" | ":quit" | ":q" => "a script ends with its last expression, and Ctrl-D ends `quaq repl`",
+        _ => return None,
+    })
 }
 
 impl Machine {

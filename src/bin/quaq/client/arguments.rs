@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use quaq_files::Language;
 
+use crate::arguments::milliseconds;
+
 #[derive(Args)]
 #[command(next_help_heading = "Server")]
 pub struct Connection {
@@ -38,7 +40,7 @@ pub enum Client {
     Take(To<Take>),
     /// Say that a leased value has been dealt with
     Ack(To<Named>),
-    /// Submit any query at a server's queue, and wait until it is lifted
+    /// Submit any query at a server's queue, and wait until it has met all its partners
     Query(To<Query>),
     /// List a server's queues, or what waits at one
     Queues(To<Listing>),
@@ -58,7 +60,7 @@ pub enum Client {
     Spec(To<Nested<Spec>>),
     /// Open, use and close a server's script sessions
     Session(To<Nested<Session>>),
-    /// Evaluate a script on a server, in a scope of in-bindings
+    /// Evaluate a script (Lisp) on a server, with variables that you give
     Eval(To<Eval>),
     /// Match a value against a pattern on a server
     Match(To<Match>),
@@ -77,15 +79,16 @@ pub struct Nested<C: Subcommand> {
 
 #[derive(Args)]
 pub struct Named {
+    /// As `take --lease`, `new-queue` or `submit` has printed it
     pub id: String,
 }
 
 #[derive(Args)]
 pub struct Post {
-    /// A name or a handle
+    /// Any name, which needs no declaration; or the handle of a private queue
     pub queue: String,
 
-    /// A query, such as '"add" * 1 * 2'; or FILE.xml or `-` for a document
+    /// A value or query, such as '<order id="7"/>', '"text"' or the tuple '"add" * 1 * 2'; or FILE.xml or `-` for a document
     #[arg(allow_negative_numbers = true)]
     pub what: String,
 
@@ -96,39 +99,39 @@ pub struct Post {
 
 #[derive(Args)]
 pub struct Take {
-    /// A name or a handle
+    /// Any name, which needs no declaration; or the handle of a private queue
     pub queue: String,
 
-    /// As after `case` in `match`
+    /// What the value must look like, such as '<order id={id^}/>', where `id^` takes any part. It needs no `~`
     #[arg(allow_negative_numbers = true)]
     pub pattern: Option<String>,
 
-    /// How long to wait for a value. If none comes, the exit status is 1
-    #[arg(long, value_name = "MS")]
+    /// How long to wait for a value. If none comes, the exit status is 1 [default: 0]
+    #[arg(long, value_name = "MS", value_parser = milliseconds)]
     pub wait: Option<u64>,
 
     /// Offer it again after this long, unless `quaq ack` is given the id that is printed first. Otherwise it is delivered at most once
-    #[arg(long, value_name = "MS")]
+    #[arg(long, value_name = "MS", value_parser = milliseconds)]
     pub lease: Option<u64>,
 }
 
 #[derive(Args)]
 pub struct Query {
-    /// A name or a handle
+    /// Any name, which needs no declaration; or the handle of a private queue
     pub queue: String,
 
     /// As between the brackets of `x[…]`
     #[arg(allow_negative_numbers = true)]
     pub query: String,
 
-    /// How long to wait. Then the exit status is 1 if it is withdrawn, and 3 if it has partly merged and stays
-    #[arg(long, value_name = "MS")]
+    /// How long to wait. Then the exit status is 1 if it is withdrawn, and 3 if it has met some of its partners and stays [default: 0]
+    #[arg(long, value_name = "MS", value_parser = milliseconds)]
     pub wait: Option<u64>,
 }
 
 #[derive(Args)]
 pub struct Listing {
-    /// The one to show
+    /// The one to show: a queue's name, or a process's id
     pub name: Option<String>,
 
     /// How many of a list to pass over
@@ -142,7 +145,9 @@ pub struct Listing {
 
 #[derive(Args)]
 pub struct Fuse {
+    /// A name or a handle
     pub first: String,
+    /// Likewise
     pub second: String,
 }
 
@@ -167,15 +172,27 @@ pub struct Submit {
 #[derive(Subcommand)]
 pub enum Spec {
     /// "I do": publish a spec, or replace it
-    Put { name: String, file: PathBuf },
+    Put {
+        /// Its name in the directory
+        name: String,
+        /// A .qq program
+        file: PathBuf,
+    },
     /// Print a spec
-    Get { name: String },
+    Get {
+        /// Its name in the directory
+        name: String,
+    },
     /// Withdraw a spec
-    Remove { name: String },
+    Remove {
+        /// Its name in the directory
+        name: String,
+    },
     /// List the specs
     List,
     /// "I need": find the specs that are equivalent to this one, or refine it
     Search {
+        /// A .qq program
         file: PathBuf,
         #[command(flatten)]
         how: How,
@@ -184,7 +201,7 @@ pub enum Spec {
 
 #[derive(Args)]
 pub struct How {
-    /// A relation of `quaq equiv` or `quaq refines`
+    /// A relation of `quaq equiv` or `quaq refines`, whose help lists them [default: branching; failures for `refines`, none for `lts`]
     #[arg(long, value_name = "RELATION")]
     pub by: Option<String>,
 
@@ -199,24 +216,28 @@ pub enum Session {
     New,
     /// Evaluate a script in a session
     Eval {
+        /// As `session new` has printed it
         id: String,
         /// A script, FILE.adl or `-`
         script: String,
         /// The limit on its time [default: a minute]
-        #[arg(long, value_name = "MS")]
+        #[arg(long, value_name = "MS", value_parser = milliseconds)]
         wait: Option<u64>,
     },
     /// Close a session
-    Close { id: String },
+    Close {
+        /// As `session new` has printed it
+        id: String,
+    },
 }
 
 #[derive(Args)]
 pub struct Scope {
-    /// An in-binding, with its value as a term. May be repeated
+    /// A variable to give, with its value as a term. May be repeated
     #[arg(long = "in", value_name = "NAME=TERM", value_parser = binding)]
     pub inputs: Vec<(String, String)>,
 
-    /// An out-binding. May be repeated
+    /// A variable whose value is wanted at the end. May be repeated
     #[arg(long = "out", value_name = "NAME")]
     pub outputs: Vec<String>,
 
@@ -225,7 +246,7 @@ pub struct Scope {
     pub eventual: bool,
 
     /// The limit on its time [default: a minute]
-    #[arg(long, value_name = "MS")]
+    #[arg(long, value_name = "MS", value_parser = milliseconds)]
     pub wait: Option<u64>,
 }
 
@@ -234,7 +255,7 @@ pub struct Eval {
     /// A script, FILE.adl or `-`
     pub script: String,
 
-    /// Give `top`, and not its last value
+    /// Give the empty list `top`, and not its last value
     #[arg(long)]
     pub for_effect: bool,
 
@@ -248,7 +269,7 @@ pub struct Eval {
 
 #[derive(Args)]
 pub struct Match {
-    /// As after `case` in `match`
+    /// What the value must look like, such as '<order id={id^}/>', where `id^` takes any part. It needs no `~`
     pub pattern: String,
 
     /// A value, as a term
@@ -267,6 +288,7 @@ pub struct Match {
 pub enum Remote {
     /// As `quaq check`
     Check {
+        /// A program, as FILE.qq or FILE.qq:Name
         file: PathBuf,
         #[command(flatten)]
         properties: crate::arguments::Claims,
@@ -282,7 +304,9 @@ pub enum Remote {
     Refines(Pair),
     /// As `quaq lts`, where --by minimises
     Lts {
+        /// A program (FILE.qq or FILE.qq:Name) or a transition system (.aut)
         file: PathBuf,
+        /// What to print
         #[arg(long, default_value = "aut", value_parser = ["aut", "dot", "svg"])]
         format: String,
         #[command(flatten)]
@@ -302,7 +326,9 @@ pub enum Remote {
 
 #[derive(Args)]
 pub struct Pair {
+    /// A program (FILE.qq or FILE.qq:Name) or a transition system (.aut)
     pub left: PathBuf,
+    /// Likewise
     pub right: PathBuf,
 
     #[command(flatten)]

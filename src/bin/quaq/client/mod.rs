@@ -17,7 +17,7 @@ use self::arguments::{Connection, Constants, How, Listing, Pair, Remote, Scope, 
 use self::request::Answer;
 use self::telling::{Told, field, nothing};
 use crate::arguments::Claims;
-use crate::{Exit, Refusal, input};
+use crate::{Exit, Refusal, input, output};
 
 type Done = Result<Exit, Refusal>;
 
@@ -27,7 +27,11 @@ pub fn run(command: &Client) -> Done {
             let post = connection.request(Method::POST, &["v1", "queues", &request.queue]).key(request.key.as_deref());
             match file_named(&request.what, "xml") {
                 Some(path) => post.body("application/xml", input::read(path)?.1).send(nothing),
-                None => post.text(request.what.as_str()).send(nothing),
+                None => post.text(request.what.as_str()).send(nothing).inspect(|&exit| {
+                    post_tip(&request.what)
+                        .filter(|_| exit == Exit::BadInput)
+                        .inspect(|tip| output::message(format_args!("note: {tip}")));
+                }),
             }
         }
         Client::Take(To { request, connection }) => {
@@ -87,6 +91,18 @@ pub fn run(command: &Client) -> Done {
         }
         Client::Remote(To { request, connection }) => remote(&request.command, connection),
     }
+}
+
+/// For a text that a server has refused, and that was hardly meant as a query.
+fn post_tip(what: &str) -> Option<&'static str> {
+    Some(match serde_json::from_str(what) {
+        Ok(Value::Object(_) | Value::Array(_)) => "this is JSON, and a queue takes XML: '<order id=\"7\"/>'",
+        _ if Path::new(what).is_file() => "only FILE.xml is read as a file; pipe another document to `-`",
+        _ if what.chars().all(|c| c.is_alphabetic() || c == ' ') => {
+            "a shell removes one pair of quotes, so write text as '\"hello\"'"
+        }
+        _ => return None,
+    })
 }
 
 /// An argument that may be a text, or name a file with this ending or standard input.

@@ -56,7 +56,9 @@ pub fn field(name: &str) -> impl FnOnce(&Answer) -> Told {
 
 pub fn taken(Answer { status, json, .. }: &Answer) -> Told {
     if *status == StatusCode::NO_CONTENT {
-        output::message("no value has come");
+        output::message(
+            "no value has come\n  = help: --wait MS waits for one, and `quaq queues QUEUE` shows what is there",
+        );
         return (Exit::No, Vec::new());
     }
     (Exit::Yes, [&json["lease"], &json["value"]].into_iter().filter(|field| !field.is_null()).map(plain).collect())

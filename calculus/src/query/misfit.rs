@@ -1,0 +1,105 @@
+//! Why two queries that look alike do not fit, for the report of a deadlock.
+
+use super::element_rule::Children;
+use super::pattern::matches;
+use super::{Content, Link, Query, Shape, Term};
+use crate::value::{Element, Kind, Value};
+use crate::xml::Name;
+
+impl<P: Clone> Query<P> {
+    /// The likely slip, if there is one. Queries that plainly differ need no word.
+    pub fn misfit(&self, other: &Self) -> Option<String> {
+        match (self, other) {
+            (Self::Give(value), Self::Take(demand)) | (Self::Take(demand), Self::Give(value)) => {
+                difference(demand, value)
+            }
+            _ if !(self.sides().demands || other.sides().demands) && self.binders() + other.binders() > 0 => {
+                Some("both offer: a pattern needs `~` before it, as in `~<a id={x^}/>` or `~(\"add\" * x^)`".into())
+            }
+            (Self::Give(own), Self::Give(theirs)) if own.kind() == Kind::Text && own.same_data(theirs) => {
+                Some(format!("both offer: `~{}` asks for that value, and `x^` takes any", own.brief()))
+            }
+            _ => None,
+        }
+    }
+
+    /// For one that has met a partner and wants more.
+    pub fn has_split_a_tuple(&self) -> Option<String> {
+        let Self::General(query) = self else { return None };
+        let has_tuple = query.bound.iter().any(|(_, offer)| matches!(offer, Term::Value(Value::Pair(_))));
+        (has_tuple && query.head.iter().all(|term| matches!(term, Term::Binder(_))))
+            .then(|| "after a `,` each term needs a partner of its own; `~(a^ * b^)` takes one tuple apart".into())
+    }
+}
+
+/// The first part that does not fit.
+fn difference<'a, P>(mut demand: &'a Term<P>, mut value: &'a Value<P>) -> Option<String> {
+    let fails = |&(demand, value): &(&Term<P>, &Value<P>)| !matches(demand, value, &mut |_, _| {});
+    // A slip is near the top, and each level costs a whole match.
+    for _ in 0..8 {
+        (demand, value) = match (demand, value) {
+            (Term::Node(Shape::Link(Link::Par), sides), Value::Pair(pair)) => {
+                sides.iter().zip([&pair.left, &pair.right]).find(fails)?
+            }
+            (Term::Node(Shape::Wanted(tag, content), parts), Value::Element(element)) => {
+                let (attributes, items) = parts.split_at(tag.attributes.len());
+                if tag.name != *element.name() {
+                    return near_names(&tag.name, element.name());
+                }
+                let mut facing = Vec::new();
+                for (name, part) in tag.attributes.iter().zip(attributes) {
+                    let Some(at) = element.tag().position(name) else { return Some(no_attribute(element, name)) };
+                    facing.push((part, &element.parts()[at]));
+                }
+                let mut children = Children::default();
+                for part in items.iter().filter(|_| *content == Content::Children) {
+                    let name = part.wanted_name()?;
+                    let found = children.next(name, element.content(), |item| item.as_element().map(Element::name));
+                    let Some(at) = found else { return Some(no_child(element, name)) };
+                    facing.push((part, &element.content()[at]));
+                }
+                facing.into_iter().find(fails)?
+            }
+            (Term::Exactly(wanted), _) => {
+                return match (wanted.kind(), value.kind()) {
+                    (Kind::Number, Kind::Text) | (Kind::Text, Kind::Number) => Some(format!(
+                        "{} is not {}: what comes out of an element is text, which `num` reads as a number",
+                        wanted.brief(),
+                        value.brief()
+                    )),
+                    _ => near_names(wanted.as_element()?.name(), value.as_element()?.name()),
+                };
+            }
+            _ => return None,
+        };
+    }
+    None
+}
+
+fn near_names(wanted: &Name, offered: &Name) -> Option<String> {
+    let (own, theirs) = (&wanted.local, &offered.local);
+    if own != theirs {
+        return own.eq_ignore_ascii_case(theirs).then(|| format!("<{own}> and <{theirs}> differ in letter case"));
+    }
+    (wanted != offered).then(|| {
+        format!("the two <{own}> are in different namespaces: {:?} and {:?}", wanted.namespace, offered.namespace)
+    })
+}
+
+fn child_names<P>(element: &Element<P>) -> impl Iterator<Item = &Name> {
+    element.content().iter().filter_map(Value::as_element).map(Element::name)
+}
+
+fn no_attribute<P>(element: &Element<P>, name: &Name) -> String {
+    let instead =
+        if child_names(element).any(|own| own.local == name.local) { ", but a child of that name" } else { "" };
+    format!("the offered <{}> has no attribute `{}`{instead}", element.name().local, name.local)
+}
+
+fn no_child<P>(element: &Element<P>, name: &Name) -> String {
+    child_names(element).find_map(|own| near_names(name, own)).unwrap_or_else(|| {
+        let is_attribute = element.attributes().any(|(own, _)| own.local == name.local);
+        let instead = if is_attribute { ", but has an attribute of that name" } else { "" };
+        format!("the offered <{}> lacks a child <{}>{instead}", element.name().local, name.local)
+    })
+}
