@@ -7,7 +7,7 @@ use crate::value::MAX_WEIGHT;
 pub const DEFAULT_REWRITES: u64 = 10_000_000;
 
 /// One unit of fuel is a call, a loop round or a step, or the handling of this many bytes.
-const BYTES_PER_FUEL: u64 = 64;
+pub(crate) const BYTES_PER_FUEL: u64 = 64;
 
 /// Counts work and allocation. The host reads the counters and refills the fuel between slices.
 #[derive(Debug, Clone)]

@@ -75,8 +75,6 @@ pub struct Stuck {
     pub count: usize,
     /// What one of them waits for. A `select` has several cases, and may have none left.
     pub wants: Vec<Want>,
-    /// Whether they are written in the calculus, and not in a guest language.
-    pub has_queries: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -98,16 +96,13 @@ impl Stuck {
     /// How many places a report explains. The others are only counted.
     pub const PLACES_SHOWN: usize = 10;
 
+    /// For a deadlock before the first step, in which a process may well be waiting for itself.
+    pub const AT_ONCE: &str = "note: no two queries have met. A query waits for one in another process, so start that \
+                               first, or send with `spawn x[v];`";
+
     pub fn diagnostic(&self) -> Diagnostic {
         let slip = self.wants.iter().find_map(|want| want.slip.clone());
         slip.into_iter().fold(self.told(Severity::Deadlock, " for ever"), Diagnostic::help)
-    }
-
-    /// For one that is all there is to report. It may be waiting for itself.
-    pub fn lone_diagnostic(&self) -> Diagnostic {
-        let is_alone = self.count == 1 && matches!(&self.wants[..], [want] if want.others.is_empty());
-        let help = "a query waits until another process meets it: start that one first, or send with `spawn x[v];`";
-        if is_alone && self.has_queries { self.diagnostic().or_help(help) } else { self.diagnostic() }
     }
 
     /// For a kernel to which a partner may still come.

@@ -80,7 +80,7 @@ pub fn compare_behaviours(
         Err(unknown) => return Ok(Compared { verdict: Related::Unknown(unknown), states: None }),
     };
     let (left, right) = (&systems[0], &systems[1]);
-    if let Some(program) = program.filter(|_| left.is_silent() && right.is_silent()) {
+    if let Some(program) = program.filter(|_| warnings.is_empty() && left.is_silent() && right.is_silent()) {
         let (span, title) = (program.module().main.span.first_place(), "neither side does anything at a public queue");
         let help = "only what crosses public queues is compared, and not what is printed";
         warnings.push(Remark::new(&program, Diagnostic::new(Severity::Warning, span, title).help(help)));

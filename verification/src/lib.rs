@@ -39,7 +39,7 @@ pub struct Bounds<'a> {
     pub max_states: u64,
     pub max_memory: u64,
     pub max_rewrites: u64,
-    /// When the search for states gives up.
+    /// When the search for states, or for a run that breaks a formula, gives up.
     pub deadline: Option<Instant>,
     /// How often the observer may submit in all.
     pub inputs: Option<u32>,
@@ -64,6 +64,11 @@ impl Default for Bounds<'_> {
 impl Bounds<'_> {
     pub fn is_overdue(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    #[inline]
+    fn require_time(&self) -> Result<(), Unknown> {
+        if self.is_overdue() { Err(Unknown::Time) } else { Ok(()) }
     }
 
     /// The same bounds, for work on transition systems.

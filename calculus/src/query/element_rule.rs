@@ -61,21 +61,44 @@ pub fn apply<P: Clone>(Offered { tag, mut parts }: Offered<P>, demand: Term<P>) 
     Some(parts.into_iter().zip(facing).filter(|pair| !matches!(pair, (Term::Value(_), Term::Discard))).collect())
 }
 
-/// Finds the k-th child of each name, for k = 1, 2, …, in one pass for each name.
+/// How many names get a pass of their own over the items.
+const SCANNED_NAMES: usize = 8;
+
+/// Finds the k-th child of each name, for k = 1, 2, …, without a pass for each.
 #[derive(Default)]
 pub struct Children<'a> {
-    searched: SmallVec<[(&'a Name, usize); 8]>,
+    searched: SmallVec<[(&'a Name, usize); SCANNED_NAMES]>,
+    /// For any further name: the fingerprint and index of each child, sorted, and how many of each have been given.
+    sorted: Vec<(u64, usize, usize)>,
 }
 
 impl<'a> Children<'a> {
     /// The index of the first item called `name` that has not been given yet.
     pub fn next<T>(&mut self, name: &'a Name, items: &[T], name_of: impl Fn(&T) -> Option<&Name>) -> Option<usize> {
-        let known = self.searched.iter().position(|&(searched, _)| searched == name).unwrap_or_else(|| {
-            self.searched.push((name, 0));
-            self.searched.len() - 1
-        });
+        let known = match self.searched.iter().position(|&(searched, _)| searched == name) {
+            Some(known) => known,
+            None if self.searched.len() == SCANNED_NAMES => return self.look_up(name, items, name_of),
+            None => {
+                self.searched.push((name, 0));
+                self.searched.len() - 1
+            }
+        };
         let from = &mut self.searched[known].1;
         *from += items[*from..].iter().position(|item| name_of(item) == Some(name))? + 1;
         Some(*from - 1)
+    }
+
+    #[cold]
+    fn look_up<T>(&mut self, name: &Name, items: &[T], name_of: impl Fn(&T) -> Option<&Name>) -> Option<usize> {
+        if self.sorted.is_empty() {
+            self.sorted
+                .extend(items.iter().enumerate().filter_map(|(at, item)| Some((name_of(item)?.fingerprint(), at, 0))));
+            self.sorted.sort_unstable();
+        }
+        let first = self.sorted.partition_point(|&(fingerprint, ..)| fingerprint < name.fingerprint());
+        let given = &mut self.sorted.get_mut(first)?.2;
+        *given += 1;
+        let next = first + *given - 1;
+        self.sorted.get(next).map(|&(_, at, _)| at).filter(|&at| name_of(&items[at]) == Some(name))
     }
 }

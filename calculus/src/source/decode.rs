@@ -59,16 +59,17 @@ impl Undecodable {
 
     /// Adds what could be read to `sources`, and points at its end.
     pub fn diagnostic(self, name: &str, sources: &mut Sources) -> Diagnostic {
-        let at = self.before.len();
+        let (at, is_document) = (self.before.len(), self.before.trim_start().starts_with('<'));
         let span = Span::new(sources.add(name, self.before + "\u{FFFD}"), at..at + 3);
         match self.cause {
             Cause::TooLarge => Diagnostic::error(span, format!("the file passes the limit of {MAX_FILE_BYTES} bytes")),
             Cause::Malformed { encoding, byte } => {
+                let declaration = ", or name the encoding in it: <?xml version=\"1.0\" encoding=\"windows-1252\"?>";
+                let or_declare = if is_document { declaration } else { "" };
                 Diagnostic::error(span, format!("the file is not valid {encoding}: it has the byte 0x{byte:02X} here"))
-                    .help(
-                        "the bytes do not say which legacy encoding this is; save the file as UTF-8, or in an XML \
-                         document name it: <?xml version=\"1.0\" encoding=\"windows-1252\"?>",
-                    )
+                    .help(format!(
+                        "the bytes do not say which legacy encoding this is; save the file as UTF-8{or_declare}"
+                    ))
             }
         }
     }
@@ -97,7 +98,9 @@ pub fn decode_as(mut bytes: Vec<u8>, declared: &'static Encoding) -> Result<Stri
         }
         Form::Bytes => transcode(&bytes, declared),
     };
-    text.map(unify_line_ends).map_err(|bad| Undecodable { before: unify_line_ends(bad.before), ..bad })
+    text.map(without_marks)
+        .map(unify_line_ends)
+        .map_err(|bad| Undecodable { before: unify_line_ends(bad.before), ..bad })
 }
 
 fn utf_8(bytes: Vec<u8>) -> Result<String, Undecodable> {
@@ -131,6 +134,13 @@ fn utf_32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String, Undecodabl
         }
     }
     Ok(text)
+}
+
+/// Some tools add a byte-order mark to a file that has one, and some end a file with Ctrl-Z.
+fn without_marks(mut text: String) -> String {
+    text.truncate(text.trim_end_matches('\u{1A}').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
+    text
 }
 
 fn unify_line_ends(text: String) -> String {

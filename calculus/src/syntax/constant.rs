@@ -1,8 +1,8 @@
 //! The values of constants: computed while the program is read, or set from outside.
 
 use super::tree::{Expr, Form};
-use crate::halt::{Outcome, Trouble};
-use crate::meter::Meter;
+use crate::halt::{Limit, Outcome, Trouble};
+use crate::meter::{BYTES_PER_FUEL, Meter};
 use crate::stack::deep;
 use crate::value::{Data, Value};
 
@@ -22,9 +22,20 @@ pub fn read_setting(text: &str) -> Data {
     }
 }
 
+/// How long a constant may be, written out. Each can double the one before.
+pub const MAX_CONSTANT_BYTES: u64 = 16 << 20;
+
+/// What all of a program's constants may take to compute, in bytes handled. No governor is there yet to watch them.
+pub const MAX_CONSTANTS_WORK: u64 = 64 << 20;
+
+/// One for all the constants of a program.
+pub fn meter() -> Meter {
+    Meter { fuel: (MAX_CONSTANTS_WORK / BYTES_PER_FUEL) as i64, max_bytes: MAX_CONSTANT_BYTES, ..Meter::default() }
+}
+
 /// `None` if it involves a queue or a process, which exist only once the program runs.
-pub fn evaluate(expr: &Expr) -> Result<Option<Data>, Box<Trouble>> {
-    match value_of(expr, &mut Meter::default()) {
+pub fn evaluate(expr: &Expr, meter: &mut Meter) -> Result<Option<Data>, Box<Trouble>> {
+    match value_of(expr, meter) {
         Ok(value) => Ok(Some(value)),
         Err(None) => Ok(None),
         Err(Some(trouble)) => Err(trouble),
@@ -35,10 +46,12 @@ fn value_of(expr: &Expr, meter: &mut Meter) -> Result<Data, Option<Box<Trouble>>
     let here = |outcome: Outcome<Data>| outcome.map_err(|halt| Some(Trouble::at(expr.span, halt)));
     deep(|| match &expr.form {
         Form::Data(data) => Ok(data.clone()),
+        _ if meter.fuel < 0 => here(Err(Limit::Size.into())),
         Form::Variable(_) | Form::Queue(_) | Form::Process(_) => Err(None),
         Form::Unary(op, operand) => here(op.apply(&value_of(operand, meter)?, meter)),
         Form::Chain(first, rest) => rest.iter().try_fold(value_of(first, meter)?, |left, (op, right)| {
-            here(op.apply(&left, &value_of(right, meter)?, meter))
+            let right = value_of(right, meter)?;
+            here(if meter.fuel < 0 { Err(Limit::Size.into()) } else { op.apply(&left, &right, meter) })
         }),
         Form::Logic(connective, operands) => {
             for operand in operands {

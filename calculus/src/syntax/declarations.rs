@@ -1,20 +1,20 @@
 //! Files, and the declarations at their top level.
 
-use super::constant::evaluate;
+use super::constant::{MAX_CONSTANT_BYTES, MAX_CONSTANTS_WORK, evaluate};
 use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::scope::{Global, Globals};
 use super::tree::{Action, Body, Expr, Form, Input, Schedule, Statement, Submission};
+use crate::halt::{Halt, Limit};
 use crate::source::{Diagnostic, Span, decode};
 use crate::value::Value;
 
 /// How long a chain of imports may be.
 const MAX_IMPORT_DEPTH: usize = 100;
 
-/// How long a constant may be, written out. Each can double the one before.
-const MAX_CONSTANT_BYTES: usize = 16 << 20;
+/// How long a constant may be that is written out at each use, since it holds a queue or a process.
 const MAX_EXPANDED_CONSTANT_BYTES: usize = 64 << 10;
 
 impl Parser<'_, '_> {
@@ -87,14 +87,20 @@ impl Parser<'_, '_> {
         self.unit.constants.push(name.into());
         let value = match self.unit.options.settings.iter().rfind(|(set, _)| set == name) {
             Some((_, value)) => Some(value.clone()),
-            None => evaluate(&expr).map_err(|trouble| {
-                Diagnostic::error(trouble.span, format!("`{name}` has no value: {}", trouble.halt))
+            None => evaluate(&expr, &mut self.unit.meter).map_err(|trouble| {
+                let title = match trouble.halt {
+                    Halt::Limit(Limit::Bytes | Limit::Size) => format!(
+                        "`{name}` passes the limit of {MAX_CONSTANT_BYTES} bytes for one constant, or of {MAX_CONSTANTS_WORK} bytes of work for all"
+                    ),
+                    other => return Diagnostic::error(trouble.span, format!("`{name}` has no value: {other}")),
+                };
+                Diagnostic::error(trouble.span, title).help("compute it with `let`")
             })?,
         };
         let expansion =
             if value.is_some() { 0 } else { self.expansion - expanded_before + expr.span.end() - expr.span.start() };
         let (size, limit) = match &value {
-            Some(value) => (value.measure().weight() as usize, MAX_CONSTANT_BYTES),
+            Some(value) => (value.measure().weight() as usize, MAX_CONSTANT_BYTES as usize),
             None => (expansion, MAX_EXPANDED_CONSTANT_BYTES),
         };
         if size > limit {
@@ -152,7 +158,10 @@ impl Parser<'_, '_> {
         let globals = match self.unit.imported.get(&identity) {
             Some(globals) => globals.clone(),
             None => {
-                let text = self.read_import(&path, &identity, span)?;
+                // Without its declarations, each use of one would be an error too.
+                let text = self
+                    .read_import(&path, &identity, span)
+                    .inspect_err(|error| self.unit.give_up((**error).clone()))?;
                 let (_, globals) = self.unit.parse_file(&path, text);
                 self.unit.imported.entry(identity).or_insert(globals).clone()
             }

@@ -10,7 +10,8 @@ use super::parser::Parser;
 use super::pieces::Landmark;
 use super::scope::Globals;
 use super::tree::{Action, Body, Expr, Form, Input, Module, QueueId, Schedule, ScheduleId, Statement, Var};
-use super::{Recipe, habits, tail};
+use super::{Recipe, constant, habits, tail};
+use crate::meter::Meter;
 use crate::source::{Diagnostic, Report, Severity, Sources, Span, counted, decode, did_you_mean};
 use crate::value::Data;
 
@@ -79,6 +80,8 @@ pub struct Unit<'a> {
     /// Those that a pattern has taken out of an element.
     pub texts: HashSet<Var>,
     pub constants: Vec<ArcStr>,
+    /// What computing them may still take.
+    pub meter: Meter,
     /// Every name used or declared as a schedule, with its declaration once that has been read.
     pub schedules: Vec<(ArcStr, Option<(Schedule, Span)>)>,
     schedule_ids: HashMap<ArcStr, ScheduleId>,
@@ -114,6 +117,7 @@ impl<'a> Unit<'a> {
             importing,
             imported,
             texts: HashSet::default(),
+            meter: constant::meter(),
             dependencies: Vec::new(),
             landmarks: Vec::new(),
         }

@@ -51,6 +51,9 @@ impl Hash for Name {
     }
 }
 
+/// Comparing hashes is quicker than comparing texts, for so few.
+const SCANNED_ATTRIBUTES: usize = 32;
+
 /// All of a start tag but its attributes' values. Elements that are spelt alike share one.
 #[derive(Debug)]
 pub struct Tag {
@@ -77,6 +80,9 @@ impl Tag {
 
     /// Which of the element's parts is this attribute's value.
     pub fn position(&self, attribute: &Name) -> Option<usize> {
-        self.attributes.iter().position(|own| own == attribute)
+        match self.attributes.len() {
+            ..=SCANNED_ATTRIBUTES => self.attributes.iter().position(|own| own == attribute),
+            _ => self.attributes.binary_search_by_key(&attribute.sort_key(), Name::sort_key).ok(),
+        }
     }
 }

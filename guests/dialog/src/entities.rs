@@ -81,7 +81,8 @@ impl Entities {
 
 fn connect(path: &Path) -> rusqlite::Result<Connection> {
     // Without the flag that creates it, so that a misspelt path is not taken for an empty database.
-    let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    // SQLite would take a path that starts with `file:` for a URI.
+    let connection = Connection::open_with_flags(Path::new(".").join(path), OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     connection.pragma_update(None, "foreign_keys", true)?;
     connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
     Ok(connection)

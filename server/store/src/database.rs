@@ -99,7 +99,8 @@ impl Database {
                 return Err(Damage::Shortened { found: 0, made }.into());
             }
         }
-        let connection = Connection::open(folder.join("store.db"))?;
+        // SQLite would take a path that starts with `file:` for a URI.
+        let connection = Connection::open(Path::new(".").join(folder).join("store.db"))?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         let ask = |query| connection.query_row(query, [], |row| row.get::<_, i64>(0));
         let is_new = ask("SELECT count(*) FROM sqlite_schema")? == 0;

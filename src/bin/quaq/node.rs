@@ -82,8 +82,9 @@ impl Node {
         let mut broker = Broker::new(addresses, tls, self.replicas.and_then(NonZeroU8::new));
         if let Some(path) = &self.nats_credentials {
             let (name, bytes) = input::read(path)?;
+            // A report of bad bytes would show the secret.
             let text = decode(bytes).ok().and_then(|text| broker.with_credentials(&text));
-            let advice = "give a .creds file, or one line with an NKey seed, USER:PASSWORD or a token";
+            let advice = "give a .creds file, or one line with an NKey seed, USER:PASSWORD or a token, saved as UTF-8";
             broker =
                 text.ok_or_else(|| Refusal::with_help(format!("{} holds no credentials", name.display()), advice))?;
         }

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use quaq_calculus::halt::Limit;
+use quaq_calculus::narration::Stuck;
 use quaq_calculus::value::{MAX_WEIGHT, Prefixes, Printer};
 use quaq_calculus::xml::read_document;
+use quaq_guests::Code;
 use quaq_kernel::{Console, Ending, Grounds, Kernel, Port, Scheduling, Statistics, Value};
 use quaq_script::Setting;
 use serde::Serialize;
@@ -57,6 +59,9 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
         computed.map(computing::tell).transpose()?;
     }
     let mut status = conclude(host, &accounts, ending.as_ref());
+    if status == Status::Deadlock && statistics.steps == 0 && matches!(cast.codes[..], [Code::Program(_)]) {
+        output::message(Stuck::AT_ONCE);
+    }
     if let Some(name) = computed.and_then(|answer| answer.needs.as_ref()) {
         computing::tell_need(name);
         status = status.max(Status::Needs);

@@ -26,7 +26,7 @@ pub fn violation(
     labels: &[String],
     bounds: &Bounds,
 ) -> Result<Option<Lasso>, Unknown> {
-    let (dense, mut tableau) = (Dense::new(explored), Tableau::new(formula, labels));
+    let (dense, mut tableau) = (Dense::new(explored), Tableau::new(formula, labels, *bounds));
     let (pairs, product) = product(explored, &dense, &mut tableau, bounds)?;
     let component = product.components();
     // For each component with a cycle: what every edge within it puts off.

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use quaq_lts::Label;
 
 use super::{Formula, MAX_PARTS, Node, NodeId};
-use crate::Unknown;
+use crate::{Bounds, Unknown};
 
 /// The most ways in which one step may satisfy a set of obligations.
 const MAX_WAYS: usize = 2048;
@@ -54,6 +54,7 @@ pub type SetId = u32;
 pub struct Tableau<'a> {
     formula: &'a Formula,
     labels: &'a [String],
+    bounds: Bounds<'a>,
     pub sets: Vec<NodeSet>,
     set_ids: HashMap<NodeSet, SetId>,
     steps: HashMap<(SetId, Option<Label>), Vec<[SetId; 2]>>,
@@ -62,9 +63,9 @@ pub struct Tableau<'a> {
 impl<'a> Tableau<'a> {
     pub const START: SetId = 0;
 
-    pub fn new(formula: &'a Formula, labels: &'a [String]) -> Self {
+    pub fn new(formula: &'a Formula, labels: &'a [String], bounds: Bounds<'a>) -> Self {
         let mut tableau =
-            Self { formula, labels, sets: Vec::new(), set_ids: HashMap::default(), steps: HashMap::default() };
+            Self { formula, labels, bounds, sets: Vec::new(), set_ids: HashMap::default(), steps: HashMap::default() };
         tableau.intern(NodeSet::of(formula.negation));
         tableau
     }
@@ -81,7 +82,7 @@ impl<'a> Tableau<'a> {
         if !self.steps.contains_key(&(owed, label)) {
             let (set, text) = (self.sets[owed as usize], label.map(|label| self.labels[label.0 as usize].as_str()));
             let mut nodes = (0..self.formula.nodes.len()).filter(|&node| NodeSet::of(node).is_within(set));
-            let ways = nodes.try_fold(vec![Way::default()], |ways, node| both(&ways, &self.ways(node, text)?))?;
+            let ways = nodes.try_fold(vec![Way::default()], |ways, node| self.both(&ways, &self.ways(node, text)?))?;
             let ways = ways.into_iter().map(|way| [way.owed, way.put_off].map(|set| self.intern(set))).collect();
             self.steps.insert((owed, label), ways);
         }
@@ -97,35 +98,40 @@ impl<'a> Tableau<'a> {
             Node::Label(pattern, is) => {
                 given(label.is_some_and(|label| self.formula.patterns[pattern].fits(label)) == is)
             }
-            Node::And(a, b) => both(&of(a)?, &of(b)?),
-            Node::Or(a, b) => least(of(a)?.into_iter().chain(of(b)?)),
+            Node::And(a, b) => self.both(&of(a)?, &of(b)?),
+            Node::Or(a, b) => self.least(of(a)?.into_iter().chain(of(b)?)),
             Node::Next(a) => Ok(later(a, NodeSet::default())),
-            Node::Until(a, b) => least(of(b)?.into_iter().chain(both(&of(a)?, &later(node, NodeSet::of(node)))?)),
-            Node::Release(a, b) => both(&of(b)?, &least(of(a)?.into_iter().chain(later(node, NodeSet::default())))?),
+            Node::Until(a, b) => {
+                self.least(of(b)?.into_iter().chain(self.both(&of(a)?, &later(node, NodeSet::of(node)))?))
+            }
+            Node::Release(a, b) => {
+                self.both(&of(b)?, &self.least(of(a)?.into_iter().chain(later(node, NodeSet::default())))?)
+            }
         }
     }
-}
 
-fn both(these: &[Way], those: &[Way]) -> Result<Vec<Way>, Unknown> {
-    least(
-        these
-            .iter()
-            .flat_map(|a| those.iter().map(|b| Way { owed: a.owed.or(b.owed), put_off: a.put_off.or(b.put_off) })),
-    )
-}
-
-/// Drops each way that owes and puts off more than another.
-fn least(ways: impl Iterator<Item = Way>) -> Result<Vec<Way>, Unknown> {
-    let is_easier = |a: &Way, b: &Way| a.owed.is_within(b.owed) && a.put_off.is_within(b.put_off);
-    let mut kept: Vec<Way> = Vec::new();
-    for way in ways {
-        if !kept.iter().any(|other| is_easier(other, &way)) {
-            kept.retain(|other| !is_easier(&way, other));
-            kept.push(way);
-        }
-        if kept.len() > MAX_WAYS {
-            return Err(Unknown::Formula);
-        }
+    fn both(&self, these: &[Way], those: &[Way]) -> Result<Vec<Way>, Unknown> {
+        self.least(
+            these
+                .iter()
+                .flat_map(|a| those.iter().map(|b| Way { owed: a.owed.or(b.owed), put_off: a.put_off.or(b.put_off) })),
+        )
     }
-    Ok(kept)
+
+    /// Drops each way that owes and puts off more than another.
+    fn least(&self, ways: impl Iterator<Item = Way>) -> Result<Vec<Way>, Unknown> {
+        let is_easier = |a: &Way, b: &Way| a.owed.is_within(b.owed) && a.put_off.is_within(b.put_off);
+        let mut kept: Vec<Way> = Vec::new();
+        for way in ways {
+            self.bounds.require_time()?;
+            if !kept.iter().any(|other| is_easier(other, &way)) {
+                kept.retain(|other| !is_easier(&way, other));
+                kept.push(way);
+            }
+            if kept.len() > MAX_WAYS {
+                return Err(Unknown::Formula);
+            }
+        }
+        Ok(kept)
+    }
 }

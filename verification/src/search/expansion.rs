@@ -4,6 +4,7 @@ use quaq_lts::Label;
 
 use super::store::{self, SHARDS, StateId, Store};
 use super::{Breadth, End, Goal, Plan};
+use crate::Unknown;
 use crate::space::{AgentId, Explorer, Naming, Over};
 
 /// A successor that has not been looked up yet.
@@ -40,9 +41,10 @@ impl<'u> Expander<'u> {
         Self { explorer, outboxes, ends: Vec::new(), posted: 0, state: Vec::new(), packed: Vec::new() }
     }
 
-    pub fn expand(&mut self, id: StateId, store: &Store, breadth: Breadth, plan: &Plan) {
+    /// If time runs out, some successors are missing. The search is then cut short, as after any limit.
+    pub fn expand(&mut self, id: StateId, store: &Store, breadth: Breadth, plan: &Plan) -> Result<(), Unknown> {
         store.read(id, &mut self.state);
-        self.explorer.open(&self.state);
+        self.explorer.try_open(&self.state, || plan.bounds.require_time())?;
         if plan.goal == Goal::System {
             self.post_observations(id);
         }
@@ -51,7 +53,7 @@ impl<'u> Expander<'u> {
             if end != End::Done || plan.goal != Goal::FirstFlaw {
                 self.ends.push((id, end));
             }
-            return;
+            return Ok(());
         }
         if self.explorer.lacks_input && plan.keeps_edges() {
             self.ends.push((id, End::AwaitsInput));
@@ -60,6 +62,7 @@ impl<'u> Expander<'u> {
         let ample = if breadth == Breadth::Reduced { self.explorer.ample_first() } else { all };
         let mut lead = None;
         for index in 0..ample {
+            plan.bounds.require_time()?;
             let step = self.explorer.moves[index];
             self.explorer.successor(&step, Naming::Canonical, &mut self.state);
             let label = if plan.keeps_edges() { self.explorer.label(&step) } else { Label::TAU };
@@ -71,6 +74,7 @@ impl<'u> Expander<'u> {
         if let Some((_, (shard, at))) = lead {
             self.outboxes[shard].letters[at].is_lead = true;
         }
+        Ok(())
     }
 
     /// The edges that are no moves: a loop for each fusion, and the step out of a fault.

@@ -237,7 +237,8 @@ impl Search<'_, '_> {
                     else {
                         break;
                     };
-                    chunk.iter().for_each(|&id| expander.expand(id, store, breadth, plan));
+                    // `check_limits` sees the same deadline.
+                    _ = chunk.iter().try_for_each(|&id| expander.expand(id, store, breadth, plan));
                 }
             };
             match &mut self.expanders[..threads] {

@@ -1,5 +1,6 @@
 //! Lists the moves of a state.
 
+use std::convert::Infallible;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use arcstr::ArcStr;
@@ -106,15 +107,22 @@ impl<'u> Explorer<'u> {
 
     /// Makes this the open state, and lists its moves.
     pub fn open(&mut self, state: &[AgentId]) {
+        _ = self.try_open(state, || Ok::<_, Infallible>(()));
+    }
+
+    /// The same, unless `go_on` fails on the way: the work for one state grows with the square of its size.
+    pub fn try_open<E>(&mut self, state: &[AgentId], go_on: impl Fn() -> Result<(), E>) -> Result<(), E> {
         self.load(state);
         self.moves.clear();
         self.offers_at.clear();
         for position in 0..self.present.len() {
+            go_on()?;
             self.add_moves_of(position);
         }
-        if self.universe.view != View::Closed {
+        if self.universe.view != View::Closed || !self.universe.public.is_empty() {
             self.note_reactions();
         }
+        Ok(())
     }
 
     pub(super) fn load(&mut self, state: &[AgentId]) {

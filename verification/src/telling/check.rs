@@ -2,6 +2,7 @@
 
 use super::{Teller, finale};
 use crate::{Checked, Counterexample, Finale, Outcome, Properties, Status, Verdict, Violation};
+use quaq_calculus::narration::Stuck;
 use quaq_calculus::source::counted;
 
 /// A longer counterexample is shown by its beginning and its end.
@@ -74,6 +75,9 @@ impl Teller<'_> {
             _ => {}
         }
         lines.extend(finale(end, self.styling).iter().map(|text| format!("\n{text}")));
+        if steps.is_empty() && violation == Violation::Deadlock {
+            lines.push(format!("\n{}", Stuck::AT_ONCE));
+        }
         lines.join("\n")
     }
 }

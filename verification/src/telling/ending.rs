@@ -12,8 +12,7 @@ pub fn deadlock(stuck: &[(Arc<impl AsRef<Sources>>, Stuck)], styling: Styling) -
     let (shown, others) = stuck.split_at(stuck.len().min(Stuck::PLACES_SHOWN));
     let more = (!others.is_empty())
         .then(|| format!("and {} more", others.iter().map(|(_, stuck)| stuck.count).sum::<usize>()));
-    let tell = if stuck.len() == 1 { Stuck::lone_diagnostic } else { Stuck::diagnostic };
-    shown.iter().map(|(text, stuck)| tell(stuck).render((**text).as_ref(), styling)).chain(more).collect()
+    shown.iter().map(|(text, stuck)| stuck.diagnostic().render((**text).as_ref(), styling)).chain(more).collect()
 }
 
 /// What went wrong at the end of a counterexample.

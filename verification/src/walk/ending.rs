@@ -69,16 +69,22 @@ impl Walk<'_> {
 
     /// Each foreground process, in the order of the source. Only identical ones are told together.
     fn stuck(&self) -> Vec<(Arc<Program>, Stuck)> {
-        let mut stuck = Vec::new();
+        let mut places = Vec::new();
         for present in self.explorer.present.iter().filter(|present| present.copy.is_none()) {
             let Some(waiting) = self.explorer.universe.agents.shape_of(present.id).body.waiting() else { continue };
             for (program, span) in foreground_places(waiting) {
-                let wants =
-                    (0..waiting.offers.len()).filter_map(|index| self.want(present.id, index, waiting)).collect();
-                stuck.push((program.clone(), Stuck { span, count: present.count as usize, wants, has_queries: true }));
+                let queue = self.told(present.id, 0, &[]).map(|told| told.queue);
+                places.push((span, queue, program, present, waiting));
             }
         }
-        stuck.sort_by_cached_key(|(_, stuck)| (stuck.span, stuck.wants.first().map(|want| want.queue.clone())));
+        places.sort_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)));
+        let mut stuck = Vec::new();
+        for (span, _, program, present, waiting) in places {
+            // Each looks at all the others.
+            let told = if stuck.len() < Stuck::PLACES_SHOWN { waiting.offers.len() } else { 0 };
+            let wants = (0..told).filter_map(|index| self.want(present.id, index, waiting)).collect();
+            stuck.push((program.clone(), Stuck { span, count: present.count as usize, wants }));
+        }
         stuck
     }
 

@@ -70,6 +70,8 @@ fn scan(rest: &str, here: Span) -> Checked<(Option<Token>, usize)> {
     let refuse = |title: &str, help: &str| Box::new(Diagnostic::error(here, title).help(help));
     Ok(match bytes {
         [b' ' | b'\t'..=b'\r', ..] => (None, 1),
+        // A no-break space, as in text that is pasted from a page.
+        [0xC2, 0xA0, ..] => (None, 2),
         [b'%', ..] => (None, run(|&byte| byte != b'\n')),
         [b'{', ..] => {
             let mut open = 0_i64;

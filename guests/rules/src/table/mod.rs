@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
-use quaq_calculus::source::{Diagnostic, FileId, Report, Sources, Span, decode, decode_as};
+use quaq_calculus::source::{Diagnostic, FileId, Report, Sources, Span, counted, decode, decode_as};
 use quaq_calculus::value::abridge;
 use quaq_kernel::Value;
 
@@ -88,9 +88,9 @@ impl Table {
             }
             if row.length() < columns.end || filled.start < columns.start || filled.end > columns.end {
                 let title = format!(
-                    "this row does not fit the header: it has {} cells for {} columns",
-                    filled.len(),
-                    columns.len()
+                    "this row does not fit the header: it has {} for {}",
+                    counted(filled.len(), "cell"),
+                    counted(columns.len(), "column")
                 );
                 let help = "each row needs a cell in every column, and a cell that holds the separator needs quotes";
                 return Err(Diagnostic::error(span, title).related(self.header_span, "the header").help(help).into());

@@ -54,7 +54,7 @@ pub(super) fn transition(line: &str, states: u64) -> Result<(u64, &str, u64), Ma
     if !after.is_empty() {
         return Err(expected("`)`", after));
     }
-    let label = rest[..comma].trim_ascii();
+    let label = rest[..comma].trim();
     let label = match label.strip_prefix('"') {
         Some(open) => open.strip_suffix('"').ok_or_else(|| expected("`\"` to end the label", &open[open.len()..]))?,
         None if label.is_empty() => return Err(expected("a label", label)),
