@@ -1,7 +1,5 @@
 //! `quaq::model` against the verifier, on random programs and random tasks.
 
-mod random;
-
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -35,7 +33,7 @@ fn left_at_out(world: &World) -> Vec<String> {
 fn random_programs_end_as_the_verifier_says() {
     let (mut compared, mut faults) = (0, 0);
     for seed in 0..150 {
-        let source = random::program(&mut Rng::with_seed(seed), false);
+        let source = crate::random::program(&mut Rng::with_seed(seed), false);
         let (program, endings) = (Program::parse(&source).unwrap(), RefCell::new(BTreeSet::new()));
         let report = Model::default().max_depth(40).max_steps(5000).run(async |world| {
             let handle = world.submit(&program);
@@ -81,7 +79,7 @@ impl Act {
     fn random(random: &mut Rng) -> Self {
         let (a, b, bit) = (random.usize(..2), random.usize(..2), random.u8(..2));
         let acts = [Self::Offer(a, bit), Self::Post(a, bit), Self::Forward(a), Self::Forward(b), Self::Join(a)];
-        random::pick(
+        crate::random::pick(
             random,
             &[&acts[..], &[Self::Post(b, 2), Self::TakeOrGiveUp(a), Self::Either(a, b), Self::Fuse(0, 1)]].concat(),
         )

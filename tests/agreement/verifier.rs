@@ -1,7 +1,5 @@
 //! The verifier against itself and against the kernel, on seeded random programs. A failure shows the program.
 
-mod random;
-
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 

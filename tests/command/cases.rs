@@ -1,8 +1,6 @@
 //! The cases in `tests/cases`, through the real binary. Each file says what its fields mean.
 
-mod common;
-
-use common::{Folder, cases, outcome, run, strings};
+use crate::common::{Folder, cases, outcome, run, strings};
 
 fn runs_end_as_allowed(file: &str) {
     for (name, case) in cases(file) {
@@ -94,7 +92,7 @@ fn properties_get_their_verdicts() {
         let folder = Folder::new().with("case.qq", specification(&case["source"]));
         let mut command = folder.command("check case.qq --json");
         command.args(strings(&case["flags"]));
-        assert_eq!(common::finish(command, "").json()["verdict"], case["verdict"].as_str().unwrap(), "{name}");
+        assert_eq!(crate::common::finish(command, "").json()["verdict"], case["verdict"].as_str().unwrap(), "{name}");
     }
 }
 

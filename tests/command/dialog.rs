@@ -1,8 +1,6 @@
 //! The dialog calls over a real SQLite file, and `quaq repl`.
 
-mod common;
-
-use common::{Folder, Said, finish};
+use crate::common::{Folder, Said, finish};
 
 const OPEN: &str =
     r#"(define e (createEditorModel '(domainClassName "com.catavolt.mk.test.case002.domain.Customer")))"#;

@@ -1,7 +1,5 @@
 //! Each command in the comments of an example is run as written. The snapshots show what it says.
 
-mod common;
-
 use std::path::Path;
 use std::process::Command;
 
@@ -20,7 +18,7 @@ fn the_examples_do_what_they_say() {
         for words in std::fs::read_to_string(&path).unwrap().lines().filter_map(|line| line.strip_prefix(marker)) {
             let mut command = Command::new("sh");
             command.arg("-c").arg(format!("\"$0\" {words}")).arg(env!("CARGO_BIN_EXE_quaq")).current_dir(root);
-            let said = common::finish(command, "");
+            let said = crate::common::finish(command, "");
             let messages = if words.contains("--stats") { "" } else { &said.stderr };
             transcript += &format!("$ quaq {words}\n{}{messages}[exit {}]\n\n", said.stdout, said.exit);
         }

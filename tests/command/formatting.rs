@@ -1,10 +1,8 @@
 //! `quaq fmt` and `quaq completions`, through the real binary. The layout itself is tested in `format/`.
 
-mod common;
-
 use std::path::{Path, PathBuf};
 
-use common::{Folder, finish};
+use crate::common::{Folder, finish};
 
 const UNTIDY: &str = "let n=1+2;print n;//three";
 const TIDY: &str = "let n = 1 + 2;\nprint n;  //three\n";

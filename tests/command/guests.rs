@@ -1,8 +1,6 @@
 //! Rule packages and typed objects, through the command.
 
-mod common;
-
-use common::Folder;
+use crate::common::Folder;
 use serde_json::json;
 
 const TAX: &str = "net = price(article) * quantity;\ndue = if net < 100 then net else net * rate;";

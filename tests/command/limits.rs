@@ -1,8 +1,6 @@
 //! Each limit refuses what is past it, and what is large but within the limits works.
 
-mod common;
-
-use common::{Folder, run};
+use crate::common::{Folder, run};
 
 const BUILD: &str = "schedule Build(n, l, q) { if n == 0 { q[l]; } else { call Build(n - 1, [STEP], q); } }";
 
@@ -111,4 +109,44 @@ fn nesting_and_expansion_in_a_document_are_limited() {
         (1..30).map(|level| format!("<!ENTITY e{level} '{}'>", format!("&e{};", level - 1).repeat(10))).collect();
     post(format!("<!DOCTYPE a [<!ENTITY e0 ''>{tower}]><a>&e29;</a>")).ends(2, "expand past the limit");
     post(format!("<!DOCTYPE a [<!ENTITY e0 'x'>{tower}]><a k='&e29;'/>")).ends(2, "expand past the limit");
+}
+
+#[test]
+fn constants_are_limited_one_by_one_and_together() {
+    let doubled = |times: u32| -> String {
+        (0..times)
+            .map(|n| format!("const a{} = a{n} ++ a{n};", n + 1))
+            .fold("const a0 = \"x\";".into(), |all, next| all + &next)
+    };
+    run(&(doubled(23) + "print len(a23);"), "").prints(&["8388608"]);
+    run(&doubled(30), "").ends(2, "limit of 16777216 bytes");
+    let copies: String = (0..600).map(|n| format!("const b{n} = a23 ++ {n};")).collect();
+    run(&(doubled(23) + &copies), "").ends(2, "of work for all");
+    run(&format!("{}const b = {}0;", doubled(23), "len(a23) + ".repeat(100_000)), "").ends(2, "of work for all");
+}
+
+#[test]
+fn a_pattern_may_name_many_children_and_attributes() {
+    let each = |write: fn(u32) -> String| (0..20_000).map(write).collect::<String>();
+    let offer =
+        format!("<a{}>{}</a>", each(|n| format!(" k{n}='{n}'")), each(|n| format!("<b{}>{n}</b{0}>", n % 5000)));
+    let children = each(|n| format!("<b{}>{}</b{0}>", 4999 - n % 5000, n / 5000 * 5000 + 4999 - n % 5000));
+    let fits = |attributes: &str, more: &str| {
+        let source =
+            format!("match [{offer}] {{ case <a{attributes}>{children}{more}</a>: print 1; case _: print 0; }}");
+        run(&source, "").stdout == "1\n"
+    };
+    assert!(fits(&each(|n| format!(" k{n}='{n}'")), ""));
+    for (attributes, more) in [(" k20000='1'", ""), (" k7='8'", ""), ("", "<b77/>"), ("", "<c/>")] {
+        assert!(!fits(attributes, more), "{attributes}{more}");
+    }
+}
+
+#[test]
+fn a_deadlock_of_thousands_is_told_in_brief() {
+    let branches: String = (0..3000).map(|n| format!("q[{n}];")).collect();
+    Folder::new()
+        .with("a.qq", format!("queue q; parallel {{ {branches} }}"))
+        .quaq("check a.qq")
+        .ends(1, "and 2990 more");
 }

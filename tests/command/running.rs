@@ -1,12 +1,10 @@
 //! `quaq run`: its flags, its reports and its files.
 
-mod common;
-
 use std::collections::BTreeSet;
 use std::io::Read;
 use std::process::Stdio;
 
-use common::{Folder, finish, run};
+use crate::common::{Folder, finish, run};
 
 #[test]
 fn settings_replace_constants() {

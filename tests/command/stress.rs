@@ -1,7 +1,5 @@
 //! Real threads race through selects, timeouts, fusions and collections, and every value is counted.
 
-mod common;
-
 const RACE: &str = r#"
 const PRODUCERS = 24;
 const EACH = 4000;
@@ -44,7 +42,7 @@ new (first) { call Ring(0, first, first); }
 #[test]
 fn every_value_arrives_exactly_once() {
     for threads in [2, 3, 8] {
-        let said = common::run(RACE, &format!("--threads {threads} --stats"));
+        let said = crate::common::run(RACE, &format!("--threads {threads} --stats"));
         let mut values: Vec<u32> = said.stdout.lines().map(|line| line.parse().unwrap()).collect();
         values.sort_unstable();
         assert!(said.exit == 0 && values.into_iter().eq(0..24 * 4000), "{threads} threads: {}", said.stderr);

@@ -1,8 +1,6 @@
 //! `check`, `equiv`, `refines` and `lts`: their flags, files and messages.
 
-mod common;
-
-use common::{Folder, finish};
+use crate::common::{Folder, finish};
 
 fn model(name: &str) -> Folder {
     Folder::new().with("m.qq", std::fs::read(format!("{}/benches/quaq/{name}.qq", env!("CARGO_MANIFEST_DIR"))).unwrap())

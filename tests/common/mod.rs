@@ -1,6 +1,6 @@
 //! Drives the real binary in a scratch folder.
 
-#![allow(dead_code, reason = "each test file uses a part of this")]
+#![allow(dead_code, reason = "each suite uses a part of this")]
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -16,7 +16,7 @@ fn caught(body: impl AsyncFn(World) -> Result + Copy) -> String {
     let again = Model::default().replay(report.schedule().unwrap()).run(body);
     let story = |report: &Report| report.to_string().split_once('\n').unwrap().1.to_owned();
     assert_eq!(story(&report), story(&again));
-    let is_place = |word: &str| word.contains("tests/model.rs:");
+    let is_place = |word: &str| word.contains("tests/library/model.rs:");
     let words = report.to_string();
     words
         .split(' ')

@@ -1,10 +1,8 @@
 //! Sessions and the evaluator through the library, and what the cases in `tests/cases/script.toml` cannot say.
 
-mod common;
-
 use std::collections::BTreeSet;
 
-use common::Folder;
+use crate::common::Folder;
 use quaq::model::Model;
 use quaq::script::{Evaluation, For, OnMismatch, Script, Session};
 use quaq::verify::Verdict;

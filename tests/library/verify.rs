@@ -1,10 +1,8 @@
 //! `quaq::Program` and `quaq::verify`, as a test in another crate uses them.
 
-mod common;
-
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use common::{Folder, finish};
+use crate::common::{Folder, finish};
 use quaq::verify::{Answer, Equivalence, Refinement, Status, Verdict, check, equivalent, refines};
 use quaq::{Program, SourceError};
 
@@ -160,7 +158,7 @@ fn each_relation_agrees_with_the_command() {
 fn a_program_equals_the_system_written_from_it() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("spec.aut");
-    let written = Folder::new().with("m.qq", include_str!("../examples/order-spec.qq")).quaq("lts m.qq:Spec");
+    let written = Folder::new().with("m.qq", include_str!("../../examples/order-spec.qq")).quaq("lts m.qq:Spec");
     std::fs::write(&path, written.stdout).unwrap();
     equivalent(SERVICE, &path).assert();
     assert_eq!(equivalent(&path, &path).run().states(), equivalent(SPEC, SPEC).run().states());
@@ -190,12 +188,12 @@ fn the_harness_does_not_swallow_warnings() {
         return check(program(UNFITTED)).open().assert();
     }
     let mut harness = std::process::Command::new(std::env::current_exe().unwrap());
-    harness.args(["--exact", "the_harness_does_not_swallow_warnings"]);
+    harness.args(["--exact", "verify::the_harness_does_not_swallow_warnings"]);
     harness.env(IS_INNER_RUN, "1").env_remove("RUST_TEST_NOCAPTURE");
     let said = finish(harness, "");
     said.ends(0, "nothing ever fits");
     // The place of the assertion, which a panic would name too.
-    said.ends(0, "library_verify.rs:");
+    said.ends(0, "library/verify.rs:");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! The manual's pages, followed as they are written, but for the ports.
 //!
-//! A `console` block is run, and must say what it shows. A block that starts with a file's name in a comment is saved as that.
+//! A `console` block is run, and must say what it shows, where a line `…` stands for any lines. Each line of an `sh` block is
+//! run, and must not be refused. Any other block starts with a file's name in a comment, and is saved as that, for a later
+//! command. Rust is left to the doctests.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -23,6 +25,13 @@ struct Reader {
 fn without_randomness(text: &str) -> String {
     let is_random = |word: &str| word.len() >= 16 && word.bytes().all(|c| c.is_ascii_hexdigit());
     text.trim().split('"').map(|word| if is_random(word) { "…" } else { word }).collect::<Vec<_>>().join("\"")
+}
+
+fn reads_as(said: &str, shown: &str) -> bool {
+    match shown.split_once("\n…\n") {
+        Some((start, end)) => said.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
+        None => said == shown,
+    }
 }
 
 impl Reader {
@@ -73,32 +82,59 @@ impl Reader {
         // What only looks may be a moment ahead of the processes.
         match command.starts_with("curl") && !command.contains(" -d") && !command.contains(" -X") {
             true => eventually(|| (run() == without_randomness(expected)).then_some(())),
-            false => assert_eq!(run(), without_randomness(expected), "{command}"),
+            false => {
+                let said = run();
+                assert!(reads_as(&said, &without_randomness(expected)), "$ {command}\n{said}");
+            }
+        }
+    }
+
+    fn try_out(&self, line: &str) {
+        // Cargo is what runs this test, so only what it would run is tried.
+        let line = line.replace("cargo run --release --", "quaq");
+        if !line.starts_with("cargo ") {
+            let said = finish(self.shell(&line), "");
+            assert!(
+                said.exit <= 1 && !said.stderr.contains("error") && !said.stderr.contains("warning"),
+                "{line}: {said:?}"
+            );
         }
     }
 }
 
-fn follow(page: &str) {
-    let (text, mut reader) = (std::fs::read_to_string(format!("{ROOT}/{page}")).unwrap(), Reader::new());
-    let blocks: Vec<_> = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect();
-    assert!(blocks.iter().any(|&(kind, _)| kind == "console"));
+fn follow(page: &Path) {
+    let (text, mut reader) = (std::fs::read_to_string(page).unwrap(), Reader::new());
+    let blocks = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
     for (kind, block) in blocks {
         match (kind, block.split_whitespace().nth(1)) {
             ("console", _) => reader.follow(block),
-            (_, Some(name)) if name.contains('.') => reader.folder = reader.folder.with(name, block),
-            _ => {}
+            ("sh", _) => block.lines().for_each(|line| reader.try_out(line)),
+            ("rust", _) if page.ends_with("library.md") => {}
+            (_, Some(name)) if text.lines().any(|line| line.starts_with("$ quaq") && line.contains(name)) => {
+                reader.folder = reader.folder.with(name, block);
+            }
+            _ => panic!("nothing runs this block of {}:\n{block}", page.display()),
         }
     }
+}
+
+/// Those that need more than a shell have tests of their own.
+#[test]
+fn the_other_pages() {
+    let docs = Path::new(ROOT).join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = docs.filter(|path| path.extension().is_some_and(|ending| ending == "md"));
+    let others = pages.filter(|page| !page.ends_with("service.md") && !page.ends_with("cluster.md"));
+    others.chain([Path::new(ROOT).join("README.md")]).for_each(|page| follow(&page));
 }
 
 #[test]
 #[ignore = "needs curl and jq"]
 fn the_service() {
-    follow("docs/service.md");
+    follow(&Path::new(ROOT).join("docs/service.md"));
 }
 
 #[test]
 #[ignore = "needs nats-server"]
 fn several_machines() {
-    follow("docs/cluster.md");
+    follow(&Path::new(ROOT).join("docs/cluster.md"));
 }

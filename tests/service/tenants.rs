@@ -110,6 +110,22 @@ fn a_huge_check_starves_nobody_and_ends_as_unknown() {
 }
 
 #[test]
+fn the_time_of_a_search_holds_within_one_state_and_for_a_formula() {
+    let (_folder, _server, [a, _]) = two_tenants(r#"max-search-time = 200, max-memory = "4G""#);
+    let wide: String = (0..30_000).map(|n| format!("q[{n}];")).collect();
+    for body in [
+        serde_json::json!({"source": format!("queue q; parallel {{ {wide} }}")}),
+        serde_json::json!({"source": "queue a; loop { a[1]; }", "ltl": "G F ".repeat(120) + "'a!1'"}),
+    ] {
+        let answer = a.send(200, "POST /v1/check", &body);
+        assert!(
+            answer["verdict"] == "unknown" && answer["messages"].to_string().contains("--max-search-time"),
+            "{answer}"
+        );
+    }
+}
+
+#[test]
 fn rate_and_room_are_each_tenant_s_own() {
     for (limit, flag) in [("max-rate = 1", "--max-rate"), ("max-stored = 1000", "--max-stored")] {
         let (_folder, _server, [a, b]) = two_tenants(limit);

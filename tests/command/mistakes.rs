@@ -1,0 +1,131 @@
+//! A newcomer's mistakes. What Quaq says of each must name the repair.
+
+use crate::common::{Folder, run};
+
+/// Each program may use the queue `x`.
+#[track_caller]
+fn advises(exit: i32, cases: &[(&str, &str)]) {
+    cases.iter().for_each(|(source, repair)| run(&format!("queue x; {source}"), "").ends(exit, repair));
+}
+
+#[test]
+fn habits_from_other_languages() {
+    advises(
+        2,
+        &[
+            ("while (true) { x[v^]; }", "`loop { … }`"),
+            ("if true {} elif (false) {}", "`else if`"),
+            ("switch (1) { }", "`match v {"),
+            ("fn main() { }", "`schedule Name(a, b)"),
+            ("var a = 1;", "`let a = 1;`"),
+            ("a := 1;", "`let a = …;`"),
+            ("let mut a = 1;", "never changes"),
+            ("let a: int = 1;", "no type"),
+            ("let n = 1; n++;", "never change"),
+            ("schedule S(a: int) {}", "no types"),
+            ("schedule S {}", "`schedule S(a, b)"),
+            ("schedule S() {} call S;", "`call S(…);`"),
+            ("queue a b;", "`queue a, b;`"),
+            ("match 1 { 1 => stop; }", "case 1:"),
+            ("go { x[1]; }", "`spawn { … }`"),
+            ("print(\"n is\", 1);", "`a ++ b`"),
+            ("console.log(1);", "`print "),
+            ("send(x, 1);", "`q[1];` offers"),
+            ("x(1);", "`x[…];`"),
+            ("let v = <-x;", "`q[x^];` takes"),
+            ("let v = x[];", "`q[x^];` takes"),
+            ("sleep(100); print 1;", "after 100"),
+            ("let v = 1; print v.id;", "`attr`"),
+            ("schedule S() {} let r = call S();", "pass it a queue"),
+            ("print true and false;", "`&&`"),
+            ("print True;", "`true`"),
+            ("print {id: 1};", "an element"),
+            ("parallel { x[v^]; print v; }", "groups them"),
+        ],
+    );
+    assert!(!run("sleep(100); print 1;", "").stderr.contains("comes back"));
+}
+
+#[test]
+fn text_that_was_meant_as_something_else() {
+    advises(
+        0,
+        &[
+            ("let n = 1; print \"n is {n}\";", "++ n"),
+            ("let n = 1; print [<a id=\"{n}\"/>];", "`id={n}`"),
+            ("spawn x[~<a id=\"{i^}\"/>];", "`id={i^}`"),
+            ("spawn x[~<a>i^</a>];", "`{i^}`"),
+            ("spawn x[<a>7</a>]; x[~<a>{n^}</a>]; print n == 7;", "`num(n)`"),
+            ("schedule Main() { print 1; }", "`call Main(…);`"),
+            ("replicate { x[v^]; }", "no two queries have met"),
+        ],
+    );
+    let meant = r#"let n = 1; print "{m} \u007Bn}"; print [<a id="&#123;n}">2^</a>];
+        new (q) { spawn q[<a>7</a> * 7]; q[~(<a>{t^}</a> * m^)]; print t == "7" && m == 7 && num(t) == 7; }"#;
+    assert_eq!(run(meant, "").stderr, "");
+    advises(1, &[("spawn x[3 * 2]; x[n^]; print n + 1;", "`{a * b}`")]);
+}
+
+#[test]
+fn deadlocks_by_a_slip() {
+    for (source, repair) in [
+        ("x[1]; x[v^];", "`spawn x[v];`"),
+        ("spawn x[<a id={i^}/>]; x[<a id=\"7\"/>];", "needs `~`"),
+        ("spawn x[\"add\" * a^]; x[\"add\" * 1];", "needs `~`"),
+        ("spawn x[\"ping\"]; x[\"ping\"];", "`~\"ping\"`"),
+        ("spawn x[1 * 2]; x[a^, b^]; print a ++ b;", "`~(a^ * b^)`"),
+        ("spawn x[<Order/>]; x[~<order/>];", "letter case"),
+        ("spawn x[<a xmlns=\"urn:a\"/>]; x[~<a/>];", "namespaces"),
+        ("spawn x[<a n=\"3\"/>]; x[~<a><n>{n^}</n></a>];", "an attribute of that name"),
+        ("spawn x[1 * <a><n/></a>]; x[~(1 * <a n={n^}/>)];", "a child of that name"),
+        ("spawn x[\"7\"]; x[~7];", "`num`"),
+    ] {
+        let folder = Folder::new().with("case.qq", format!("queue x; {source}"));
+        ["run case.qq", "check case.qq"].into_iter().for_each(|words| folder.quaq(words).ends(1, repair));
+    }
+    assert!(!run("new (x) { spawn x[1]; x[~2]; }", "").stderr.contains("help:"));
+}
+
+#[test]
+fn a_yes_that_says_nothing() {
+    let folder = Folder::new()
+        .with("service.qq", "queue x; replicate { x[~<a n={n^}/>]; assert false; }")
+        .with("hi.qq", "print \"hi\";")
+        .with("bye.qq", "print \"bye\";");
+    folder.quaq("check service.qq").ends(0, "give --open");
+    let called = Folder::new().with("a.qq", "queue x; replicate { x[n^]; } x[1];").quaq("check a.qq");
+    assert_eq!((called.exit, called.stderr.as_str()), (0, ""));
+    folder.quaq("check service.qq --open").ends(2, "x[<a n=\"1\"/>];");
+    folder.quaq("equiv hi.qq bye.qq").ends(0, "not what is printed");
+}
+
+#[test]
+fn the_command_line() {
+    let folder = Folder::new().with("a.qq", "queue x;").with("lib/b.qq", "").with("o.json", "{}");
+    for (words, repair) in [
+        ("a.qq", "`quaq run a.qq`"),
+        ("verify a.qq", "`quaq check FILE`"),
+        ("serve --port 1", "--listen"),
+        ("run a.qq --max-time 5s", "milliseconds"),
+        ("run a", "`a.qq`"),
+        ("run lib", "*.qq"),
+        ("run a.qq N=3", "`-D N=3`"),
+        ("equiv a.qq Spec", "`FILE.qq:Spec`"),
+        ("run a.qq --post x=o.json", "JSON"),
+    ] {
+        folder.quaq(words).ends(2, repair);
+    }
+}
+
+#[test]
+fn the_guest_languages() {
+    for (name, source, exit, repair) in [
+        ("a.adl", "(== 1 1)", 1, "`=`"),
+        ("a.adl", "(defun f (x) x)", 1, "(define (f x)"),
+        ("a.rules", "b = a == 1;", 2, "one `=`"),
+        ("a.rules", "b = 1 // c\n;", 2, "`/* … */`"),
+        ("a.rules", "if x > 1 then y = 2;", 2, "an equation"),
+    ] {
+        Folder::new().with(name, source).quaq(&format!("run {name}")).ends(exit, repair);
+    }
+}

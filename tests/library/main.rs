@@ -1,0 +1,9 @@
+//! The `quaq` crate, as another crate uses it.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod embedding;
+mod model;
+mod scripting;
+mod verify;
