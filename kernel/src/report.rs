@@ -119,25 +119,22 @@ struct Group {
     /// One of them, and the queue of each of its cases.
     witness: usize,
     cases: BTreeMap<CaseId, Port>,
-    has_queries: bool,
 }
 
 #[derive(Default)]
 struct Groups(HashMap<(usize, Span), Group>);
 
 impl Groups {
-    fn note(&mut self, sources: &Sources, span: Span, process: usize, case: Option<(CaseId, &Port)>) -> &mut Group {
+    fn note(&mut self, sources: &Sources, span: Span, process: usize, case: Option<(CaseId, &Port)>) {
         let new = || Group {
             sources: Arc::new(sources.clone()),
             processes: Default::default(),
             witness: process,
             cases: BTreeMap::new(),
-            has_queries: false,
         };
         let group = self.0.entry((std::ptr::from_ref(sources).addr(), span)).or_insert_with(new);
         group.processes.insert(process);
         group.cases.extend(case.filter(|_| process == group.witness).map(|(case, port)| (case, port.clone())));
-        group
     }
 
     fn note_waiter(&mut self, waiter: &Waiter, id: CaseId, port: &Port) {
@@ -148,14 +145,13 @@ impl Groups {
                 // A join only waits because a branch does, and that is reported.
                 if case.role != Role::Join {
                     let own = frame.port(case.queue, image).unwrap_or(port);
-                    self.note(image.program().sources(), frame.span(image), address(waiter), Some((id, own)))
-                        .has_queries = true;
+                    self.note(image.program().sources(), frame.span(image), address(waiter), Some((id, own)));
                 }
             }
             Waiter::Guest(task) if id.index() == 0 => {
                 task.guest
                     .site()
-                    .inspect(|site| _ = self.note(&site.sources, site.span, address(waiter), Some((id, port))));
+                    .inspect(|site| self.note(&site.sources, site.span, address(waiter), Some((id, port))));
             }
             _ => {}
         }
@@ -198,7 +194,7 @@ pub fn stuck(
     let describe = |(rank, (span, group)): (usize, (Span, Group))| {
         let shown = group.cases.iter().filter(|_| rank < Stuck::PLACES_SHOWN);
         let wants = shown.map(|(&case, port)| want(shared, port, group.witness, case)).collect();
-        (group.sources, Stuck { span, count: group.processes.len(), wants, has_queries: group.has_queries })
+        (group.sources, Stuck { span, count: group.processes.len(), wants })
     };
     groups.into_iter().enumerate().map(describe).collect()
 }

@@ -90,7 +90,7 @@ fn concurrent_bookings_are_all_counted() {
 
 #[test]
 fn the_example_in_the_manual_serves() {
-    let example = include_str!("../../../../docs/objects.md").split("```").nth(1).unwrap().trim_start_matches("text");
+    let example = include_str!("../../../../docs/objects.md").split("```").nth(1).unwrap().trim_start_matches("dpl");
     let client = format!("queue counter; {}", ask("counter", "\"next\"", "top").repeat(3));
     assert_eq!(serve(example, &client), ["1", "\"\" * 2 * top", "\"\" * 3 * top", "\"full\" * top"]);
 }
