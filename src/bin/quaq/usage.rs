@@ -63,6 +63,24 @@ mod tests {
         command.get_subcommands().inspect(|inner| assert!(inner.get_about().is_some())).for_each(require_help);
     }
 
+    fn list(command: &Command, path: &str) -> String {
+        let path = format!("{path}{command} ");
+        let flags = command.get_arguments().filter(|argument| !argument.is_positional());
+        let own = format!("{path}{}\n", Vec::from_iter(flags.map(ToString::to_string)).join(" "));
+        command
+            .get_subcommands()
+            .filter(|inner| inner.get_name() != "help")
+            .fold(own, |all, inner| all + &list(inner, &path))
+    }
+
+    /// What has been released may be added to, and never taken from.
+    #[test]
+    fn the_commands_and_flags_are_kept() {
+        let mut command = super::Arguments::command().disable_help_flag(true);
+        command.build();
+        insta::assert_snapshot!(list(&command, ""));
+    }
+
     #[test]
     fn every_command_and_argument_is_explained() {
         require_help(&super::Arguments::command());
