@@ -96,9 +96,14 @@ impl Stuck {
     /// How many places a report explains. The others are only counted.
     pub const PLACES_SHOWN: usize = 10;
 
-    /// For a deadlock before the first step, in which a process may well be waiting for itself.
-    pub const AT_ONCE: &str = "note: no two queries have met. A query waits for one in another process, so start that \
-                               first, or send with `spawn x[v];`";
+    /// For a deadlock before the first step, of processes that are all [alone](Self::is_alone).
+    pub const AT_ONCE: &str = "note: no two queries have met. A query waits for one in another process: start that first, \
+                               or send with `spawn x[v];`";
+
+    /// Whether nothing else is at its queues.
+    pub fn is_alone(&self) -> bool {
+        self.wants.iter().all(|want| want.query.is_some() && want.others.is_empty()) && !self.wants.is_empty()
+    }
 
     pub fn diagnostic(&self) -> Diagnostic {
         let slip = self.wants.iter().find_map(|want| want.slip.clone());

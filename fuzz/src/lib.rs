@@ -46,8 +46,7 @@ pub fn query(bytes: &[u8]) -> Option<()> {
 }
 
 fn pose(text: &str, kind: FragmentKind) -> Option<Query<ArcStr>> {
-    let mut meter = Meter::default();
-    meter.max_rewrites = 10_000;
+    let mut meter = Meter { max_rewrites: 10_000, ..Meter::default() };
     accepted(Fragment::parse("fuzz", text, kind, &[]))?.build(std::iter::empty(), &mut meter).ok()
 }
 

@@ -38,6 +38,8 @@ fn habits_from_other_languages() {
             ("let v = 1; print v.id;", "`attr`"),
             ("schedule S() {} let r = call S();", "pass it a queue"),
             ("print true and false;", "`&&`"),
+            ("select { case x[_]: {} default: {} }", "`after 0:`"),
+            ("send[1];", "`queue send;`"),
             ("print True;", "`true`"),
             ("print {id: 1};", "an element"),
             ("parallel { x[v^]; print v; }", "groups them"),
@@ -55,8 +57,9 @@ fn text_that_was_meant_as_something_else() {
             ("let n = 1; print [<a id=\"{n}\"/>];", "`id={n}`"),
             ("spawn x[~<a id=\"{i^}\"/>];", "`id={i^}`"),
             ("spawn x[~<a>i^</a>];", "`{i^}`"),
+            ("spawn x[~<a id=\"i^\"/>];", "`{i^}`"),
             ("spawn x[<a>7</a>]; x[~<a>{n^}</a>]; print n == 7;", "`num(n)`"),
-            ("schedule Main() { print 1; }", "`call Main(…);`"),
+            ("schedule Main() { print 1; }", "`case.qq:Name`; it has Main"),
             ("replicate { x[v^]; }", "no two queries have met"),
         ],
     );
@@ -83,7 +86,15 @@ fn deadlocks_by_a_slip() {
         let folder = Folder::new().with("case.qq", format!("queue x; {source}"));
         ["run case.qq", "check case.qq"].into_iter().for_each(|words| folder.quaq(words).ends(1, repair));
     }
-    assert!(!run("new (x) { spawn x[1]; x[~2]; }", "").stderr.contains("help:"));
+    let plain = run("new (x) { spawn x[1]; x[~2]; }", "").stderr;
+    assert!(!plain.contains("help:") && !plain.contains("spawn x[v]"), "{plain}");
+}
+
+#[test]
+fn a_trace_shows_no_value_that_the_verifier_has_dropped() {
+    let told =
+        |then| Folder::new().with("a.qq", format!("queue q; spawn q[1]; q[x^, y^]; {then}")).quaq("check a.qq").stdout;
+    assert!(!told("").contains(":=:") && told("print x + y;").contains(":=: 1;"));
 }
 
 #[test]
@@ -93,7 +104,8 @@ fn a_yes_that_says_nothing() {
         .with("hi.qq", "print \"hi\";")
         .with("bye.qq", "print \"bye\";");
     folder.quaq("check service.qq").ends(0, "give --open");
-    let called = Folder::new().with("a.qq", "queue x; replicate { x[n^]; } x[1];").quaq("check a.qq");
+    let called =
+        Folder::new().with("a.qq", "queue x; replicate { x[n^]; } x[1]; queue y; spawn y[x];").quaq("check a.qq");
     assert_eq!((called.exit, called.stderr.as_str()), (0, ""));
     folder.quaq("check service.qq --open").ends(2, "x[<a n=\"1\"/>];");
     folder.quaq("equiv hi.qq bye.qq").ends(0, "not what is printed");

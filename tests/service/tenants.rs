@@ -126,6 +126,14 @@ fn the_time_of_a_search_holds_within_one_state_and_for_a_formula() {
 }
 
 #[test]
+fn a_posted_query_has_its_limit_and_distinct_binders() {
+    let (_folder, _server, [a, _]) = two_tenants("max-rewrites = 3");
+    a.expect(413, "POST /v1/queues/q", "(1) { a * b * c :=: _ # _ # _; 1 * 1 * 1 :=: a # b # c; }");
+    a.post("q", "a^ # b^");
+    assert_eq!(a.waiting("q"), ["~(x^ * x2^)"]);
+}
+
+#[test]
 fn rate_and_room_are_each_tenant_s_own() {
     for (limit, flag) in [("max-rate = 1", "--max-rate"), ("max-stored = 1000", "--max-stored")] {
         let (_folder, _server, [a, b]) = two_tenants(limit);

@@ -217,6 +217,12 @@ pub enum QueryCode {
     Build(Box<QueryTemplate<Operand>>),
 }
 
+impl QueryCode {
+    pub fn head_terms(&self) -> usize {
+        if let Self::Build(query) = self { query.head.len() } else { 1 }
+    }
+}
+
 #[derive(Debug)]
 pub struct Select {
     cases: Range<u32>,

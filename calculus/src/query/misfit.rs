@@ -13,10 +13,14 @@ impl<P: Clone> Query<P> {
             (Self::Give(value), Self::Take(demand)) | (Self::Take(demand), Self::Give(value)) => {
                 difference(demand, value)
             }
-            _ if !(self.sides().demands || other.sides().demands) && self.binders() + other.binders() > 0 => {
+            _ if !(self.sides().demands || other.sides().demands)
+                && (self.value().is_none() || other.value().is_none()) =>
+            {
                 Some("both offer: a pattern needs `~` before it, as in `~<a id={x^}/>` or `~(\"add\" * x^)`".into())
             }
-            (Self::Give(own), Self::Give(theirs)) if own.kind() == Kind::Text && own.same_data(theirs) => {
+            (Self::Give(own), Self::Give(theirs))
+                if matches!(own.kind(), Kind::Text | Kind::Element) && own.same_data(theirs) =>
+            {
                 Some(format!("both offer: `~{}` asks for that value, and `x^` takes any", own.brief()))
             }
             _ => None,

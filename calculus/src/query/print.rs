@@ -57,7 +57,11 @@ impl<P> Printer<'_, P> {
                 None => _ = write!(self.out, "w{}", wire.0 + 1),
             },
             Term::Binder(binder) => {
-                _ = write!(self.out, "{}^", self.binders.get(binder.0 as usize).map_or("x", |name| name))
+                _ = match (self.binders.get(binder.0 as usize), binder.0) {
+                    (Some(name), _) => write!(self.out, "{name}^"),
+                    (None, 0) => write!(self.out, "x^"),
+                    (None, number) => write!(self.out, "x{}^", number + 1),
+                }
             }
             Term::Discard => self.put("_"),
             Term::Node(Shape::Link(link), sides) => self.grouped(is_flipped, |printer| printer.link(*link, sides, own)),

@@ -89,12 +89,17 @@ impl Parser<'_, '_> {
             Some((_, value)) => Some(value.clone()),
             None => evaluate(&expr, &mut self.unit.meter).map_err(|trouble| {
                 let title = match trouble.halt {
-                    Halt::Limit(Limit::Bytes | Limit::Size) => format!(
-                        "`{name}` passes the limit of {MAX_CONSTANT_BYTES} bytes for one constant, or of {MAX_CONSTANTS_WORK} bytes of work for all"
-                    ),
+                    Halt::Limit(Limit::Bytes) => {
+                        format!("`{name}` passes the limit of {MAX_CONSTANT_BYTES} bytes for a constant")
+                    }
+                    Halt::Limit(Limit::Size) => {
+                        format!("the constants pass the limit of {MAX_CONSTANTS_WORK} bytes of work for all")
+                    }
                     other => return Diagnostic::error(trouble.span, format!("`{name}` has no value: {other}")),
                 };
-                Diagnostic::error(trouble.span, title).help("compute it with `let`")
+                let error = Diagnostic::error(trouble.span, title).help("compute it with `let`");
+                self.unit.give_up(error.clone());
+                error
             })?,
         };
         let expansion =

@@ -9,7 +9,7 @@ use super::pieces::Landmark;
 use super::queries::Term;
 use super::tree::{Expr, Form};
 use crate::query::{ElementTemplate, Polarity, Template};
-use crate::source::{Diagnostic, Severity};
+use crate::source::Diagnostic;
 use crate::value::Value;
 use crate::xml::{AttributeRole, IllFormed, Reference, Space, is_blank, is_name_start, is_space, name_at, reference};
 
@@ -137,7 +137,7 @@ impl<'a> Parser<'a, '_> {
                     .into());
                 }
                 (false, _) => {
-                    let text = self.quoted_at(at)?;
+                    let (opening, text) = (*at, self.quoted_at(at)?);
                     if let AttributeRole::Declaration(prefix) = role {
                         let is_new =
                             prefixes.insert(prefix).then_some(()).ok_or(IllFormed::RepeatedAttribute(name.into()));
@@ -151,9 +151,10 @@ impl<'a> Parser<'a, '_> {
                     }
                     self.suspect_hole(self.span(start..*at), |inside| {
                         format!(
-                            "a hole stands without quotes: `{name}={{{inside}}}`; `&#123;` is a brace that is meant"
+                            "a hole is the whole value, as in `{name}={{{inside}}}` or `{name}={{\"a\" ++ b}}`; `&#123;` is a brace that is meant"
                         )
                     });
+                    self.suspect_binder(self.span(opening + 1..*at - 1));
                     self.text_leaf(&text, start..*at)
                 }
             };
@@ -202,12 +203,7 @@ impl<'a> Parser<'a, '_> {
         loop {
             let before = *at;
             pieces.extend(self.characters_at(at)?);
-            if let Some(name) = self.text[before..*at].strip_suffix('^').filter(|name| super::is_identifier(name)) {
-                let warning = Diagnostic::new(Severity::Warning, self.span(before..*at), "this is plain text");
-                self.report(
-                    warning.help(format!("a binder stands in a hole: `{{{name}^}}`; `&#94;` is a `^` that is meant")),
-                );
-            }
+            self.suspect_binder(self.span(before..*at));
             let (start, rest) = (*at, &self.text[*at..]);
             if rest.starts_with('{') {
                 pieces.push(Piece::Hole(self.hole_at(at)?, start..*at));

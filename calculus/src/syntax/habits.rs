@@ -22,6 +22,9 @@ pub fn of_word(word: &str) -> Option<&'static str> {
         "break" | "continue" => "`stop;` ends this process, and a schedule that calls itself can end at any round",
         "return" => "`stop;` ends this process. A schedule gives no value, so offer one at a queue: `reply[v];`",
         "elif" | "elsif" | "elseif" => "write `else if`",
+        "default" | "otherwise" | "timeout" => {
+            "a `select` may end with `after 0:` or `after 100:`, and a `match` with `case _:`"
+        }
         "switch" => MATCH,
         "fn" | "func" | "function" | "def" | "proc" | "proctype" => {
             "write `schedule Name(a, b) { … }`; a file's own statements are its main process"
@@ -80,6 +83,17 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// Warns if the text at `span` is just a binder.
+    pub fn suspect_binder(&mut self, span: Span) {
+        if let Some(name) =
+            self.text[span.start()..span.end()].strip_suffix('^').filter(|name| super::is_identifier(name))
+        {
+            let help =
+                format!("a binder stands in a hole, without quotes: `{{{name}^}}`; `&#94;` is a `^` that is meant");
+            self.report(Diagnostic::new(Severity::Warning, span, "this is plain text").help(help));
+        }
+    }
+
     /// Warns of a comparison between a number and what a pattern has taken out of an element.
     pub fn suspect_comparison(&mut self, sides: [&Expr; 2]) {
         for [text, number] in [sides, [sides[1], sides[0]]] {
@@ -88,7 +102,7 @@ impl Parser<'_, '_> {
                 && data.kind() == Kind::Number
             {
                 let name = &self.unit.variables[var.0 as usize];
-                let title = format!("`{name}` comes from an element, where a number is text");
+                let title = format!("`{name}` comes from an element, which holds a number as text");
                 let help = format!("write `num({name})` to compare it with a number");
                 self.report(Diagnostic::new(Severity::Warning, text.span, title).help(help));
             }

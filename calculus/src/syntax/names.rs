@@ -93,6 +93,7 @@ impl<'a> Parser<'a, '_> {
             Role::Queue => {
                 format!("declare it first with `queue {name};`, or make a private one with `new ({name}) {{ … }}`")
             }
+            Role::Value if let Some(habit) = super::habits::of_word(name) => habit.into(),
             Role::Value => format!(
                 "a variable comes from `let {name} = …;` or a binder `{name}^`, and lasts to the end of its block; a constant counts from its declaration on"
             ),
@@ -115,7 +116,7 @@ impl<'a> Parser<'a, '_> {
                 "the `{name}` above has ended with its block; each statement of a `parallel` is one, unless `{{ … }}` groups them"
             ))
         } else {
-            super::habits::of_word(name).map(String::from).or_else(|| did_you_mean(name, self.visible_names()))
+            did_you_mean(name, self.visible_names())
         }
     }
 

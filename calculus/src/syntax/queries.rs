@@ -140,7 +140,7 @@ impl<'a> Parser<'a, '_> {
     fn judge_wire(&self, name: &str, spans: &[Span]) -> Option<Diagnostic> {
         let unknown = |fallback: String| {
             Diagnostic::error(spans[0], format!("there is no variable `{name}` here"))
-                .help(self.advice(name).unwrap_or(fallback))
+                .help(self.advice(name).or(super::habits::of_word(name).map(String::from)).unwrap_or(fallback))
         };
         match spans.len() {
             _ if self.query.kind == QueryKind::Value => {

@@ -63,7 +63,7 @@ pub fn parse(path: &Path, bytes: Vec<u8>, options: Options) -> Result<Module, Re
     if let Some(entry) = options.entry {
         main = unit.enter_at(entry, main.span);
     } else if main.statements.is_empty() {
-        unit.warn_of_no_statement();
+        unit.warn_of_no_statement(main.span);
     }
     unit.finish(main)
 }
@@ -183,13 +183,14 @@ impl<'a> Unit<'a> {
     }
 
     /// It would be done at once, and every check of it would pass.
-    fn warn_of_no_statement(&mut self) {
-        let mut declared = self.schedules.iter().filter_map(|(name, declared)| Some((name, declared.as_ref()?.1)));
-        if let Some((name, span)) = declared.next().filter(|_| !self.has_errors()) {
-            let help = format!("add a statement such as `call {name}(…);`, or name one schedule: `FILE.qq:{name}`");
-            self.report(
-                Diagnostic::new(Severity::Warning, span, "this file only declares, so nothing runs").help(help),
-            );
+    fn warn_of_no_statement(&mut self, file: Span) {
+        const NAMES_SHOWN: usize = 5;
+        let names: Vec<_> = self.schedules.iter().take(NAMES_SHOWN).map(|(name, _)| name.as_str()).collect();
+        if !names.is_empty() && !self.has_errors() {
+            let (path, names) = (self.sources.name(file.file), names.join(", "));
+            let help = format!("add a `call`, or name a schedule, as in `{path}:Name`; it has {names}");
+            let title = "this file only declares, so nothing of it runs";
+            self.report(Diagnostic::new(Severity::Warning, file.first_place(), title).help(help));
         }
     }
 
@@ -218,8 +219,8 @@ impl<'a> Unit<'a> {
             let known = self.schedules.iter().filter(|(_, known)| known.is_some()).map(|(name, _)| name.as_str());
             let help = match (habits::of_word(name), did_you_mean(name, known)) {
                 _ if self.queue_ids.contains_key(name) => format!("`{name}` is a queue, so write `{name}[…];`"),
-                (Some(habit), _) => habit.into(),
                 (_, Some(guess)) => guess,
+                (Some(habit), _) => habit.into(),
                 _ => format!("declare it: `schedule {name}(…) {{ … }}`"),
             };
             return Some(Diagnostic::error(span, format!("there is no schedule `{name}`")).help(help));

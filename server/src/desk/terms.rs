@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 use quaq_calculus::code::{Image, Program};
 use quaq_calculus::fragment::Fragment;
+use quaq_calculus::halt::Halt;
 use quaq_calculus::query::Query;
 use quaq_calculus::source::Report;
 use quaq_calculus::syntax::{FragmentKind, parse_posted};
@@ -43,7 +44,10 @@ impl Desk {
         match fragment.build(std::iter::empty(), &mut meter) {
             Ok(Query::Failed) => Err(Kind::BadInput.because("this query fails by itself, so nothing can ever fit it")),
             Ok(query) => Ok((query, fragment.binders().clone())),
-            Err(trouble) => Err(Report::of(fragment.sources().clone(), trouble.diagnostic()).into()),
+            Err(trouble) => {
+                let kind = if matches!(trouble.halt, Halt::Limit(_)) { Kind::TooLarge } else { Kind::BadInput };
+                Err(Problem { kind, ..Report::of(fragment.sources().clone(), trouble.diagnostic()).into() })
+            }
         }
     }
 

@@ -32,6 +32,8 @@ pub struct Answer<'a> {
     pub computed: Option<Computed<'a>>,
 }
 
+const SERVICES: &str = "A service gets work from another file, from --post, or under `quaq serve`";
+
 pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     let execution = &arguments.common.execution;
     let scheduling = arguments.seed.map_or(Scheduling::Threads(execution.threads()), Scheduling::Seeded);
@@ -59,8 +61,12 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
         computed.map(computing::tell).transpose()?;
     }
     let mut status = conclude(host, &accounts, ending.as_ref());
-    if status == Status::Deadlock && statistics.steps == 0 && matches!(cast.codes[..], [Code::Program(_)]) {
-        output::message(Stuck::AT_ONCE);
+    if status == Status::Deadlock
+        && statistics.steps == 0
+        && matches!(cast.codes[..], [Code::Program(_)])
+        && host.stuck(&accounts).iter().all(|(_, stuck)| stuck.is_alone())
+    {
+        output::message(format_args!("{}. {SERVICES}", Stuck::AT_ONCE));
     }
     if let Some(name) = computed.and_then(|answer| answer.needs.as_ref()) {
         computing::tell_need(name);
@@ -83,9 +89,7 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     } else if status == Status::Done && ending.is_none() {
         left.iter().for_each(|(queue, values)| note_values_left(queue, values));
         if statistics.steps == 0 && left.is_empty() && !host.waiting(&accounts, Grounds::Both).is_empty() {
-            output::message(
-                "note: no two queries have met. A service gets work from another file, from --post, or under `quaq serve`",
-            );
+            output::message(format_args!("note: no two queries have met. {SERVICES}"));
         }
     }
     if arguments.stats {

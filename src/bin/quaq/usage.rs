@@ -24,11 +24,18 @@ pub fn parse() -> Arguments {
 
 fn tip(word: &str) -> Option<String> {
     let tip = match word {
-        "verify" | "test" | "prove" => "`quaq check FILE` looks for deadlocks and faults",
-        "build" | "compile" | "new" | "init" => "there is no project and no build: `quaq run FILE.qq` runs a file",
+        "verify" | "test" | "prove" | "lint" => "`quaq check FILE` looks for deadlocks and faults",
+        "build" | "compile" | "exec" | "new" | "init" => {
+            "there is no project and no build: `quaq run FILE.qq` runs a file"
+        }
         "version" => "write `quaq --version`",
         "send" | "put" | "publish" => "`quaq post QUEUE WHAT` leaves a value at a server's queue",
         "get" | "receive" | "recv" => "`quaq take QUEUE` takes a value from a server's queue",
+        "list" | "ls" | "status" | "logs" => "`quaq queues` and `quaq ps` show what a server holds",
+        "kill" | "stop" => "`quaq cancel ID` ends a server's process",
+        "shell" => "`quaq repl` evaluates scripts at the terminal",
+        "format" => "`quaq fmt FILE` lays a program out",
+        "diff" | "compare" => "`quaq equiv LEFT RIGHT` compares two programs",
         "start" | "server" => "`quaq serve` starts a server",
         "--port" | "--host" => "write `--listen HOST:PORT` for `serve`, and `--server URL` for its clients",
         _ => return Language::of_path(split_entry(Path::new(word)).0).map(|_| format!("to run it: `quaq run {word}`")),
@@ -60,7 +67,10 @@ mod tests {
         for argument in command.get_arguments() {
             assert!(argument.get_help().is_some(), "`{command}` does not explain {}", argument.get_id());
         }
-        command.get_subcommands().inspect(|inner| assert!(inner.get_about().is_some())).for_each(require_help);
+        for inner in command.get_subcommands() {
+            assert!(inner.get_about().is_some(), "`{inner}` does not explain itself");
+            require_help(inner);
+        }
     }
 
     fn list(command: &Command, path: &str) -> String {

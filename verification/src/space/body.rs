@@ -86,6 +86,14 @@ impl Process {
 }
 
 impl Member {
+    /// Whether this is one of its binders, whose value a state does not keep.
+    pub fn never_reads(&self, binder: u32) -> bool {
+        self.case().is_some_and(|(process, case)| {
+            (binder as usize) < case.binders.len()
+                && !process.image.program().live(case.next).contains(&Register(case.first_binder.0 + binder))
+        })
+    }
+
     pub fn case(&self) -> Option<(&Process, &Case)> {
         match self {
             Self::Process(process, Some(case)) => Some((process, process.image.program().case(*case))),
@@ -160,13 +168,8 @@ impl Waiting {
 }
 
 fn forget_dead_bindings(query: &mut Canonical<Name>, member: &Member, first: u32) {
-    let Some((process, case)) = member.case() else { return };
-    let live = process.image.program().live(case.next);
     for (binder, offer) in &mut query.bound {
-        let own = binder.0.checked_sub(first).filter(|&own| (own as usize) < case.binders.len());
-        if matches!(offer, Term::Value(_))
-            && own.is_some_and(|own| !live.contains(&Register(case.first_binder.0 + own)))
-        {
+        if matches!(offer, Term::Value(_)) && binder.0.checked_sub(first).is_some_and(|own| member.never_reads(own)) {
             *offer = Term::Value(Value::Top);
         }
     }

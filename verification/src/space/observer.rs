@@ -165,9 +165,13 @@ impl Universe {
         let mut places = std::collections::BTreeMap::new();
         for shape in self.agents.shapes() {
             let Some(waiting) = shape.body.waiting() else { continue };
-            for (index, usage) in shape.usage.iter().enumerate() {
+            // A bare port could meet another, but is there to be taken.
+            for (index, usage) in
+                shape.usage.iter().enumerate().filter(|&(at, _)| waiting.offers[at].query.value().is_none())
+            {
                 let members = waiting.members_of(index);
-                let Some((process, case)) = members.iter().find_map(Member::case) else { continue };
+                let widest = members.iter().filter_map(Member::case).max_by_key(|(_, case)| case.query.head_terms());
+                let Some((process, case)) = widest else { continue };
                 let place = (process.image.number(), case.span, waiting.offers[index].case.is_none());
                 let (_, was_demanded, has_reacted) =
                     places.entry(place).or_insert((process.image.clone(), false, false));
@@ -184,8 +188,11 @@ impl Universe {
                 format!("nothing ever fits {what}, so what follows it has not been examined"),
             )
             .help(match self.view {
+                View::Closed if self.image.program().inputs().next().is_some() => {
+                    "give --open, so that the inputs of `environment` are sent"
+                }
                 View::Closed => {
-                    "in a closed check nobody sends anything: list inputs in `environment { … }`, and give --open"
+                    "nobody outside the program sends anything: list inputs in `environment { … }`, and give --open"
                 }
                 _ => "list a term that fits it in `environment { … }`",
             })

@@ -75,8 +75,9 @@ impl Teller<'_> {
             _ => {}
         }
         lines.extend(finale(end, self.styling).iter().map(|text| format!("\n{text}")));
-        if steps.is_empty() && violation == Violation::Deadlock {
-            lines.push(format!("\n{}", Stuck::AT_ONCE));
+        if steps.is_empty() && matches!(end, Finale::Deadlock(stuck) if stuck.iter().all(|(_, stuck)| stuck.is_alone()))
+        {
+            lines.push(format!("\n{}. A service that waits for the outside is checked with --open", Stuck::AT_ONCE));
         }
         lines.join("\n")
     }

@@ -1,6 +1,7 @@
 //! Tells a step: source lines, queue names and values.
 
 use quaq_calculus::narration::{Speaker, Step};
+use quaq_calculus::query::{Query, Term};
 use quaq_calculus::value::{Prefixes, Printer, abridge};
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +37,13 @@ impl Walk<'_> {
         let Body::Waiting(waiting) = self.explorer.universe.agents.body(agent) else { return None };
         let (offer, members) = (waiting.offers.get(index)?, waiting.members_of(index));
         let (mut binders, mut places, mut lanes, mut text) = (Vec::new(), Vec::new(), Vec::new(), String::new());
+        let mut query = offer.query.clone();
         for member in &members {
+            if let Query::General(query) = &mut query {
+                let is_lost =
+                    |binder: u32| binder.checked_sub(binders.len() as u32).is_some_and(|own| member.never_reads(own));
+                query.bound.retain(|(binder, offer)| !(matches!(offer, Term::Value(_)) && is_lost(binder.0)));
+            }
             let Some((process, case)) = member.case() else {
                 binders.resize(binders.len() + member.binders(), arcstr::literal!("observer"));
                 continue;
@@ -48,7 +55,7 @@ impl Walk<'_> {
         }
         Printer::new(&mut text, Prefixes::Fixed, &|&name, out| out.push_str(&self.called(name, upcoming)))
             .briefly()
-            .query(&offer.query, &binders);
+            .query(&query, &binders);
         let speaker = Speaker { query: abridge(text), places };
         Some(Told { queue: self.called(offer.queue, upcoming), speaker, lanes, gives: offer.query.sides().offers })
     }
