@@ -2,6 +2,8 @@
 //!
 //! A refusal must have a message that can be drawn. What is accepted and can be written must read back the same.
 
+mod letters;
+
 use std::path::Path;
 
 use arcstr::ArcStr;
@@ -14,6 +16,8 @@ use quaq_calculus::syntax::{FragmentKind, NoImports, Options, parse};
 use quaq_calculus::value::{Prefixes, Printer, Value};
 use quaq_calculus::xml::read_document;
 use quaq_lts::{read_aut, write_aut};
+
+pub use letters::letters;
 
 /// Reading back is tried up to this size, since a few bytes can stand for many.
 const LONGEST_ROUND_TRIP: u64 = 100_000;
