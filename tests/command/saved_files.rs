@@ -79,3 +79,25 @@ fn an_import_that_cannot_be_read_is_the_only_error() {
     said.ends(2, "b.qq:1:7");
     assert_eq!(said.stderr.matches("error").count(), 1);
 }
+
+#[test]
+fn a_pasted_character_that_cannot_be_seen_is_named() {
+    for (name, text, character) in [
+        ("a.qq", "print\u{200B} 1;", "U+200B"),
+        ("a.xml", "<a b=\"1\"\u{A0}c=\"2\"/>", "U+00A0"),
+        ("a.toml", "database =\u{A0}\"a.db\"", "U+00A0"),
+        ("a.toml", "\u{A0}database = \"a.db\"", "U+00A0"),
+        ("a.rules", "x = \u{FEFF}1;", "U+FEFF"),
+    ] {
+        let (_, _, words) = READERS.iter().find(|reader| reader.0 == name).unwrap();
+        let (exit, _, messages) = read(name, text.as_bytes(), words);
+        assert!(exit == 2 && messages.contains(character), "{name}: {messages}");
+    }
+}
+
+#[test]
+fn a_program_on_one_long_line_is_shown_around_the_error() {
+    let said = Folder::new().with("a.qq", "print 1; ".repeat(1000) + "b[2];").quaq("run a.qq");
+    said.ends(2, "a.qq:1:9001\n  |\n1 | ");
+    assert!(said.stderr.len() < 500, "{}", said.stderr);
+}

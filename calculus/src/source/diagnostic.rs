@@ -83,13 +83,39 @@ impl Diagnostic {
             group = excerpt(group, sources, *span, AnnotationKind::Context, Some(label));
         }
         group = group.elements(self.notes.iter().map(|note| Level::NOTE.message(printable(note))));
+        group = group.elements(self.unseen_character(sources).map(|note| Level::NOTE.message(note)));
         group = group.elements(self.help.iter().map(|help| Level::HELP.message(printable(help))));
-        match styling {
+        let renderer = match styling {
             Styling::Plain => Renderer::plain(),
             Styling::Coloured => Renderer::styled(),
-        }
-        .render(&[group])
+        };
+        renderer.render(&[group]).split_inclusive('\n').filter(|line| !is_empty_origin(line)).collect()
     }
+
+    /// Pasted text brings characters that an excerpt cannot show.
+    fn unseen_character(&self, sources: &Sources) -> Option<String> {
+        let marked =
+            sources.text(self.span.file).get(self.span.start()..).filter(|_| self.severity == Severity::Error)?;
+        let characters =
+            marked.char_indices().take_while(|&(at, _)| at == 0 || self.span.start() + at < self.span.end());
+        characters.take(LONG_LINE).find_map(|(_, c)| {
+            let looks = match c {
+                '\u{A0}' | '\u{2000}'..='\u{200A}' | '\u{202F}' | '\u{205F}' | '\u{3000}' => "only looks like a space",
+                '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}' | '\u{FEFF}' => {
+                    "is invisible"
+                }
+                _ => return None,
+            };
+            Some(format!("this holds the character U+{:04X}, which {looks}", u32::from(c)))
+        })
+    }
+}
+
+/// The renderer heads an excerpt of a long line with a second origin, which has no path. A style may end after it.
+fn is_empty_origin(line: &str) -> bool {
+    line.starts_with(' ')
+        && !line.contains(['|', '='])
+        && line.trim_end().trim_end_matches("\x1b[0m").trim_end().ends_with(":::")
 }
 
 /// The renderer passes control characters in messages through, and users' text must not steer a terminal.
