@@ -141,3 +141,10 @@ fn the_guest_languages() {
         Folder::new().with(name, source).quaq(&format!("run {name}")).ends(exit, repair);
     }
 }
+
+#[test]
+fn a_service_without_work_is_explained_unless_it_has_printed() {
+    let service = "queue x; replicate { x[_]; }";
+    run(service, "").ends(0, "A service gets work");
+    assert_eq!(run(&format!("{service} print 1;"), "").stderr, "");
+}

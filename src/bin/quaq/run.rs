@@ -88,7 +88,8 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
         })?;
     } else if status == Status::Done && ending.is_none() {
         left.iter().for_each(|(queue, values)| note_values_left(queue, values));
-        if statistics.steps == 0 && left.is_empty() && !host.waiting(&accounts, Grounds::Both).is_empty() {
+        let shows_nothing = left.is_empty() && !terminal.has_printed();
+        if statistics.steps == 0 && shows_nothing && !host.waiting(&accounts, Grounds::Both).is_empty() {
             output::message(format_args!("note: no two queries have met. {SERVICES}"));
         }
     }

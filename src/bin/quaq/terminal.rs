@@ -1,7 +1,7 @@
 //! Where a run prints.
 
 use std::io::{BufWriter, Stdout, Write};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use quaq_calculus::narration::Step;
@@ -14,6 +14,7 @@ pub struct Terminal {
     lines: Mutex<Lines>,
     /// The steps traced so far.
     traced: AtomicU64,
+    has_printed: AtomicBool,
 }
 
 enum Lines {
@@ -24,7 +25,11 @@ enum Lines {
 
 impl Terminal {
     pub fn keeping() -> Self {
-        Self { lines: Mutex::new(Lines::Kept(Vec::new())), traced: AtomicU64::default() }
+        Self {
+            lines: Mutex::new(Lines::Kept(Vec::new())),
+            traced: AtomicU64::default(),
+            has_printed: AtomicBool::default(),
+        }
     }
 
     pub fn writing() -> Self {
@@ -36,6 +41,10 @@ impl Terminal {
 
     fn lines(&self) -> MutexGuard<'_, Lines> {
         self.lines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn has_printed(&self) -> bool {
+        self.has_printed.load(Ordering::Relaxed)
     }
 
     /// The lines that were kept.
@@ -63,6 +72,7 @@ impl Lines {
 impl Console for Terminal {
     fn print(&self, line: &str) -> Result<(), OutputClosed> {
         let mut lines = self.lines();
+        self.has_printed.store(true, Ordering::Relaxed);
         if let Lines::Kept(kept) = &mut *lines {
             kept.push(line.into());
         }
