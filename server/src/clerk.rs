@@ -7,8 +7,10 @@
 //! the errands that come during one commit share the next.
 //!
 //! If a commit fails, the desk is ahead of the store. It is thrown away and read again, so that what was refused has no effect.
+//! If the store has halted, it is only thrown away, and every errand is refused.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, Sender};
 use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
@@ -43,7 +45,7 @@ pub type Errand = Box<dyn FnOnce(Answer<&mut Desk>) + Send>;
 pub enum Message {
     Errand(Effect, Errand),
     HangUp(AskerId),
-    /// The kernel has changed.
+    /// The kernel has changed, or the store has halted.
     News,
     /// Something that a client waits for has happened.
     Ring,
@@ -58,9 +60,21 @@ impl Wake for Newsboy {
     }
 }
 
+/// How many of a tenant's batches have been stored.
+#[derive(Clone, Default)]
+pub struct Commits(Arc<AtomicU64>);
+
+impl Commits {
+    /// An answer comes through a channel, which orders this after the count of each commit before that answer.
+    pub fn count(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
 pub struct Clerk {
     terms: Arc<Terms>,
     writer: Option<Writer>,
+    pub commits: Commits,
     sender: Sender<Message>,
     inbox: Option<Receiver<Message>>,
     /// Why there is none, if the store could not be read again.
@@ -84,8 +98,18 @@ impl Clerk {
         inbox: Receiver<Message>,
     ) -> Result<Self, Failure> {
         let desk = Ok(open_desk(&terms, contents, &sender)?);
-        let mut clerk =
-            Self { terms, writer, sender, inbox: Some(inbox), desk, refusal: None, news_due: None, leisure: LEISURE };
+        writer.iter().for_each(|writer| writer.wake_at_halt(Waker::from(Arc::new(Newsboy(sender.clone())))));
+        let mut clerk = Self {
+            terms,
+            writer,
+            commits: Commits::default(),
+            sender,
+            inbox: Some(inbox),
+            desk,
+            refusal: None,
+            news_due: None,
+            leisure: LEISURE,
+        };
         clerk.store()?;
         Ok(clerk)
     }
@@ -106,6 +130,7 @@ impl Clerk {
             let began = Instant::now();
             let more = std::iter::from_fn(|| (began.elapsed() < BATCH_TIME).then(|| inbox.try_recv().ok())?);
             for message in first.into_iter().chain(more) {
+                self.close_if_halted();
                 match (message, &mut self.desk) {
                     (Message::Errand(effect, errand), _) => self.run(effect, errand),
                     (Message::HangUp(id), Ok(desk)) => desk.stop_waiting(id),
@@ -151,7 +176,9 @@ impl Clerk {
         let stored = desk.settle().and_then(|batch| match &self.writer {
             Some(writer) if !batch.is_empty() => {
                 metrics.records.inc_by(batch.len() as u64);
-                metrics.commits.observe_closure_duration(|| writer.commit(&self.terms.name, batch))
+                metrics.commits.observe_closure_duration(|| writer.commit(&self.terms.name, batch))?;
+                self.commits.0.fetch_add(1, Ordering::Relaxed);
+                Ok(())
             }
             _ => Ok(()),
         });
@@ -161,15 +188,32 @@ impl Clerk {
     }
 
     fn roll_back(&mut self, error: quaq_store::Error) {
+        self.terms.metrics.failures.inc();
+        if self.check_store().is_err() {
+            return self.close_if_halted();
+        }
         let (tenant, began) = (&self.terms.name, Instant::now());
         tracing::error!(tenant, %error, "a commit has failed, and the stored state is read again");
-        self.terms.metrics.failures.inc();
         self.desk = Err(Problem::stopping());
         let contents = self.writer.as_ref().map_or_else(|| Ok(Contents::default()), |writer| writer.read(tenant));
         let desk = contents.map_err(Failure::from).and_then(|contents| open_desk(&self.terms, contents, &self.sender));
         self.desk = desk.map_err(|failure| Kind::Unavailable.because(failure.to_string()));
         self.leisure = RESPITE.max(4 * began.elapsed());
         self.refusal = Some((Instant::now() + self.leisure, error.into()));
+    }
+
+    fn check_store(&self) -> Result<(), quaq_store::Error> {
+        self.writer.as_ref().map_or(Ok(()), |writer| writer.health().check())
+    }
+
+    fn close_if_halted(&mut self) {
+        let Err(error) = self.check_store() else { return };
+        let problem = Problem::from(error.clone());
+        if let Ok(desk) = &mut self.desk {
+            tracing::error!(tenant = self.terms.name, %error, "the store is not served until a restart");
+            desk.deliver(Err(problem.clone()));
+        }
+        (self.desk, self.refusal) = (Err(problem), None);
     }
 
     /// What a node holds when it stops is kept from the others until it is back.

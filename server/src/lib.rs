@@ -22,7 +22,8 @@ mod verifier;
 
 pub use allowance::Allowance;
 pub use cluster::{Cluster, OnMismatch};
-pub use http::Example;
+pub use http::{ConnectionLimits, Example};
+pub use quaq_store::{Backup, BackupError, back_up};
 pub use serve::{Failure, Server, Settings, Verbosity};
 pub use staff::{OnChange, Services, Staff};
 pub use tokens::Tokens;

@@ -15,7 +15,10 @@ pub enum Kind {
     WrongType,
     TooMany,
     Unavailable,
+    /// It has had no effect, and no crash can give it one.
     NotStored,
+    /// It may have had an effect, or part of one.
+    InDoubt,
 }
 
 #[derive(Debug, Clone)]
@@ -47,8 +50,12 @@ impl Problem {
         Kind::NotFound.because(format!("there is no {noun} `{}`", quaq_calculus::value::abridge(name.into())))
     }
 
+    pub fn interrupted() -> Self {
+        Kind::InDoubt.because("the store cannot be written, so this request is interrupted; its earlier steps may stay")
+    }
+
     pub fn stopping() -> Self {
-        Kind::Unavailable.because("the server is stopping, or this tenant's state is being read again")
+        Kind::Unavailable.because("the server is stopping, or a write to its store has failed")
     }
 }
 
@@ -74,6 +81,14 @@ impl From<Complaint> for Problem {
 
 impl From<quaq_store::Error> for Problem {
     fn from(error: quaq_store::Error) -> Self {
-        Kind::NotStored.because(format!("the store cannot be written, so nothing has been changed: {error}"))
+        match error {
+            quaq_store::Error::InDoubt(cause) => Kind::InDoubt.because(format!(
+                "the outcome is unknown: {cause}; the store is not served until a restart, which shows what it holds"
+            )),
+            quaq_store::Error::Halted(cause) => {
+                Kind::Unavailable.because(format!("the store is not served until a restart, since {cause}"))
+            }
+            _ => Kind::NotStored.because(format!("the store cannot be written, so nothing has been changed: {error}")),
+        }
     }
 }

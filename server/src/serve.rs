@@ -8,7 +8,6 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use axum::serve::ListenerExt;
 use quaq_kernel::journal::{Serial, Serials};
 use quaq_store::{Contents, Store};
 use tokio::net::{TcpListener, TcpSocket};
@@ -16,7 +15,7 @@ use tokio::runtime::Runtime;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::layer::SubscriberExt;
 
-use crate::http::{Access, App, Example, router};
+use crate::http::{Access, App, ConnectionLimits, Example, accept, router};
 use crate::metrics::Metrics;
 use crate::tenant::{Tenant, Terms};
 use crate::{Allowance, Cluster, Staff, Tokens};
@@ -33,6 +32,7 @@ pub struct Settings {
     pub tokens: Option<Tokens>,
     pub cluster: Option<Cluster>,
     pub allowance: Allowance,
+    pub connections: ConnectionLimits,
     /// Of each tenant's kernel.
     pub threads: NonZeroUsize,
     pub staff: Staff,
@@ -66,6 +66,7 @@ pub enum Failure {
 pub struct Server {
     runtime: Runtime,
     listener: TcpListener,
+    connections: ConnectionLimits,
     stop: Stop,
     app: Arc<App>,
     tenants: Vec<(Arc<Tenant>, JoinHandle<()>)>,
@@ -77,12 +78,13 @@ type Stop = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
 impl Server {
     /// `announce` is called once all is ready, and before any file can print.
     pub fn open(settings: Settings, announce: impl FnOnce(SocketAddr)) -> Result<Self, Failure> {
-        let Settings { listen, data, tokens, cluster, allowance, threads, staff, examples, verbosity } = settings;
+        let Settings { listen, data, tokens, cluster, allowance, connections, threads, staff, examples, verbosity } =
+            settings;
         if tokens.is_none() && !listen.ip().is_loopback() {
             return Err(Failure::Exposed(listen));
         }
         start_logging(verbosity);
-        allow_many_connections();
+        let connections = connections.within_open_files(raise_open_files());
         let (began, runtime) = (Instant::now(), start_runtime()?);
         let entered = runtime.enter();
         let (stop, opened) = (stop_signal()?, data.as_deref().map(Store::open).transpose()?);
@@ -127,24 +129,25 @@ impl Server {
         let tenants =
             clerks.into_iter().map(|(tenant, clerk)| Ok((tenant, clerk.start()?))).collect::<Result<_, Failure>>()?;
         drop(entered);
+        let health = store.as_ref().and_then(Store::writer).map(|writer| writer.health().clone()).unwrap_or_default();
         Ok(Self {
             runtime,
             listener,
+            connections,
             stop,
-            app: Arc::new(App { access, metrics, examples, described: Default::default() }),
+            app: Arc::new(App { access, store: health, metrics, examples, described: Default::default() }),
             tenants,
             store,
         })
     }
 
-    /// Returns after SIGTERM or Ctrl-C, once all is stored.
-    pub fn run(self) {
-        let Self { runtime, listener, stop, app, tenants, store } = self;
+    /// Returns after SIGTERM or Ctrl-C, once all is stored. It fails if the store has halted meanwhile.
+    pub fn run(self) -> Result<(), Failure> {
+        let Self { runtime, listener, connections, stop, app, tenants, store } = self;
+        let health = app.store.clone();
         runtime.block_on(async {
             let (close, closed) = tokio::sync::oneshot::channel::<()>();
-            let listener = listener.tap_io(|stream| _ = stream.set_nodelay(true));
-            let serving = axum::serve(listener, router(app)).with_graceful_shutdown(async { _ = closed.await });
-            let serving = tokio::spawn(serving.into_future());
+            let serving = tokio::spawn(accept(listener, router(app), connections, async { _ = closed.await }));
             stop.await;
             drop(close);
             tenants.iter().for_each(|(tenant, _)| tenant.stop());
@@ -154,6 +157,7 @@ impl Server {
         drop(store);
         runtime.shutdown_background();
         tracing::info!("stopped");
+        Ok(health.check()?)
     }
 }
 
@@ -177,13 +181,19 @@ fn start_logging(verbosity: Verbosity) {
 }
 
 /// Under the usual soft limit on open files, one tenant's waiting requests could keep all others from connecting.
-fn allow_many_connections() {
-    #[cfg(unix)]
-    {
-        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-        let most = getrlimit(Resource::Nofile).maximum;
-        _ = setrlimit(Resource::Nofile, Rlimit { current: most, maximum: most });
-    }
+///
+/// Gives the limit that then holds.
+#[cfg(unix)]
+fn raise_open_files() -> Option<u64> {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    let most = getrlimit(Resource::Nofile).maximum;
+    _ = setrlimit(Resource::Nofile, Rlimit { current: most, maximum: most });
+    getrlimit(Resource::Nofile).current
+}
+
+#[cfg(not(unix))]
+fn raise_open_files() -> Option<u64> {
+    None
 }
 
 fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {

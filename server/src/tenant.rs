@@ -10,7 +10,7 @@ use quaq_store::{Contents, Writer};
 use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
-use crate::clerk::{Clerk, Effect, Message};
+use crate::clerk::{Clerk, Commits, Effect, Message};
 use crate::desk::{AskerId, Desk};
 use crate::metrics::Metrics;
 use crate::problem::{Answer, Kind, Problem};
@@ -37,6 +37,7 @@ pub struct Tenant {
     pub terms: Arc<Terms>,
     pub verifier: Verifier,
     clerk: Sender<Message>,
+    commits: Commits,
     rate: Rate,
     room: Arc<Semaphore>,
     askers: AtomicU64,
@@ -52,7 +53,18 @@ impl Tenant {
         let allowance = terms.allowance;
         let room = Arc::new(Semaphore::new(allowance.max_requests().min(u32::MAX.into()) as usize));
         let (rate, verifier) = (Rate::new(allowance.max_rate()), Verifier::new(allowance));
-        Ok((Arc::new(Self { terms, verifier, clerk: sender, rate, room, askers: 0.into() }), clerk))
+        Ok((
+            Arc::new(Self {
+                terms,
+                verifier,
+                clerk: sender,
+                commits: clerk.commits.clone(),
+                rate,
+                room,
+                askers: 0.into(),
+            }),
+            clerk,
+        ))
     }
 
     /// The request counts as under way while the permit lives.
@@ -105,6 +117,15 @@ impl Tenant {
         let answer = self.change_later(move |desk, reply| act(desk, id, reply)).await;
         std::mem::forget(hang_up);
         answer
+    }
+
+    /// For a script or query, which may have effects before its answer. If the commit of that fails, the earlier ones stand.
+    pub async fn in_steps<T>(&self, request: impl Future<Output = Answer<T>>) -> Answer<T> {
+        let before = self.commits.count();
+        request.await.map_err(|problem| match problem.kind {
+            Kind::NotStored if self.commits.count() > before => Problem::interrupted(),
+            _ => problem,
+        })
     }
 
     async fn ask<T: Send + 'static>(

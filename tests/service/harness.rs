@@ -44,17 +44,28 @@ impl Server {
         Self::of(folder.command(&format!("serve --listen 127.0.0.1:0 {flags}")), folder)
     }
 
-    pub fn of(mut command: Command, folder: &Folder) -> Self {
+    pub fn of(command: Command, folder: &Folder) -> Self {
+        Self::try_of(command, folder)
+            .unwrap_or_else(|exit| panic!("it has not started: {exit:?} {}", folder.read("log")))
+    }
+
+    /// Gives the exit status if it does not start.
+    pub fn try_of(mut command: Command, folder: &Folder) -> Result<Self, Option<i32>> {
         let log = std::fs::File::create(folder.path().join("log")).unwrap();
         let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(log).spawn().unwrap();
         let (mut stdout, mut line) = (BufReader::new(child.stdout.take().unwrap()), String::new());
         stdout.read_line(&mut line).unwrap();
         let Some(address) = line.trim().strip_prefix("listening on ") else {
-            panic!("it has not started: {:?} {line} {}", child.wait(), folder.read("log"));
+            assert_eq!(line, "");
+            return Err(child.wait().unwrap().code());
         };
         let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None);
         let agent = config.timeout_global(Some(PATIENCE)).build().new_agent();
-        Self { client: Client { address: address.into(), agent, headers: Vec::new() }, child: Started(child), stdout }
+        Ok(Self {
+            client: Client { address: address.into(), agent, headers: Vec::new() },
+            child: Started(child),
+            stdout,
+        })
     }
 
     /// SIGTERM. Gives the exit status.

@@ -4,10 +4,12 @@
 mod common;
 
 mod cluster;
+mod connections;
 mod durability;
 mod guests;
 mod harness;
 mod manual;
+mod openapi;
 mod page;
 mod routes;
 mod tenants;

@@ -62,6 +62,7 @@ impl IntoResponse for Problem {
             Kind::TooMany => StatusCode::TOO_MANY_REQUESTS,
             Kind::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
             Kind::NotStored => StatusCode::INSUFFICIENT_STORAGE,
+            Kind::InDoubt => StatusCode::INTERNAL_SERVER_ERROR,
         };
         respond(status, self)
     }
@@ -70,7 +71,8 @@ impl IntoResponse for Problem {
 /// Says of every operation that its other answers are problems.
 pub fn describe(api: &mut OpenApi) {
     let content = Content::new(Some(Ref::from_schema_name("Problem")));
-    let refusal = ResponseBuilder::new().description("It has been refused").content(MEDIA_TYPE, content).build();
+    let refusal =
+        ResponseBuilder::new().description("It has been refused, or has failed").content(MEDIA_TYPE, content).build();
     for item in api.paths.paths.values_mut() {
         for operation in [&mut item.get, &mut item.post, &mut item.put, &mut item.delete].into_iter().flatten() {
             operation.responses.responses.insert("default".into(), refusal.clone().into());

@@ -1,5 +1,6 @@
 //! The routes. Each is declared once, for the router and for the OpenAPI document.
 
+mod connections;
 mod errors;
 mod gate;
 mod page;
@@ -18,17 +19,20 @@ use std::sync::{Arc, OnceLock};
 use axum::Router;
 use axum::body::Bytes;
 use axum::routing::get;
+use quaq_store::Health;
 use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+pub use self::connections::{ConnectionLimits, accept};
 pub use self::page::Example;
 use crate::metrics::Metrics;
 use crate::tenant::Tenant;
 
 pub struct App {
     pub access: Access,
+    pub store: Health,
     pub metrics: Arc<Metrics>,
     pub examples: &'static [Example],
     /// The OpenAPI document, which is made with the router.

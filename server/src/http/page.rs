@@ -10,6 +10,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::App;
+use crate::problem::Answer;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 
@@ -38,7 +39,10 @@ pub struct Example {
 }
 
 /// The page
-#[utoipa::path(get, path = "/", security(()), responses((status = 200, body = String, content_type = "text/html")))]
+#[utoipa::path(
+    get, path = "/", security(()),
+    responses((status = 200, body = String, content_type = "text/html", description = "Its HTML"))
+)]
 pub async fn index() -> Html<&'static str> {
     Html(include_str!("../../page/index.html"))
 }
@@ -51,25 +55,38 @@ pub async fn asset(Path(file): Path<String>) -> Response {
 }
 
 /// The example programs
-#[utoipa::path(get, path = "/v1/examples", security(()), responses((status = 200, body = [Example])))]
+#[utoipa::path(
+    get, path = "/v1/examples", security(()),
+    responses((status = 200, body = [Example], description = "Each with its name and text"))
+)]
 pub async fn examples(State(app): State<Arc<App>>) -> Json<&'static [Example]> {
     Json(app.examples)
 }
 
 /// Whether the server is up
-#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
-pub async fn health() -> &'static str {
-    "ok\n"
+#[utoipa::path(
+    get, path = "/healthz", security(()),
+    responses((status = 200, body = String, content_type = "text/plain", description = "It is up, and needs no restart"))
+)]
+pub async fn health(State(app): State<Arc<App>>) -> Answer<&'static str> {
+    app.store.check()?;
+    Ok("ok\n")
 }
 
 /// Counts for Prometheus, over all tenants
-#[utoipa::path(get, path = "/metrics", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
+#[utoipa::path(
+    get, path = "/metrics", security(()),
+    responses((status = 200, body = String, content_type = "text/plain", description = "In Prometheus's text format"))
+)]
 pub async fn metrics(State(app): State<Arc<App>>) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], app.metrics.text())
 }
 
 /// This document
-#[utoipa::path(get, path = "/v1/openapi.json", security(()), responses((status = 200, body = Object)))]
+#[utoipa::path(
+    get, path = "/v1/openapi.json", security(()),
+    responses((status = 200, body = Object, description = "In OpenAPI 3.1"))
+)]
 pub async fn openapi(State(app): State<Arc<App>>) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "application/json")], app.described.get().cloned().unwrap_or_default())
 }

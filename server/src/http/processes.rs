@@ -23,7 +23,10 @@ pub fn located(status: StatusCode, process: Created) -> Response {
 }
 
 /// List the processes, newest first
-#[utoipa::path(get, path = "/v1/processes", operation_id = "listProcesses", params(Page), responses((status = 200, body = Processes)))]
+#[utoipa::path(
+    get, path = "/v1/processes", operation_id = "listProcesses", params(Page),
+    responses((status = 200, body = Processes, description = "A page of them"))
+)]
 pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Processes>> {
     visit.tenant.read(move |desk| Ok(Json(desk.processes(page.range())))).await
 }
@@ -52,7 +55,7 @@ pub struct Submission {
     post, path = "/v1/processes", operation_id = "submit",
     params(Submitting, ("Idempotency-Key" = Option<String>, Header, description = "A second request with it gives the same id")),
     request_body(content((String = "text/plain"), (Submission = "application/json"))),
-    responses((status = 201, body = Created))
+    responses((status = 201, body = Created, description = "It has been started"))
 )]
 pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut visit: Visit) -> Answer<Response> {
     if name.as_ref().is_some_and(|name| name.len() > MAX_NAME_BYTES || name.contains(char::is_control)) {
@@ -74,7 +77,10 @@ pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut vis
 }
 
 /// See a process's status, what it has printed, and what it waits for
-#[utoipa::path(get, path = "/v1/processes/{id}", operation_id = "getProcess", responses((status = 200, body = Process)))]
+#[utoipa::path(
+    get, path = "/v1/processes/{id}", operation_id = "getProcess",
+    responses((status = 200, body = Process, description = "The process as it stands"))
+)]
 pub async fn look(Path(id): Path<String>, visit: Visit) -> Answer<Json<Process>> {
     visit.tenant.read(move |desk| desk.process(&id).map(Json)).await
 }

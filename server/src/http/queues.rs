@@ -18,13 +18,19 @@ use crate::desk::{Body, Form, TakeOrder};
 use crate::problem::{Answer, Kind};
 
 /// List the public queues, with their depths and fusions
-#[utoipa::path(get, path = "/v1/queues", operation_id = "listQueues", params(Page), responses((status = 200, body = Queues)))]
+#[utoipa::path(
+    get, path = "/v1/queues", operation_id = "listQueues", params(Page),
+    responses((status = 200, body = Queues, description = "A page of them"))
+)]
 pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Queues>> {
     visit.tenant.read(move |desk| Ok(Json(desk.queues(page.range())))).await
 }
 
 /// Make a private queue
-#[utoipa::path(post, path = "/v1/queues", operation_id = "newQueue", responses((status = 201, body = NewQueue)))]
+#[utoipa::path(
+    post, path = "/v1/queues", operation_id = "newQueue",
+    responses((status = 201, body = NewQueue, description = "Its handle"))
+)]
 pub async fn create(visit: Visit) -> Answer<(StatusCode, Json<NewQueue>)> {
     visit.tenant.change(|desk| Ok((StatusCode::CREATED, Json(desk.new_queue()?)))).await
 }
@@ -41,7 +47,7 @@ pub async fn give_up(Path(q): Path<String>, visit: Visit) -> Answer<StatusCode> 
 /// See what waits at a queue
 #[utoipa::path(
     get, path = "/v1/queues/{q}", operation_id = "getQueue", params(("q", description = "A name or a handle"), Page),
-    responses((status = 200, body = QueuePage))
+    responses((status = 200, body = QueuePage, description = "A page of its queries, oldest first"))
 )]
 pub async fn look(Path(q): Path<String>, Query(page): Query<Page>, visit: Visit) -> Answer<Json<QueuePage>> {
     visit.tenant.read(move |desk| desk.look_at(&q, page.range()).map(Json)).await
@@ -129,14 +135,15 @@ pub async fn acknowledge(Path(id): Path<String>, visit: Visit) -> Answer<StatusC
     post, path = "/v1/queues/{q}/query", operation_id = "query", params(Wait),
     request_body(content((String = "text/plain"), (String = "application/xml"))),
     responses(
-        (status = 200, body = Lifted),
+        (status = 200, body = Lifted, description = "It has been lifted, with these bindings"),
         (status = 202, body = Created, description = "It has partly merged, and stays. Its process gets the bindings"),
         (status = 204, description = "Nothing has fitted in time, and it is withdrawn")
     )
 )]
 pub async fn query(Path(q): Path<String>, Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Response> {
     let (body, wait) = (visit.term()?, wait.or(Duration::ZERO)?);
-    Ok(match visit.tenant.wait(move |desk, id, reply| desk.ask(id, &q, body, wait, reply)).await? {
+    let asking = visit.tenant.wait(move |desk, id, reply| desk.ask(id, &q, body, wait, reply));
+    Ok(match visit.tenant.in_steps(asking).await? {
         Asked::Lifted(lifted) => Json(lifted).into_response(),
         Asked::Withdrawn => StatusCode::NO_CONTENT.into_response(),
         Asked::Merged(process) => located(StatusCode::ACCEPTED, process),

@@ -54,7 +54,8 @@ pub async fn close(Path(id): Path<String>, visit: Visit) -> Answer<StatusCode> {
 )]
 pub async fn eval_in(Path(id): Path<String>, Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Evaluated> {
     let (script, wait) = (visit.text()?, wait.or(DEFAULT_WAIT)?);
-    visit.tenant.change_later(move |desk, reply| desk.evaluate_in(&id, script, wait, reply)).await
+    let evaluating = visit.tenant.change_later(move |desk, reply| desk.evaluate_in(&id, script, wait, reply));
+    visit.tenant.in_steps(evaluating).await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -80,7 +81,10 @@ pub struct Evaluation {
 /// Evaluate a script in a fresh scope of in-bindings
 #[utoipa::path(
     post, path = "/v1/eval", operation_id = "eval", params(Wait), request_body = Evaluation,
-    responses((status = 200, body = Process), (status = 202, body = Promised))
+    responses(
+        (status = 200, body = Process, description = "It has ended, with this value and these out-bindings"),
+        (status = 202, body = Promised, description = "It is eventual, and its results will come at these queues")
+    )
 )]
 pub async fn eval(Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Evaluated> {
     let Evaluation { expr, bindings_in, bindings_out, for_value, singleton, eventual } = visit.json()?;
@@ -111,7 +115,10 @@ pub struct Matching {
 /// Match a value against a pattern
 #[utoipa::path(
     post, path = "/v1/match", operation_id = "match", params(Wait), request_body = Matching,
-    responses((status = 200, body = Process), (status = 202, body = Promised))
+    responses(
+        (status = 200, body = Process, description = "It has ended, with this value and these out-bindings"),
+        (status = 202, body = Promised, description = "It is eventual, and its results will come at these queues")
+    )
 )]
 pub async fn match_bind(Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Evaluated> {
     let Matching { pattern, specimen, bindings_in, bindings_out, for_test, eventual } = visit.json()?;
@@ -123,5 +130,6 @@ pub async fn match_bind(Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Ev
 /// It is eventual if the client does not wait.
 async fn evaluate(visit: Visit, purpose: Purpose, bindings: Bindings, wait: Option<Wait>) -> Answer<Evaluated> {
     let timing = wait.map(|wait| wait.or(DEFAULT_WAIT)).transpose()?.map_or(Timing::Eventual, Timing::Immediate);
-    visit.tenant.change_later(move |desk, reply| desk.evaluate(purpose, bindings, timing, reply)).await
+    let evaluating = visit.tenant.change_later(move |desk, reply| desk.evaluate(purpose, bindings, timing, reply));
+    visit.tenant.in_steps(evaluating).await
 }

@@ -19,7 +19,10 @@ use crate::desk::Candidates;
 use crate::problem::Answer;
 
 /// List the specs
-#[utoipa::path(get, path = "/v1/specs", operation_id = "listSpecs", responses((status = 200, body = Specs)))]
+#[utoipa::path(
+    get, path = "/v1/specs", operation_id = "listSpecs",
+    responses((status = 200, body = Specs, description = "Their names"))
+)]
 pub async fn list(visit: Visit) -> Answer<Json<Specs>> {
     visit.tenant.read(|desk| Ok(Json(desk.specs()))).await
 }
@@ -27,7 +30,7 @@ pub async fn list(visit: Visit) -> Answer<Json<Specs>> {
 /// Read a spec
 #[utoipa::path(
     get, path = "/v1/specs/{name}", operation_id = "getSpec",
-    responses((status = 200, body = String, content_type = "text/plain"))
+    responses((status = 200, body = String, content_type = "text/plain", description = "Its text"))
 )]
 pub async fn look(Path(name): Path<String>, visit: Visit) -> Answer<String> {
     visit.tenant.read(move |desk| desk.spec(&name)).await
@@ -70,7 +73,8 @@ pub fn named_search() -> MethodRouter<Arc<App>> {
 /// "I need": find the specs that are related to this one
 #[utoipa::path(
     post, path = "/v1/specs/search", operation_id = "searchSpecs", params(Searching),
-    request_body(content = String, content_type = "text/plain"), responses((status = 200, body = Found))
+    request_body(content = String, content_type = "text/plain"),
+    responses((status = 200, body = Found, description = "The specs that match, and those that could not be decided"))
 )]
 pub async fn search(Query(Searching { by, inputs }): Query<Searching>, mut visit: Visit) -> Answer<Json<Found>> {
     let (by, source) = (by.unwrap_or(By::Branching), visit.text()?);

@@ -17,6 +17,12 @@ pub enum Error {
     Full,
     #[error("{0}")]
     Io(String),
+    /// The next start may find this commit, or not. The store has halted.
+    #[error("{0}")]
+    InDoubt(String),
+    /// Nothing has been tried, because of this earlier failure.
+    #[error("{0}")]
+    Halted(String),
 }
 
 #[derive(Debug, Clone, thiserror::Error)]

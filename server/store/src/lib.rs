@@ -5,18 +5,23 @@
 //! `record` is the format. A tenant's [`Ledger`] knows which records there are, and turns each cut of its kernel into a
 //! [`Batch`]; a [`Loader`] goes the other way. One thread writes the batches of all tenants.
 
+mod backup;
 mod database;
 mod error;
+mod health;
 mod ledger;
 mod load;
+mod log;
 mod packing;
 pub mod record;
 mod save;
 mod witness;
 mod writer;
 
+pub use backup::{Backup, BackupError, back_up};
 pub use database::Contents;
 pub use error::{Damage, Error};
+pub use health::Health;
 pub use ledger::{Batch, Ledger};
 pub use load::{Loaded, Loader};
 pub use packing::{Packer, Unpacker};

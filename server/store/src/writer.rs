@@ -2,10 +2,11 @@
 
 use std::path::Path;
 use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
+use std::task::Waker;
 use std::thread::JoinHandle;
 
 use crate::database::{Database, Tenants};
-use crate::{Batch, Contents, Error};
+use crate::{Batch, Contents, Error, Health};
 
 /// Dropping it closes the database, once every [`Writer`] has been dropped.
 pub struct Store {
@@ -14,19 +15,32 @@ pub struct Store {
 }
 
 #[derive(Clone)]
-pub struct Writer(Sender<Job>);
+pub struct Writer {
+    jobs: Sender<Job>,
+    health: Health,
+}
 
 enum Job {
-    Commit(String, Batch, SyncSender<Result<(), Error>>),
+    Commit(Commit),
     Read(String, SyncSender<Result<Contents, Error>>),
+    WakeAtHalt(Waker),
+}
+
+struct Commit {
+    tenant: String,
+    batch: Batch,
+    reply: SyncSender<Result<(), Error>>,
 }
 
 impl Store {
     /// Also gives what each tenant has stored.
     pub fn open(folder: &Path) -> Result<(Self, Tenants), Error> {
-        let ((database, tenants), (sender, jobs)) = (Database::open(folder)?, channel());
-        let thread = std::thread::Builder::new().name("quaq-store".into()).spawn(move || serve(database, &jobs))?;
-        Ok((Self { writer: Some(Writer(sender)), thread: Some(thread) }, tenants))
+        let (health, (jobs, inbox)) = (Health::default(), channel());
+        let (database, tenants) = Database::open(folder, health.clone())?;
+        let writer = Writer { jobs, health: health.clone() };
+        let thread =
+            std::thread::Builder::new().name("quaq-store".into()).spawn(move || serve(database, &health, &inbox))?;
+        Ok((Self { writer: Some(writer), thread: Some(thread) }, tenants))
     }
 
     pub fn writer(&self) -> Option<Writer> {
@@ -42,42 +56,60 @@ impl Drop for Store {
 }
 
 impl Writer {
-    /// Returns when the disk has it.
+    /// Returns when the disk has it. After any error but [`Error::InDoubt`], no crash can bring it back.
     pub fn commit(&self, tenant: &str, batch: Batch) -> Result<(), Error> {
-        self.ask(|reply| Job::Commit(tenant.into(), batch, reply))
+        self.ask(|reply| Job::Commit(Commit { tenant: tenant.into(), batch, reply }))
     }
 
     pub fn read(&self, tenant: &str) -> Result<Contents, Error> {
         self.ask(|reply| Job::Read(tenant.into(), reply))
     }
 
+    pub fn health(&self) -> &Health {
+        &self.health
+    }
+
+    pub fn wake_at_halt(&self, waker: Waker) {
+        _ = self.jobs.send(Job::WakeAtHalt(waker));
+    }
+
     fn ask<T>(&self, job: impl FnOnce(SyncSender<Result<T, Error>>) -> Job) -> Result<T, Error> {
         let (reply, answer) = sync_channel(1);
-        _ = self.0.send(job(reply));
+        _ = self.jobs.send(job(reply));
         answer.recv().unwrap_or_else(|_| Err(Error::Io("the store has been closed".into())))
     }
 }
 
-fn serve(mut database: Database, jobs: &Receiver<Job>) {
-    while let Ok(first) = jobs.recv() {
+fn serve(mut database: Database, health: &Health, inbox: &Receiver<Job>) {
+    let mut watchers = Vec::new();
+    while let Ok(first) = inbox.recv() {
         let mut commits = Vec::new();
-        for job in std::iter::once(first).chain(jobs.try_iter()) {
+        for job in std::iter::once(first).chain(inbox.try_iter()) {
             match job {
-                Job::Commit(tenant, batch, reply) => commits.push((tenant, batch, reply)),
-                Job::Read(tenant, reply) => {
-                    _ = reply.send(database.read(Some(&tenant)).map(|mut all| all.remove(&tenant).unwrap_or_default()));
-                }
+                Job::Commit(commit) => commits.push(commit),
+                Job::Read(tenant, reply) => _ = reply.send(database.read(&tenant)),
+                Job::WakeAtHalt(waker) => watchers.push(waker),
             }
         }
-        if commits.is_empty() {
-            continue;
+        if !commits.is_empty() {
+            commit(&mut database, &commits);
+            database.tidy();
         }
-        let is_together = commits.len() > 1
-            && database.commit(commits.iter().map(|(tenant, batch, _)| (tenant.as_str(), batch))).is_ok();
-        // One tenant's batch must not make another's fail, so each is then tried by itself.
-        for (tenant, batch, reply) in commits {
-            let done = if is_together { Ok(()) } else { database.commit(std::iter::once((tenant.as_str(), &batch))) };
-            _ = reply.send(done.inspect_err(|_| database.make_room()));
+        if health.check().is_err() {
+            watchers.drain(..).for_each(Waker::wake);
         }
+    }
+}
+
+fn commit(database: &mut Database, commits: &[Commit]) {
+    let done = database.commit(commits.iter().map(|commit| (commit.tenant.as_str(), &commit.batch)));
+    if done.is_err() {
+        database.make_room();
+    }
+    if commits.len() == 1 || matches!(done, Ok(()) | Err(Error::InDoubt(_))) {
+        commits.iter().for_each(|commit| _ = commit.reply.send(done.clone()));
+    } else {
+        // One tenant's batch must not make another's fail, so each is tried by itself.
+        commits.chunks(1).for_each(|alone| commit(database, alone));
     }
 }

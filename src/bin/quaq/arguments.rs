@@ -15,6 +15,7 @@ use quaq_files::Language;
 use quaq_kernel::{DEFAULT_DEPTH, Limits, MAX_THREADS};
 use quaq_script::{Session, Setting};
 
+use crate::backup::Backup;
 use crate::client::Client;
 use crate::relations::{Behavioural, Preorder, Relation};
 use crate::serve::Serve;
@@ -61,6 +62,8 @@ pub enum Command {
     Lts(Generate),
     /// Lay programs out, keeping their comments
     Fmt(Fmt),
+    /// Copy a store into a new folder, also while a server is using it
+    Backup(Backup),
     /// Keep queues and processes running for other programs, over HTTP; durably with --data
     Serve(Box<Serve>),
     #[command(flatten)]

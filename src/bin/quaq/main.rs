@@ -1,6 +1,7 @@
 //! The `quaq` command.
 
 mod arguments;
+mod backup;
 mod cast;
 mod check;
 mod client;
@@ -101,6 +102,7 @@ fn main() -> ExitCode {
             verify(&lts.systems.common, &lts.systems.search, |verifier| systems::generate(lts, verifier))
         }
         Command::Serve(arguments) => serve::serve(arguments),
+        Command::Backup(arguments) => backup::backup(arguments),
         Command::Client(command) => client::run(command),
         Command::Fmt(fmt) => Ok(fmt::fmt(fmt)),
         Command::Completions { shell } => completions::print(*shell),

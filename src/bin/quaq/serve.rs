@@ -6,7 +6,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 use quaq_calculus::value::Data;
-use quaq_server::{Allowance, Example, Failure, OnChange, Server, Settings, Staff, Tokens, Verbosity};
+use quaq_server::{
+    Allowance, ConnectionLimits, Example, Failure, OnChange, Server, Settings, Staff, Tokens, Verbosity,
+};
 
 use crate::arguments::{Guests, setting, threads};
 use crate::cast::Cast;
@@ -69,6 +71,9 @@ pub struct Serve {
 
     #[command(flatten)]
     allowance: Allowance,
+
+    #[command(flatten)]
+    connections: ConnectionLimits,
 }
 
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
@@ -85,6 +90,7 @@ pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
         tokens: tokens.map(|(name, bytes)| Tokens::read(name, bytes)).transpose()?,
         cluster: arguments.node.cluster()?,
         allowance: arguments.allowance,
+        connections: arguments.connections,
         threads: arguments.threads.unwrap_or(cores.min(DEFAULT_THREADS)),
         staff: Staff {
             files: cast.codes.clone(),
@@ -96,7 +102,7 @@ pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
         verbosity: arguments.log,
     };
     let announce = |address| _ = output::result(|out| writeln!(out, "listening on http://{address}"));
-    Server::open(settings, announce).map_err(|failure| explain(&failure, arguments))?.run();
+    Server::open(settings, announce).and_then(Server::run).map_err(|failure| explain(&failure, arguments))?;
     Ok(Exit::Yes)
 }
 

@@ -36,6 +36,7 @@ fn tip(word: &str) -> Option<String> {
         "shell" => "`quaq repl` evaluates scripts at the terminal",
         "format" => "`quaq fmt FILE` lays a program out",
         "diff" | "compare" => "`quaq equiv LEFT RIGHT` compares two programs",
+        "restore" => "a backup is a store: `quaq serve --data COPY` serves it",
         "start" | "server" => "`quaq serve` starts a server",
         "--port" | "--host" => "write `--listen HOST:PORT` for `serve`, and `--server URL` for its clients",
         _ => return Language::of_path(split_entry(Path::new(word)).0).map(|_| format!("to run it: `quaq run {word}`")),

@@ -1,4 +1,4 @@
-//! A store that is not as it was left is reported, and left as it is.
+//! A store that is not as it was left is reported, by a server and by a backup, and left as it is.
 
 use std::path::Path;
 
@@ -24,6 +24,8 @@ fn check(stop: Stop, mention: &str, harm: impl FnOnce(&Path)) {
         || ["store.db", "store.db-wal", "last-commit"].map(|name| std::fs::read(data.join(name)).unwrap_or_default());
     let before = files();
     folder.quaq(&format!("serve --listen 127.0.0.1:0 {DATA}")).ends(2, mention);
+    folder.quaq("backup --data data copy").ends(2, mention);
+    assert!(!folder.path().join("copy").exists());
     assert!(files() == before, "its files have been changed");
 }
 
@@ -79,5 +81,5 @@ fn a_damaged_log() {
 
 #[test]
 fn a_newer_format() {
-    check(Stop::Clean, "newer", sql("PRAGMA user_version = 2"));
+    check(Stop::Clean, "newer", sql("PRAGMA user_version = 1000"));
 }

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use super::{DATA, drain, fresh, metric};
 use crate::common::Folder;
-use crate::harness::{Server, eventually};
+use crate::harness::{Server, eventually, text};
 
 fn on_a_small_disk(folder: &Folder) -> Server {
     let mut command = Command::new("sh");
@@ -82,4 +82,28 @@ fn sigterm_answers_those_who_wait() {
     assert!(!folder.path().join("data/store.db-wal").exists());
     let server = Server::start(&folder, DATA);
     assert_eq!((server.waiting("q").len(), drain(&server, "kept")), (0, vec!["1".into()]));
+}
+
+#[test]
+fn the_log_is_kept_short() {
+    let (folder, server) = fresh();
+    let value = format!("\"{}\"", "x".repeat(500_000));
+    (0..30).for_each(|_| server.post("q", &value));
+    assert!(folder.path().join("data/store.db-wal").metadata().unwrap().len() < 6_000_000);
+}
+
+#[test]
+fn a_script_with_stored_steps_is_not_told_that_nothing_has_changed() {
+    let folder = Folder::new();
+    let server = on_a_small_disk(&folder);
+    let session = text(&server.expect(201, "POST /v1/sessions", "")["id"]);
+    // A session is stored when its script ends, so it is the commit of the answer that is too large.
+    let script = format!(r#"(post (queue "first") 1) (take (queue "go")) (define long "{}")"#, "x".repeat(1_000_000));
+    std::thread::scope(|scope| {
+        scope.spawn(|| server.expect(500, &format!("POST /v1/sessions/{session}/eval"), &script));
+        eventually(|| (server.waiting("go").len() == 1).then_some(()));
+        server.try_call("POST /v1/queues/go", "0").unwrap();
+    });
+    drop(server);
+    assert_eq!(drain(&Server::start(&folder, DATA), "first"), ["1"]);
 }

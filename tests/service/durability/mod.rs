@@ -1,9 +1,11 @@
 //! What `--data` keeps across a kill, and what it refuses.
 
+mod backup;
 mod cases;
 mod cost;
 mod damage;
 mod failures;
+mod faults;
 mod format;
 mod processes;
 mod records;

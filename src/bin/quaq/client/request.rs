@@ -118,6 +118,7 @@ fn refused(Answer { status, json, .. }: &Answer) -> Result<Exit, Refusal> {
         StatusCode::PAYLOAD_TOO_LARGE | StatusCode::TOO_MANY_REQUESTS | StatusCode::INSUFFICIENT_STORAGE => {
             Exit::Unknown
         }
+        StatusCode::INTERNAL_SERVER_ERROR => Exit::Unknown,
         _ => Exit::BadInput,
     })
 }
