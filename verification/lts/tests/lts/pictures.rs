@@ -25,6 +25,28 @@ fn labels_stay_text() {
     assert_eq!(drawn(|out| write_chart(&chart, out)).matches(MARKUP_IN_SVG).count(), 3);
 }
 
+/// Each label as Graphviz gets it.
+fn dot_labels(labels: &[String]) -> Vec<String> {
+    let steps = (1..=labels.len() as u32).map(|label| Transition { from: 0, label: Label(label), to: 1 }).collect();
+    let lts = Lts::new(2, 0, [&["tau".into()], labels].concat(), steps);
+    let dot = drawn(|out| write_dot(&lts, out));
+    dot.lines().filter_map(|line| Some(line.split_once("[label=\"")?.1.strip_suffix("\"];")?.into())).collect()
+}
+
+#[test]
+fn a_long_label_is_broken_between_characters() {
+    for (character, written) in [("a", "a"), ("日", "日"), ("&", "&amp;"), ("\"", "\\\""), ("\\", "\\\\")] {
+        assert_eq!(dot_labels(&[character.repeat(1000)]), [written.repeat(1000)]);
+        assert_eq!(dot_labels(&[character.repeat(20_000)]), [vec![written.repeat(100); 200].join("\\n")]);
+    }
+}
+
+#[test]
+fn labels_that_are_cut_short_stay_distinct() {
+    let labels = dot_labels(&["x", "y"].map(|end| "a".repeat(2_000_000) + end));
+    assert!(labels[0] != labels[1] && labels.iter().all(|label| label.len() < 1_100_000 && label.contains('…')));
+}
+
 #[test]
 fn every_state_and_label_has_a_place_of_its_own() {
     for seed in 0..100 {
