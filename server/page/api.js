@@ -15,7 +15,8 @@ export const storeToken = (token) => sessionStorage.setItem("token", token);
 
 /** Gives the answer's JSON, or null if it has none. */
 export async function call(method, path, { body, type = "text/plain", signal } = {}) {
-  const headers = body === undefined ? {} : { "Content-Type": type };
+  // A browser sends text as UTF-8, whatever encoding a pasted document declares.
+  const headers = body === undefined ? {} : { "Content-Type": `${type}; charset=utf-8` };
   if (storedToken()) headers.Authorization = `Bearer ${storedToken()}`;
   let response, text;
   try {

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use quaq_calculus::meter::Meter;
+use quaq_calculus::source::Charset;
 use quaq_calculus::value::{Prefixes, Printer};
-use quaq_calculus::xml::read_document;
+use quaq_calculus::xml::{read_document, read_document_as};
 use quaq_kernel::{Port, Value as Raw};
 
 use super::Anchor;
@@ -42,7 +43,8 @@ impl Value {
         Self { raw, anchor: Anchor::Free }
     }
 
-    /// Reads an XML document, in any encoding that `quaq run --post` takes.
+    /// Reads the bytes of an XML document, in any encoding that `quaq run --post` takes. For a text that has been decoded
+    /// already, and may still declare another encoding, use [`Value::from_xml_str`].
     ///
     /// ```
     /// let order = quaq::Value::from_xml("<?xml version='1.0'?> <order id='7'></order>")?;
@@ -51,6 +53,18 @@ impl Value {
     /// ```
     pub fn from_xml(document: impl Into<Vec<u8>>) -> Result<Self, Error> {
         Ok(Self::of_data(read_document("<document>", document.into()).map_err(SourceError::of_report)?))
+    }
+
+    /// Reads an XML document that is text already, so the encoding that it declares is ignored.
+    ///
+    /// ```
+    /// let city = quaq::Value::from_xml_str("<?xml version='1.0' encoding='ISO-8859-1'?><city>Zürich</city>")?;
+    /// assert_eq!(city.to_string(), "<city>Zürich</city>");
+    /// # Ok::<(), quaq::Error>(())
+    /// ```
+    pub fn from_xml_str(document: &str) -> Result<Self, Error> {
+        let read = read_document_as("<document>", document.into(), Some(Charset::Utf8));
+        Ok(Self::of_data(read.map_err(SourceError::of_report)?))
     }
 
     /// The list `a * b * … * top`.

@@ -164,6 +164,10 @@ fn the_view_follows_the_server_and_markup_stays_text() {
     page.fill("#value", "42");
     page.click("#post");
     assert_eq!(server.take("fresh"), "42");
+    page.click("#value-type option[value='application/xml']");
+    page.fill("#value", "<?xml version='1.0' encoding='ISO-8859-1'?><a>ü</a>");
+    page.click("#post");
+    assert_eq!(server.take("fresh"), "<a>ü</a>");
 
     let program = format!("queue gate; print \"{MARKUP}\"; gate[x^];");
     let id = text(&server.expect(201, &format!("POST /v1/processes?lang=qq&name={queue}"), program)["id"]);

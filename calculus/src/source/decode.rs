@@ -2,13 +2,13 @@
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Diagnostic, Report, Sources, Span};
+use super::{Charset, Diagnostic, Report, Sources, Span};
 
 /// The largest program or document. Three times this still fits a [`Span`].
 pub const MAX_FILE_BYTES: usize = 1 << 30;
 
 /// The units of a text, as its first bytes show them.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     Bytes,
     Utf16Le,
@@ -42,6 +42,8 @@ pub struct Undecodable {
     /// What could be read before the fault, which locates it.
     before: String,
     cause: Cause,
+    /// Whether a mark, header or declaration has named the encoding, so that it was not assumed.
+    is_named: bool,
 }
 
 #[derive(Debug)]
@@ -51,6 +53,10 @@ enum Cause {
 }
 
 impl Undecodable {
+    fn new(before: String, cause: Cause) -> Self {
+        Self { before, cause, is_named: false }
+    }
+
     pub fn report(self, name: &str) -> Report {
         let mut sources = Sources::default();
         let diagnostic = self.diagnostic(name, &mut sources);
@@ -66,10 +72,15 @@ impl Undecodable {
             Cause::Malformed { encoding, byte } => {
                 let declaration = ", or name the encoding in it: <?xml version=\"1.0\" encoding=\"windows-1252\"?>";
                 let or_declare = if is_document { declaration } else { "" };
+                let help = if self.is_named {
+                    "it is labelled with an encoding that it does not have; correct the label, or save it as UTF-8 and \
+                     label it so"
+                        .into()
+                } else {
+                    format!("the bytes do not say which legacy encoding this is; save the file as UTF-8{or_declare}")
+                };
                 Diagnostic::error(span, format!("the file is not valid {encoding}: it has the byte 0x{byte:02X} here"))
-                    .help(format!(
-                        "the bytes do not say which legacy encoding this is; save the file as UTF-8{or_declare}"
-                    ))
+                    .help(help)
             }
         }
     }
@@ -77,30 +88,45 @@ impl Undecodable {
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
 pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
-    decode_as(bytes, UTF_8)
+    decode_as(bytes, None)
 }
 
-/// Like [`decode`], but bytes that do not show their own encoding are read as `declared`.
-pub fn decode_as(mut bytes: Vec<u8>, declared: &'static Encoding) -> Result<String, Undecodable> {
+/// Like [`decode`], but bytes that do not show their own encoding are read in the one that is `named`.
+pub fn decode_as(mut bytes: Vec<u8>, named: Option<Charset>) -> Result<String, Undecodable> {
     if bytes.len() > MAX_FILE_BYTES {
-        return Err(Undecodable { before: String::new(), cause: Cause::TooLarge });
+        return Err(Undecodable::new(String::new(), Cause::TooLarge));
     }
-    let (form, mark) = Form::of(&bytes);
-    let text = match form {
-        Form::Utf32Le => utf_32(&bytes[mark..], u32::from_le_bytes),
-        Form::Utf32Be => utf_32(&bytes[mark..], u32::from_be_bytes),
-        Form::Utf16Le => transcode(&bytes[mark..], UTF_16LE),
-        Form::Utf16Be => transcode(&bytes[mark..], UTF_16BE),
-        // A declaration of UTF-16 that could be read as ASCII is left over from before the file was converted.
-        Form::Bytes if mark > 0 || declared.output_encoding() == UTF_8 => {
+    let (shown, mark) = Form::of(&bytes);
+    let named = named.filter(|_| mark == 0);
+    // Tools leave a label of UTF-16 on what they save as UTF-8. Markup in real UTF-16 or UTF-32 has zero bytes.
+    let form = match named {
+        Some(Charset::Ordered(form)) if bytes.contains(&0) => form,
+        Some(Charset::Unordered(form)) if shown == Form::Bytes && bytes.contains(&0) => form,
+        _ => shown,
+    };
+    let text = match (form, named) {
+        (Form::Utf32Le, _) => utf_32(&bytes[mark..], u32::from_le_bytes),
+        (Form::Utf32Be, _) => utf_32(&bytes[mark..], u32::from_be_bytes),
+        (Form::Utf16Le, _) => transcode(&bytes[mark..], UTF_16LE),
+        (Form::Utf16Be, _) => transcode(&bytes[mark..], UTF_16BE),
+        (Form::Bytes, Some(Charset::Legacy(encoding))) => transcode(&bytes, encoding),
+        (Form::Bytes, Some(Charset::Ascii)) => ascii(bytes),
+        (Form::Bytes, None | Some(Charset::Utf8 | Charset::Ordered(_) | Charset::Unordered(_))) => {
             bytes.drain(..mark);
             utf_8(bytes)
         }
-        Form::Bytes => transcode(&bytes, declared),
     };
-    text.map(without_marks)
-        .map(unify_line_ends)
-        .map_err(|bad| Undecodable { before: unify_line_ends(bad.before), ..bad })
+    text.map(without_marks).map(unify_line_ends).map_err(|bad| Undecodable {
+        before: unify_line_ends(bad.before),
+        is_named: named.is_some() || mark > 0,
+        ..bad
+    })
+}
+
+fn ascii(bytes: Vec<u8>) -> Result<String, Undecodable> {
+    let (good, rest) = bytes.split_at(Encoding::ascii_valid_up_to(&bytes));
+    let Some(&byte) = rest.first() else { return utf_8(bytes) };
+    Err(Undecodable::new(String::from_utf8_lossy(good).into(), Cause::Malformed { encoding: "US-ASCII", byte }))
 }
 
 fn utf_8(bytes: Vec<u8>) -> Result<String, Undecodable> {
@@ -112,10 +138,10 @@ fn transcode(bytes: &[u8], encoding: &'static Encoding) -> Result<String, Undeco
     let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
     match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
         (DecoderResult::InputEmpty, _) => Ok(text),
-        (DecoderResult::OutputFull, _) => Err(Undecodable { before: String::new(), cause: Cause::TooLarge }),
+        (DecoderResult::OutputFull, _) => Err(Undecodable::new(String::new(), Cause::TooLarge)),
         (DecoderResult::Malformed(length, after), read) => {
             let byte = bytes[read.saturating_sub(usize::from(length + after))];
-            Err(Undecodable { before: text, cause: Cause::Malformed { encoding: encoding.name(), byte } })
+            Err(Undecodable::new(text, Cause::Malformed { encoding: encoding.name(), byte }))
         }
     }
 }
@@ -126,10 +152,7 @@ fn utf_32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String, Undecodabl
         match unit.try_into().ok().map(number).and_then(char::from_u32) {
             Some(character) => text.push(character),
             None => {
-                return Err(Undecodable {
-                    before: text,
-                    cause: Cause::Malformed { encoding: "UTF-32", byte: unit[0] },
-                });
+                return Err(Undecodable::new(text, Cause::Malformed { encoding: "UTF-32", byte: unit[0] }));
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Source texts, places in them, and messages about those places.
 
 mod amount;
+mod charset;
 mod complaint;
 mod decode;
 mod diagnostic;
@@ -9,6 +10,7 @@ mod wording;
 use std::sync::OnceLock;
 
 pub use amount::amount;
+pub use charset::{Charset, KNOWN_CHARSETS};
 pub use complaint::{Complaint, require_declared};
 pub use decode::{Form, MAX_FILE_BYTES, Undecodable, decode, decode_as};
 pub use diagnostic::{Diagnostic, Report, Severity, Styling};

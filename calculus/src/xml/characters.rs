@@ -57,6 +57,12 @@ pub fn split_name(name: &str) -> Result<(&str, &str), IllFormed> {
     if is_good { Ok((prefix, local)) } else { Err(IllFormed::BadName(crate::value::abridge(name.into()))) }
 }
 
+/// Checks the name with which a processing instruction starts.
+pub fn check_target(target: &str) -> Result<(), IllFormed> {
+    let is_good = matches!(split_name(target), Ok(("", _))) && !target.eq_ignore_ascii_case("xml");
+    if is_good { Ok(()) } else { Err(IllFormed::BadTarget(crate::value::abridge(target.into()))) }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reference<'a> {
     Character(char),
@@ -70,7 +76,11 @@ pub fn named_reference(name: &str) -> Result<Reference<'_>, IllFormed> {
         return text.chars().next().map(Reference::Character).ok_or_else(bad);
     }
     let Some(number) = name.strip_prefix('#') else {
-        return if !name.is_empty() && name_at(name) == name { Ok(Reference::Entity(name)) } else { Err(bad()) };
+        return if !name.is_empty() && name_at(name) == name && !name.contains(':') {
+            Ok(Reference::Entity(name))
+        } else {
+            Err(bad())
+        };
     };
     let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
     let code = u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'));

@@ -8,43 +8,34 @@ use arcstr::ArcStr;
 use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::errors::{Error, IllFormedError};
-use quick_xml::events::{BytesDecl, BytesStart, Event};
+use quick_xml::events::{BytesStart, Event};
 use triomphe::Arc;
 
-use super::characters::{first_forbidden, named_reference};
+use super::characters::{check_target, first_forbidden, named_reference};
+use super::declaration::{Declaration, declared_charset};
 use super::doctype::{Doctype, collapse_spaces};
 use super::entities::allowed;
-use super::{AttributeRole, IllFormed, Layout, Namespaces, Reference, Space, Tag, is_blank, is_space, name_at};
-use crate::source::{Report, Sources, Span, decode_as};
+use super::{
+    AttributeRole, IllFormed, Layout, Located, Namespaces, Reference, Space, Tag, is_blank, is_space, name_at, report,
+};
+use crate::source::{Charset, Report, decode_as};
 use crate::value::{Element, Value};
 
 /// How deeply a document's elements may nest.
 pub const MAX_DOCUMENT_DEPTH: usize = 10_000;
 
-type Located = (Range<usize>, IllFormed);
-
 /// Reads the bytes of the file `name` as one element.
 pub fn read_document<P>(name: &str, bytes: Vec<u8>) -> Result<Value<P>, Report> {
-    let report = |text: String, (range, fault): Located| {
-        let mut sources = Sources::default();
-        let span = Span::new(sources.add(name, text), range);
-        Report::of(sources, fault.diagnostic(span))
-    };
-    let encoding = declared_encoding(&bytes).map_err(|(declaration, fault)| report(declaration, (0..5, fault)))?;
-    let text = decode_as(bytes, encoding).map_err(|undecodable| undecodable.report(name))?;
-    let document = Builder::new(&text).document();
-    document.map_err(|located| report(text, located))
+    read_document_as(name, bytes, None)
 }
 
-fn declared_encoding(bytes: &[u8]) -> Result<&'static encoding_rs::Encoding, (String, IllFormed)> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
-    let label = match Reader::from_str(head.trim_start_matches(is_space)).read_event() {
-        Ok(Event::Decl(declaration)) => declaration.encoding().and_then(Result::ok).map(|label| label.into_owned()),
-        _ => None,
-    };
-    let Some(label) = label else { return Ok(encoding_rs::UTF_8) };
-    let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
-    known.ok_or_else(|| (head.into_owned(), IllFormed::UnknownEncoding(label)))
+/// Like [`read_document`], where the sender may have named a charset. That counts for less than a byte-order mark, and
+/// for more than the document's own declaration (RFC 7303, section 3.2).
+pub fn read_document_as<P>(name: &str, bytes: Vec<u8>, charset: Option<Charset>) -> Result<Value<P>, Report> {
+    let charset = if charset.is_some() { charset } else { declared_charset(name, &bytes)? };
+    let text = decode_as(bytes, charset).map_err(|undecodable| undecodable.report(name))?;
+    let document = Builder::new(&text).document();
+    document.map_err(|located| report(name, text, located))
 }
 
 /// An element whose end tag has not come yet.
@@ -67,6 +58,7 @@ struct Builder<'a, P> {
     has_cdata_end: bool,
     doctype: Doctype,
     has_doctype: bool,
+    is_standalone: bool,
     namespaces: Namespaces,
     /// By the scope and the names of a start tag as written. Each keeps its scope, and so that address, alive.
     layouts: HashMap<Vec<u8>, Layout>,
@@ -89,6 +81,7 @@ impl<'a, P> Builder<'a, P> {
             has_cdata_end: memchr::memmem::find(source.as_bytes(), b"]]>").is_some(),
             doctype: Doctype::default(),
             has_doctype: false,
+            is_standalone: false,
             namespaces: Namespaces::default(),
             layouts: HashMap::default(),
             spelling: Vec::new(),
@@ -149,12 +142,15 @@ impl<'a, P> Builder<'a, P> {
                 Event::Decl(_) if depth > 0 || !is_blank(&text[..start]) => {
                     Err(IllFormed::Misplaced("the XML declaration"))
                 }
-                Event::Decl(declaration) => check_declaration(declaration),
-                Event::DocType(_) if !text[start..].starts_with("<!DOCTYPE") => {
-                    Err(IllFormed::BadDoctype("`<!DOCTYPE`, in capitals"))
+                Event::Decl(_) => {
+                    self.is_standalone = Declaration::read(&text[..end])?.is_standalone;
+                    Ok(())
                 }
-                Event::DocType(own) => {
-                    self.read_doctype(own, start..end)?;
+                Event::DocType(_) if self.has_doctype || !self.open.is_empty() || !self.parts.is_empty() => {
+                    Err(IllFormed::Misplaced("a DOCTYPE"))
+                }
+                Event::DocType(_) => {
+                    (self.doctype, self.has_doctype) = (Doctype::read(&text[..end], start, self.is_standalone)?, true);
                     Ok(())
                 }
                 Event::Eof => break,
@@ -165,15 +161,6 @@ impl<'a, P> Builder<'a, P> {
             Some(open) => Err((open.at..open.at + 1, IllFormed::Unclosed(name_at(&text[open.at + 1..]).into()))),
             None => Ok(()),
         }
-    }
-
-    fn read_doctype(&mut self, text: &str, place: Range<usize>) -> Result<(), Located> {
-        if std::mem::replace(&mut self.has_doctype, true) || !self.open.is_empty() || !self.parts.is_empty() {
-            return Err((place, IllFormed::Misplaced("a DOCTYPE")));
-        }
-        let at = |left: usize| (place.end - 1).saturating_sub(left);
-        self.doctype = Doctype::read(text).map_err(|(left, fault)| (at(left)..at(left) + 1, fault))?;
-        Ok(())
     }
 
     fn reference(&mut self, name: &str, depth: usize) -> Result<(), IllFormed> {
@@ -375,21 +362,6 @@ impl<'a, P> Builder<'a, P> {
         }
         self.parts.extend(others);
     }
-}
-
-fn check_declaration(declaration: &BytesDecl) -> Result<(), IllFormed> {
-    let is_good = declaration.version().map_err(reader_fault)?.starts_with("1.")
-        && declaration.standalone().is_none_or(|value| value.is_ok_and(|value| value == "yes" || value == "no"));
-    if is_good {
-        Ok(())
-    } else {
-        Err(IllFormed::Markup("the declaration needs version=\"1.0\", and `standalone` is \"yes\" or \"no\"".into()))
-    }
-}
-
-fn check_target(target: &str) -> Result<(), IllFormed> {
-    let is_good = !target.is_empty() && name_at(target) == target && !target.eq_ignore_ascii_case("xml");
-    if is_good { Ok(()) } else { Err(IllFormed::BadName(crate::value::abridge(target.into()))) }
 }
 
 fn reader_fault(error: Error) -> IllFormed {

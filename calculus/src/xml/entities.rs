@@ -14,6 +14,8 @@ pub const MAX_ENTITY_DEPTH: usize = 32;
 pub enum Entity {
     Internal(ArcStr),
     External,
+    /// Declared after an external parameter entity, which may have declared it first.
+    Uncertain,
 }
 
 #[derive(Debug, Default)]
@@ -34,6 +36,7 @@ impl Entities {
         match self.general.get(name).cloned() {
             None => Err(IllFormed::UndefinedEntity(crate::value::abridge(name.into()))),
             Some(Entity::External) => Err(IllFormed::ExternalEntity(name.into())),
+            Some(Entity::Uncertain) => Err(IllFormed::UncertainEntity(name.into())),
             Some(_) if depth >= MAX_ENTITY_DEPTH => Err(IllFormed::EntitiesTooDeep),
             Some(Entity::Internal(text)) => self.charge(text.len()).map(|()| text),
         }
@@ -42,7 +45,7 @@ impl Entities {
     /// An attribute's value with its references replaced and its white space made spaces (XML 1.0, section 3.3.3).
     #[inline]
     pub fn attribute_value(&mut self, raw: &str) -> Result<ArcStr, IllFormed> {
-        if raw.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'\t' | b'\n')) {
+        if raw.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'\t' | b'\n' | b'\r')) {
             self.normalised(raw)
         } else {
             Ok(raw.into())

@@ -4,9 +4,12 @@
 //! references and namespaces that are kept here.
 
 mod characters;
+mod cursor;
+mod declaration;
 mod doctype;
 mod document;
 mod entities;
+mod grammar;
 mod name;
 mod print;
 mod scope;
@@ -14,11 +17,22 @@ mod scope;
 pub use characters::{Reference, first_forbidden, is_blank, name_at, reference};
 pub(crate) use characters::{is_name_start, is_space};
 use document::MAX_DOCUMENT_DEPTH;
-pub use document::read_document;
+pub use document::{read_document, read_document_as};
 use entities::MAX_EXPANSION_BYTES;
 pub use name::{Name, Tag};
 pub(crate) use print::{Declared, Position};
 pub use scope::{AttributeRole, Layout, Namespaces, Scope, Space};
+
+use crate::source::{Diagnostic, KNOWN_CHARSETS, Report, Sources, Span};
+
+/// A fault, and the bytes of the document at which it is.
+type Located = (std::ops::Range<usize>, IllFormed);
+
+fn report(name: &str, text: String, (range, fault): Located) -> Report {
+    let mut sources = Sources::default();
+    let span = Span::new(sources.add(name, text), range);
+    Report::of(sources, fault.diagnostic(span))
+}
 
 /// Why a text is not well-formed XML.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -39,6 +53,8 @@ pub enum IllFormed {
     StrayEndTag(String),
     #[error("`{0}` is not an XML name")]
     BadName(String),
+    #[error("`{0}` cannot name a processing instruction")]
+    BadTarget(String),
     #[error("the character U+{0:04X} is not allowed in XML")]
     BadCharacter(u32),
     #[error("`{0}` is not a character or entity reference")]
@@ -59,6 +75,14 @@ pub enum IllFormed {
     UndefinedEntity(String),
     #[error("the entity `&{0};` is external, and nothing is ever fetched")]
     ExternalEntity(String),
+    #[error(
+        "the entity `&{0};` may be declared otherwise in an external parameter entity, and nothing is ever fetched"
+    )]
+    UncertainEntity(String),
+    #[error("the parameter entity `%{0};` is not defined")]
+    UndefinedParameter(String),
+    #[error("`%` is not allowed in the value of an entity that the document itself declares")]
+    PercentInEntity,
     #[error("entities refer to themselves, or nest past the limit of {} levels", entities::MAX_ENTITY_DEPTH)]
     EntitiesTooDeep,
     #[error("entities and attribute defaults expand past the limit of {MAX_EXPANSION_BYTES} bytes")]
@@ -69,13 +93,15 @@ pub enum IllFormed {
     Misplaced(&'static str),
     #[error("in the DOCTYPE, expected {0}")]
     BadDoctype(&'static str),
+    #[error("in the XML declaration, expected {0}")]
+    BadDeclaration(&'static str),
     #[error("the encoding `{0}` is not known")]
     UnknownEncoding(String),
 }
 
 impl IllFormed {
-    pub fn diagnostic(&self, span: crate::source::Span) -> crate::source::Diagnostic {
-        let diagnostic = crate::source::Diagnostic::error(span, self.to_string());
+    pub fn diagnostic(&self, span: Span) -> Diagnostic {
+        let diagnostic = Diagnostic::error(span, self.to_string());
         diagnostic.help(match self {
             Self::NoRoot | Self::SecondRoot => "put the content inside one element".into(),
             Self::TextOutsideRoot => {
@@ -91,8 +117,16 @@ impl IllFormed {
                 "write the character itself, or by its number as in `&#160;`; XML names only lt, gt, amp, quot and apos"
                     .into()
             }
-            Self::UnknownEncoding(_) => "save the file as UTF-8, and say so in its declaration".into(),
-            _ => return crate::source::Diagnostic::error(span, self.to_string()),
+            Self::UncertainEntity(_) => "declare it before the reference to that parameter entity".into(),
+            Self::PercentInEntity => "write `&#37;` for the character `%`".into(),
+            Self::BadTarget(_) => "use an XML name without a colon, other than `xml`".into(),
+            Self::BadDeclaration(_) => {
+                r#"it has only these, in this order: <?xml version="1.0" encoding="UTF-8" standalone="yes"?>"#.into()
+            }
+            Self::UnknownEncoding(_) => {
+                format!("save the file as UTF-8, and say so in its declaration; those known are {KNOWN_CHARSETS}")
+            }
+            _ => return Diagnostic::error(span, self.to_string()),
         })
     }
 }

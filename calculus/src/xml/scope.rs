@@ -171,7 +171,7 @@ impl Namespaces {
         let mut named = attributes
             .enumerate()
             .map(|(at, written)| Ok((resolve(written, None, lookup)?, at)))
-            .collect::<Result<Vec<_>, _>>()?;
+            .collect::<Result<Vec<_>, IllFormed>>()?;
         named.sort_by(|(a, _), (b, _)| a.sort_key().cmp(&b.sort_key()));
         if let Some(twice) = named.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             return Err(IllFormed::RepeatedAttribute(twice[0].0.local.to_string()));

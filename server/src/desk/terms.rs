@@ -8,10 +8,10 @@ use quaq_calculus::code::{Image, Program};
 use quaq_calculus::fragment::Fragment;
 use quaq_calculus::halt::Halt;
 use quaq_calculus::query::Query;
-use quaq_calculus::source::Report;
+use quaq_calculus::source::{Charset, Report};
 use quaq_calculus::syntax::{FragmentKind, parse_posted};
 use quaq_calculus::value::{Prefixes, Printer, write_queue_name};
-use quaq_calculus::xml::read_document;
+use quaq_calculus::xml::read_document_as;
 use quaq_kernel::{Port, Value};
 
 use super::Desk;
@@ -19,7 +19,8 @@ use crate::answers::Bindings;
 use crate::problem::{Answer, Kind, Problem};
 
 pub enum Body {
-    Document(Vec<u8>),
+    /// With the charset that its sender has named.
+    Document(Vec<u8>, Option<Charset>),
     Query(String),
 }
 
@@ -29,7 +30,9 @@ impl Desk {
     /// Also gives the names of its binders.
     pub(super) fn read_body(&mut self, body: Body) -> Answer<(Query<Port>, Names)> {
         match body {
-            Body::Document(bytes) => Ok((Query::Give(read_document("<body>", bytes)?), Names::default())),
+            Body::Document(bytes, charset) => {
+                Ok((Query::Give(read_document_as("<body>", bytes, charset)?), Names::default()))
+            }
             Body::Query(text) if text.trim().is_empty() => Err(Kind::BadInput.because("the body is empty")),
             Body::Query(text) => self.read_term("<body>", &text, FragmentKind::Query),
         }

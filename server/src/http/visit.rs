@@ -6,9 +6,9 @@ use std::time::Duration;
 use axum::body::{Body as Stream, HttpBody};
 use axum::extract::{FromRequest, Request};
 use axum::http::{HeaderMap, header};
-use encoding_rs::{Encoding, UTF_8};
 use http_body_util::BodyExt;
-use quaq_calculus::source::{MAX_FILE_BYTES, decode_as};
+use quaq_calculus::source::{Charset, Form, KNOWN_CHARSETS, MAX_FILE_BYTES, decode_as};
+use quaq_calculus::value::abridge;
 use serde::de::DeserializeOwned;
 use tokio::sync::OwnedSemaphorePermit;
 
@@ -91,22 +91,36 @@ fn is_xml(media_type: &str) -> bool {
     matches!(media_type, "application/xml" | "text/xml") || media_type.ends_with("+xml")
 }
 
+/// A parameter of a media type. Another's quoted value, such as SOAP's `action`, may hold semicolons.
+fn parameter<'a>(content_type: &'a str, name: &str) -> Option<&'a str> {
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    let mut parts = content_type.split(|c| {
+        is_quoted ^= c == '"' && !is_escaped;
+        is_escaped = is_quoted && c == '\\' && !is_escaped;
+        c == ';' && !is_quoted
+    });
+    let (_, value) = parts.find_map(|part| part.split_once('=').filter(|(key, _)| key.trim() == name))?;
+    Some(value.trim().trim_matches(['"', '\'']))
+}
+
 impl Visit {
     fn header(&self, name: header::HeaderName) -> String {
-        self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default().to_ascii_lowercase()
+        String::from_utf8_lossy(self.headers.get(name).map_or(&[], |value| value.as_bytes())).to_ascii_lowercase()
     }
 
     pub fn media_type(&self) -> String {
         self.header(header::CONTENT_TYPE).split(';').next().unwrap_or_default().trim().into()
     }
 
-    fn charset(&self) -> Answer<&'static Encoding> {
-        let content_type = self.header(header::CONTENT_TYPE);
-        let Some(label) = content_type.split(';').find_map(|part| part.trim().strip_prefix("charset=")) else {
-            return Ok(UTF_8);
+    /// The charset that the header names, unless a byte-order mark overrules it.
+    fn charset(&self) -> Answer<Option<Charset>> {
+        let (content_type, (_, mark)) = (self.header(header::CONTENT_TYPE), Form::of(&self.body));
+        let unknown = |label: &str| {
+            let label = abridge(label.into());
+            Kind::WrongType.because(format!("the charset {label} is not known; those known are {KNOWN_CHARSETS}"))
         };
-        Encoding::for_label_no_replacement(label.trim_matches('"').as_bytes())
-            .ok_or_else(|| Kind::WrongType.because(format!("the charset {label} is not known")))
+        let label = parameter(&content_type, "charset").filter(|_| mark == 0);
+        label.map(|label| Charset::named(label).ok_or_else(|| unknown(label))).transpose()
     }
 
     /// Whether the first type that the client accepts is XML.
@@ -135,11 +149,10 @@ impl Visit {
 
     /// A document if its type says so, and else a query.
     pub fn term(&mut self) -> Answer<Body> {
-        Ok(match (is_xml(&self.media_type()), self.charset()? == UTF_8) {
-            (true, true) => Body::Document(std::mem::take(&mut self.body)),
-            // The mark makes the header's word count for more than the declaration's.
-            (true, false) => Body::Document(["\u{FEFF}", &self.text()?].concat().into()),
-            (false, _) => Body::Query(self.text()?),
-        })
+        if !is_xml(&self.media_type()) {
+            return self.text().map(Body::Query);
+        }
+        let charset = self.charset()?;
+        Ok(Body::Document(std::mem::take(&mut self.body), charset))
     }
 }

@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
-use quaq_calculus::source::{Diagnostic, FileId, Report, Sources, Span, counted, decode, decode_as};
+use quaq_calculus::source::{Charset, Diagnostic, FileId, Report, Sources, Span, counted, decode_as};
 use quaq_calculus::value::abridge;
 use quaq_kernel::Value;
 
@@ -41,8 +41,7 @@ struct Survey {
 /// Spreadsheets still save in Windows-1252, so that is what bytes are taken for that are no UTF-8.
 pub fn decode_table(name: &str, bytes: Vec<u8>) -> Result<String, Report> {
     let is_utf_8 = std::str::from_utf8(&bytes).is_ok();
-    if is_utf_8 { decode(bytes) } else { decode_as(bytes, encoding_rs::WINDOWS_1252) }
-        .map_err(|error| error.report(name))
+    decode_as(bytes, (!is_utf_8).then_some(Charset::WINDOWS_1252)).map_err(|error| error.report(name))
 }
 
 impl Table {
