@@ -35,6 +35,15 @@ pub struct Created {
 }
 
 #[derive(Serialize, ToSchema)]
+pub struct Submitted {
+    pub id: String,
+    /// About the tables that were sent with it. Left out if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize, ToSchema)]
 pub struct NewQueue {
     /// Its handle.
     pub queue: String,

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use quaq_calculus::source::Styling;
 use quaq_calculus::value::Kind;
 use quaq_rules::{Functions, Rules, Table};
 
@@ -18,6 +19,7 @@ use crate::{Handle, Limits, SourceError, Space, Value};
 pub struct Package {
     pub(super) rules: Rules,
     pub(super) limits: Limits,
+    warnings: Vec<String>,
 }
 
 /// What an argument of a Rust function must be for that function to be called.
@@ -73,10 +75,12 @@ impl Package {
         Ok(Self {
             rules: Rules { package, functions: Functions::default(), inputs: Vec::new() },
             limits: Limits::default(),
+            warnings: Vec::new(),
         })
     }
 
-    /// Binds a free function to a CSV file, as `--table` does.
+    /// Binds a free function to a CSV file, as `--table` does. A column whose heading ends in `:text` is read as strings.
+    /// See [`Package::warnings`] for those that may need it.
     ///
     /// ```
     /// let package = quaq::rules::Package::parse("p", "x = price('A001');")?.with_table("price", "examples/checkout/prices.csv")?;
@@ -86,8 +90,21 @@ impl Package {
     /// ```
     pub fn with_table(mut self, function: &str, path: impl AsRef<Path>) -> Result<Self, SourceError> {
         let (name, bytes) = named(path.as_ref())?;
-        self.rules.functions.bind_table(function, Arc::new(Table::read(&name, bytes).map_err(SourceError::of_report)?));
+        let table = Table::read(&name, bytes).map_err(SourceError::of_report)?;
+        self.warnings.extend(table.warnings(Styling::Plain));
+        self.rules.functions.bind_table(function, Arc::new(table));
         Ok(self)
+    }
+
+    /// What the command would warn of in its tables, such as a version `3.10` that is read as the number 3.1.
+    ///
+    /// ```
+    /// let package = quaq::rules::Package::parse("p", "x = price('A001');")?.with_table("price", "examples/checkout/prices.csv")?;
+    /// assert!(package.warnings().is_empty());
+    /// # Ok::<(), quaq::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Binds a free function, for arguments of these types, to a Rust function. The same name can be bound for other types.

@@ -26,6 +26,15 @@ fn a_package_gives_every_output_or_says_what_it_needs() {
 }
 
 #[test]
+fn an_input_can_be_given_as_text() {
+    let folder = Folder::new().with("a.rules", "x = f(v);").with("f.csv", "k:text,name\n1.1,old\n1.10,new\n");
+    let run = |setting: &str| folder.quaq(&format!("run a.rules --table f=f.csv -D {setting}"));
+    run("v:text=1.10").prints(&["x = \"new\""]);
+    run("v:text=1.1").prints(&["x = \"old\""]);
+    run("v=1.10").ends(1, "NAME:text=VALUE");
+}
+
+#[test]
 fn a_boolean_input_may_be_in_any_case() {
     let folder = Folder::new().with("fee.rules", "fee = if member then 0 else 5;");
     folder.quaq("run fee.rules -D member=TRUE").prints(&["fee = 0"]);

@@ -6,4 +6,5 @@ mod common;
 mod embedding;
 mod model;
 mod scripting;
+mod tables;
 mod verify;

@@ -11,5 +11,6 @@ mod harness;
 mod manual;
 mod openapi;
 mod page;
+mod readers;
 mod routes;
 mod tenants;

@@ -22,6 +22,14 @@ pub fn read_setting(text: &str) -> Data {
     }
 }
 
+/// The two sides of `-D NAME=VALUE`. With `NAME:text`, the value is a string whatever it spells.
+pub fn read_named_setting(name: &str, text: &str) -> (String, Data) {
+    match name.strip_suffix(":text") {
+        Some(name) => (name.into(), Value::text(text)),
+        None => (name.into(), read_setting(text)),
+    }
+}
+
 /// How long a constant may be, written out. Each can double the one before.
 pub const MAX_CONSTANT_BYTES: u64 = 16 << 20;
 

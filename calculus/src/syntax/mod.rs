@@ -23,7 +23,7 @@ mod tail;
 pub mod tree;
 mod unit;
 
-pub use constant::read_setting;
+pub use constant::{read_named_setting, read_setting};
 pub(crate) use fragment::parse_fragment;
 pub use fragment::{FragmentKind, parse_posted};
 pub use lexer::is_identifier;

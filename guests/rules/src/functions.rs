@@ -39,6 +39,10 @@ impl Functions {
         routines.push((parameters, function));
     }
 
+    pub fn table(&self, name: &str) -> Option<&Table> {
+        self.0.get(&name.to_lowercase())?.table.as_deref()
+    }
+
     fn overloads(&mut self, name: &str) -> &mut Overloads {
         Arc::make_mut(&mut self.0).entry(name.to_lowercase()).or_default()
     }

@@ -19,7 +19,7 @@ use super::outcomes::Log;
 use super::serving::serves_again;
 use super::terms::Names;
 use super::{Alarm, Desk, random_name};
-use crate::answers::{self, Created, Evaluated, Summary, Want};
+use crate::answers::{self, Evaluated, Submitted, Summary, Want};
 use crate::problem::{Answer, Problem};
 use crate::tenant::Reply;
 
@@ -149,19 +149,20 @@ fn wants((sources, Stuck { span, count, wants }): (Arc<Sources>, Stuck)) -> Vec<
 }
 
 impl Desk {
-    pub fn submit(&mut self, language: Language, name: String, text: Text, key: Option<&str>) -> Answer<Created> {
+    pub fn submit(&mut self, language: Language, name: String, text: Text, key: Option<&str>) -> Answer<Submitted> {
         let key = key.map(|key| Keys::scoped(key, None));
         if let Some(Some(id)) = key.as_ref().and_then(|key| self.keys.find(key)) {
-            return Ok(Created { id: id.to_string() });
+            return Ok(Submitted { id: id.to_string(), warnings: Vec::new() });
         }
         let code = self.compile(language, &name, &text)?;
+        let warnings = super::serving::table_warnings(&code, &text);
         if let Code::Program(program) = &code {
             self.require_queues(program)?;
         }
         self.require_room_for_process()?;
         let id = self.start(name, &code, self.setting.limits, None, Some(Source::Text(text)))?;
         self.remember(key, Some(id.clone()));
-        Ok(Created { id: id.to_string() })
+        Ok(Submitted { id: id.to_string(), warnings })
     }
 
     pub(super) fn require_room_for_process(&mut self) -> Answer<()> {

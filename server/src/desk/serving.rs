@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arcstr::ArcStr;
-use quaq_calculus::source::Report;
+use quaq_calculus::source::{Report, Styling};
 use quaq_files::Language;
 use quaq_guests::Code;
 use quaq_kernel::Limits;
@@ -16,6 +16,13 @@ use super::outcomes::Log;
 
 pub fn serves_again(language: Language) -> bool {
     matches!(language, Language::Rules | Language::Objects)
+}
+
+/// Leaves out the operator's tables, whose rows are not the client's to see.
+pub fn table_warnings(code: &Code, text: &Text) -> Vec<String> {
+    let Code::Rules(rules) = code else { return Vec::new() };
+    let sent = text.tables.keys().filter_map(|function| rules.functions.table(function));
+    sent.flat_map(|table| table.warnings(Styling::Plain)).collect()
 }
 
 impl Desk {

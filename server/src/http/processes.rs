@@ -8,18 +8,18 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use quaq_files::Language;
 use quaq_store::record::Text;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::parameters::Page;
 use super::visit::Visit;
-use crate::answers::{Created, Process, Processes};
+use crate::answers::{Process, Processes, Submitted};
 use crate::problem::{Answer, Kind};
 
 const MAX_NAME_BYTES: usize = 256;
 
-pub fn located(status: StatusCode, process: Created) -> Response {
-    (status, [(header::LOCATION, format!("/v1/processes/{}", process.id))], Json(process)).into_response()
+pub fn located(status: StatusCode, id: &str, answer: &impl Serialize) -> Response {
+    (status, [(header::LOCATION, format!("/v1/processes/{id}"))], Json(answer)).into_response()
 }
 
 /// List the processes, newest first
@@ -55,7 +55,7 @@ pub struct Submission {
     post, path = "/v1/processes", operation_id = "submit",
     params(Submitting, ("Idempotency-Key" = Option<String>, Header, description = "A second request with it gives the same id")),
     request_body(content((String = "text/plain"), (Submission = "application/json"))),
-    responses((status = 201, body = Created, description = "It has been started"))
+    responses((status = 201, body = Submitted, description = "It has been started"))
 )]
 pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut visit: Visit) -> Answer<Response> {
     if name.as_ref().is_some_and(|name| name.len() > MAX_NAME_BYTES || name.contains(char::is_control)) {
@@ -73,7 +73,7 @@ pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut vis
     let (name, key, text) =
         (name.unwrap_or_else(|| format!("main.{}", language.ending())), visit.key()?, Text { source, tables });
     let created = visit.tenant.change(move |desk| desk.submit(language, name, text, key.as_deref())).await?;
-    Ok(located(StatusCode::CREATED, created))
+    Ok(located(StatusCode::CREATED, &created.id, &created))
 }
 
 /// See a process's status, what it has printed, and what it waits for

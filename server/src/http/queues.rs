@@ -146,7 +146,7 @@ pub async fn query(Path(q): Path<String>, Query(wait): Query<Wait>, mut visit: V
     Ok(match visit.tenant.in_steps(asking).await? {
         Asked::Lifted(lifted) => Json(lifted).into_response(),
         Asked::Withdrawn => StatusCode::NO_CONTENT.into_response(),
-        Asked::Merged(process) => located(StatusCode::ACCEPTED, process),
+        Asked::Merged(process) => located(StatusCode::ACCEPTED, &process.id, &process),
     })
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use axum::Json;
 use quaq_calculus::code::{Program, require_constants};
-use quaq_calculus::syntax::{Options, read_setting};
+use quaq_calculus::syntax::{Options, read_named_setting};
 use quaq_calculus::value::Data;
 use quaq_lts::{read_aut, reduce, write_aut, write_chart, write_dot, write_svg};
 use quaq_verification::telling::{CheckAnswer, Claim, ComparisonAnswer, Teller, chart};
@@ -35,8 +35,7 @@ type Constants = BTreeMap<String, String>;
 
 /// Each constant must be declared in one of them.
 fn read<const N: usize>(subjects: [(&str, Subject); N], constants: &Constants) -> Answer<[Model; N]> {
-    let settings: Vec<(String, Data)> =
-        constants.iter().map(|(name, text)| (name.clone(), read_setting(text))).collect();
+    let settings: Vec<(String, Data)> = constants.iter().map(|(name, text)| read_named_setting(name, text)).collect();
     let program = |name, source, entry: Option<&str>| {
         Program::read(name, String::into_bytes(source), Options { settings: &settings, entry, ..Options::default() })
             .map(Model::Program)

@@ -9,7 +9,7 @@ use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
 use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::source::amount;
-use quaq_calculus::syntax::read_setting;
+use quaq_calculus::syntax::read_named_setting;
 use quaq_calculus::value::Data;
 use quaq_files::Language;
 use quaq_kernel::{DEFAULT_DEPTH, Limits, MAX_THREADS};
@@ -405,7 +405,8 @@ pub fn milliseconds(text: &str) -> Result<u64, &'static str> {
 }
 
 pub fn setting(text: &str) -> Result<(String, Data), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.into(), read_setting(value))).ok_or("write NAME=VALUE")
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
+    Ok(read_named_setting(name, value))
 }
 
 pub fn table(text: &str) -> Result<(String, PathBuf), &'static str> {

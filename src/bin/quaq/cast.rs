@@ -40,8 +40,10 @@ impl Cast {
         };
         for (function, path) in &guests.table {
             let (name, bytes) = named(path)?;
-            noting(Table::read(&name, bytes), &mut reports)
-                .inspect(|table| cast.functions.bind_table(function, table.clone()));
+            if let Some(table) = noting(Table::read(&name, bytes), &mut reports) {
+                output::warn_of(&table);
+                cast.functions.bind_table(function, table);
+            }
         }
         for path in files.iter().filter(|path| matches!(language(path), Language::Script | Language::Objects)) {
             let (name, bytes) = named(path)?;

@@ -28,6 +28,10 @@ pub fn diagnose(diagnostic: &Diagnostic, sources: &Sources) {
     message(diagnostic.render(sources, stderr_styling()) + "\n");
 }
 
+pub fn warn_of(table: &quaq_rules::Table) {
+    table.warnings(stderr_styling()).for_each(|warning| message(warning + "\n"));
+}
+
 pub fn refuse(refusal: &Refusal) {
     match refusal {
         Refusal::Reports(reports) => reports.iter().for_each(|report| message(report.render(stderr_styling()))),

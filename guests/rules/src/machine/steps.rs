@@ -180,12 +180,10 @@ impl Machine {
             meter.walk(argument.measure().weight()).map_err(|limit| self.exceeded(limit))?;
         }
         let call = || show_call(name, arguments.iter().map(Some));
-        let Some((value, row)) = table.look_up(&arguments) else {
+        let (value, row) = table.look_up(&arguments).map_err(|help| {
             let cause = format!("the table `{name}` ({}) has no row for {}", table.name(), call());
-            return Err(
-                Failure::of(Complaint::new(cause).help(format!("it takes {}", table.signature())), Some(span)).into()
-            );
-        };
+            Failure::of(Complaint::new(cause).help(help), Some(span))
+        })?;
         if let Some(explanation) = &mut self.explanation {
             explanation.leaf(&line(&call(), Some(value), &table.place(row)));
         }

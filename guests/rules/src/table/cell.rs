@@ -119,6 +119,24 @@ impl Notation {
     }
 }
 
+/// A numeral such as `1.10` or `2.0`, without the zeros at its end. `None` for any other cell.
+pub fn unpadded(cell: &str) -> Option<&str> {
+    let is_padded =
+        cell.ends_with('0') && matches!(Shape::of(cell), Shape::Fraction(Mark::Point) | Shape::Either(Mark::Point));
+    is_padded.then(|| cell.trim_end_matches('0').trim_end_matches('.'))
+}
+
+/// Whether it is a code such as `007`, `3.1.2` or `A-12`, and no number, amount or note such as `$5` or `n/a`.
+pub fn is_code(cell: &str) -> bool {
+    let is_plain = |c: char| c.is_ascii_alphanumeric();
+    cell.starts_with(is_plain)
+        && cell.ends_with(is_plain)
+        && cell.contains(|c: char| c.is_ascii_digit())
+        && cell.chars().all(|c| is_plain(c) || matches!(c, '.' | '-' | '_' | '/' | '+'))
+        && Shape::of(cell) == Shape::Other
+        && scientific(cell).is_none()
+}
+
 /// `2.35E+01`. Spreadsheets write the exponent's sign, and a code such as `1E5` has none.
 fn scientific(cell: &str) -> Option<Value> {
     const LONGEST: usize = 50;

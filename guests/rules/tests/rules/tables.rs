@@ -1,3 +1,5 @@
+use quaq_calculus::source::Styling;
+
 use super::*;
 
 fn look_up(bytes: impl Into<Vec<u8>>, arguments: &str) -> String {
@@ -66,6 +68,62 @@ fn a_doubtful_table_is_refused_with_its_line() {
         ("PK\x03\x04\0\0", &["CSV"]),
     ] {
         mentions(&look_up(text, "'a'"), parts);
+    }
+}
+
+fn warnings(text: &str) -> String {
+    Table::read("t.csv", text.into()).unwrap().warnings(Styling::Plain).collect()
+}
+
+#[test]
+fn a_text_column_keeps_its_cells_and_is_matched_exactly() {
+    for (text, arguments, outcome) in [
+        ("k,v:text\na,3.10\n", "'a'", "\"3.10\""),
+        ("k,v : Text\na,true\n", "'a'", "\"true\""),
+        ("k:text,v\n1.1,1\n1.10,2.50\n", "'1.10'", "2.5"),
+        ("k:text,v\n1.1,1\n1.10,2.50\n", "'1.1'", "1"),
+        ("k:text,v\nNO,1\nno,2\n", "'no'", "2"),
+        ("k:text,v\n007,1\n7,2\n", "7", "2"),
+        ("k:text;v\n1.234;1.500\n2.5;0,5\n", "'1.234'", "1500"),
+    ] {
+        assert_eq!((look_up(text, arguments).as_str(), warnings(text).as_str()), (outcome, ""), "{text}");
+    }
+    mentions(&look_up("k:text,v\n1.10,a\n", "'1.1'"), &["no row"]);
+    mentions(&look_up("k:text,v\n1.1,a\n1.10,b\n", "1.10"), &["no row", "how many zeros"]);
+}
+
+#[test]
+fn keys_that_differ_only_as_text_are_text() {
+    let text = "k,n,v\n1.1,5,a\n1.10,5,b\n";
+    assert_eq!([look_up(text, "'1.1', 5.0"), look_up(text, "'1.10', '5'")], ["\"a\"", "\"b\""]);
+    mentions(&warnings(text), &["read as text", "`1.10`", "t.csv:3"]);
+    for text in ["k,v\n1.10,a\n1.10,b\n", "k:number,v\n1.1,a\n1.10,b\n", "price,v\n2.5,a\n2.50,b\n"] {
+        mentions(&look_up(text, "1"), &["two rows"]);
+    }
+}
+
+#[test]
+fn a_code_that_changes_as_a_number_gets_a_warning() {
+    for (text, cell) in [
+        ("k,v\na,3.10\nb,3.1.2\n", "`3.10`"),
+        ("k,v\na,2.0\nb,2.1-beta\n", "`2.0`"),
+        ("k,v\na,+4930\nb,030\n", "`+4930`"),
+        ("k,v\na,12E+3\nb,12F3\n", "`12E+3`"),
+        ("k;v\na;1.234.567\nb;1.23.4\n", "`1.234.567`"),
+        ("k,apiVersion\na,3.10\nb,3.9\n", "`3.10`"),
+        ("k,v\n1.10,a\n1.2,b\n", "`1.10`"),
+    ] {
+        mentions(&warnings(text), &["warning", "t.csv:2", cell, ":text"]);
+    }
+}
+
+#[test]
+fn amounts_and_unchanged_codes_get_no_warning() {
+    let prices = "k,v\nA1,23.50\nA2,n/a\nA3,-\nA4,\nA5,$5\nA6,6%\nA7,2.5\nA8,on request\nA9,1.0E+02\n";
+    assert_eq!(look_up(prices, "'A1'"), "23.5");
+    for text in [prices, "k,v\na,3.1\nb,3.1.2\nc,10\n", "weight,v\n0.50,a\n", "k:number,v:number\n1.10,3.10\n2,3.1.2\n"]
+    {
+        assert_eq!(warnings(text), "", "{text}");
     }
 }
 

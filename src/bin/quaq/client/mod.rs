@@ -64,7 +64,11 @@ pub fn run(command: &Client) -> Done {
             let (name, mut tables) = (&request.file, BTreeMap::new());
             for (function, path) in &request.table {
                 let (name, bytes) = input::read(path)?;
-                tables.insert(function, quaq_rules::decode_table(&name.display().to_string(), bytes)?);
+                let name = name.display().to_string();
+                let text = quaq_rules::decode_table(&name, bytes)?;
+                // The server reads it too, but cannot name the file in its messages.
+                output::warn_of(&quaq_rules::Table::read(&name, text.as_str().into())?);
+                tables.insert(function, text);
             }
             let submit = connection.request(Method::POST, &["v1", "processes"]).key(request.key.as_deref());
             let submit = submit
