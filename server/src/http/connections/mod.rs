@@ -32,11 +32,8 @@ use self::socket::Socket;
 use self::table::{Connection, Exchange, Table};
 use crate::problem::{Kind, Problem};
 
-/// For the request line and all headers together.
+/// For the request line and all headers together. It also bounds a connection's buffer, which would grow to 400 KB.
 const MAX_HEADER_BYTES: usize = 32 << 10;
-
-/// A connection keeps the buffer that it has read a body with, and hyper would let that grow to 400 KB.
-const MAX_BUFFER_BYTES: usize = 64 << 10;
 
 /// How many connections beyond the limit are being told so at once, and for how long each.
 const MAX_REFUSALS: usize = 16;
@@ -90,7 +87,7 @@ async fn accept_all(
 fn protocol(limits: ConnectionLimits) -> Builder {
     let mut builder = Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(limits.idle_time());
-    builder.max_header_size(MAX_HEADER_BYTES).max_buf_size(MAX_BUFFER_BYTES);
+    builder.max_header_size(MAX_HEADER_BYTES).max_buf_size(MAX_HEADER_BYTES);
     builder
 }
 
