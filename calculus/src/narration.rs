@@ -28,6 +28,9 @@ pub enum Step {
     Timeout {
         place: String,
     },
+    Exit {
+        place: String,
+    },
     /// The observer takes a value from the speaker's query, or submits a term that reacts with it.
     Observed {
         queue: String,
@@ -58,6 +61,7 @@ impl fmt::Display for Step {
             }
             Self::Lift { queue, speaker } => write!(f, "at {queue}: {speaker} lifts by itself"),
             Self::Timeout { place } => write!(f, "the select at {place} times out"),
+            Self::Exit { place } => write!(f, "a process exits ({place})"),
             Self::Observed { queue, direction: Direction::Takes, term, speaker } => {
                 write!(f, "at {queue}: the observer takes {term} ({})", speaker.places.join(", "))
             }

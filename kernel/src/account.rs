@@ -210,8 +210,13 @@ impl Account {
         self.state().foreground += credits;
     }
 
-    pub(crate) fn record_census(&self, live: Live) -> Result<(), Limit> {
-        self.state().books.record_census(live, &self.limits)
+    pub(crate) fn record_census(&self, mut live: Live) -> Result<(), Limit> {
+        let mut state = self.state();
+        // The stranded wait at no queue, so the collector does not meet them.
+        let stranded = state.stranded.len();
+        (live.processes, live.deposits) = (live.processes + stranded as i64, live.deposits + stranded as i64);
+        (live.refs, live.bytes) = (live.refs + stranded as u64, live.bytes + size_of_val(&state.stranded[..]) as u64);
+        state.books.record_census(live, &self.limits)
     }
 
     /// What the values weigh that its guests have sent, and nobody has taken.

@@ -77,12 +77,13 @@ impl Registry {
         // Code names public queues without holding them in a register, so each is a root for as long as it lives.
         self.queues().filter(Port::is_public).for_each(|port| marker.port(&port));
         marker.mark_from(roots);
+        marker.only_counts = true;
         let has_ended = std::mem::take(&mut self.ended) > 0;
         for queue in self.queues().map(|port| port.0).filter(|queue| queue.forward().is_none()) {
             if queue.label.mark.load(Ordering::Relaxed) != self.epoch {
                 // The foreground stays, for the report of its deadlock.
                 queue.retain(|entry| !entry.is_withdrawn() && entry.owner.peek(Waiter::is_foreground) == Some(true));
-                queue.inspect(|entry| marker.count_entry(entry));
+                queue.inspect(|entry| marker.entry(entry));
             } else if has_ended {
                 queue.sweep();
             }
@@ -104,6 +105,8 @@ fn address<T>(shared: &Arc<T>) -> usize {
 struct Marker {
     epoch: u32,
     counts_data: bool,
+    /// Set once all is marked. What the deadlocked foreground holds still counts, but it reaches nothing.
+    only_counts: bool,
     /// Marked queues whose entries have not been looked at.
     unvisited: Vec<Arc<Queue>>,
     /// The shared objects that have been met. Each counts once, for the account that met it first.
@@ -163,11 +166,6 @@ impl Marker {
         entry.query.query.visit(self);
     }
 
-    /// Counts the processes behind an entry that nothing can reach, and marks nothing.
-    fn count_entry(&mut self, entry: &Entry) {
-        entry.owner.peek(|waiter| waiter.members(None).for_each(|(member, _)| self.waiter(member, |_| None)));
-    }
-
     /// Marks what a waiter could still use if it went on at the address that `resume` gives.
     fn waiter(&mut self, waiter: &Waiter, resume: impl FnOnce(&Process) -> Option<Pc>) {
         self.switch_to(waiter.account());
@@ -206,9 +204,11 @@ impl Marker {
             self.counted.processes += 1;
         }
         for copy in std::iter::successors(process.copy.as_ref(), |copy| copy.outer.as_ref()) {
-            if copy.is_used() || !self.seen.insert(address(copy)) {
+            if copy.is_used() || !self.object(Some(address(copy)), copy.bytes()) {
                 break;
             }
+            self.counted.processes += i64::from(copy.is_nested());
+            self.counted.deposits += i64::from(copy.is_nested());
             copy.replicator.arguments.iter().for_each(|value| value.visit(self));
         }
     }
@@ -231,7 +231,7 @@ impl Marker {
 impl Visitor<Port> for Marker {
     fn port(&mut self, Port(queue): &Port) {
         // The pause orders these accesses.
-        if queue.label.mark.swap(self.epoch, Ordering::Relaxed) != self.epoch {
+        if !self.only_counts && queue.label.mark.swap(self.epoch, Ordering::Relaxed) != self.epoch {
             self.object(None, size_of::<Queue>());
             self.unvisited.push(queue.clone());
         }

@@ -58,7 +58,7 @@ impl Default for Limits {
 pub struct Live {
     /// Signed, since a worker may settle the end of a process before another settles its start.
     pub processes: i64,
-    /// Those among them that are only a query. Only a census counts them.
+    /// Those among them that never run: a query alone, a replicator within a copy, or a stranded one. Only a census counts them.
     pub deposits: i64,
     pub refs: u64,
     pub bytes: u64,

@@ -10,6 +10,7 @@ pub mod border;
 mod call;
 mod collector;
 mod console;
+mod exits;
 mod governor;
 mod guest;
 mod host;

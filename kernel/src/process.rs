@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use quaq_calculus::code::{Image, Register, StartId};
-use quaq_calculus::stack::deep;
 use quaq_calculus::stepper::Frame;
 
 use crate::account::Account;
@@ -68,12 +67,26 @@ pub struct Copy {
     pub outer: Option<Arc<Copy>>,
     /// All copies start alike, so only the first is examined for whether it needs a twin.
     pub is_first: bool,
+    /// How many copies it lies within.
+    pub level: u32,
     is_used: AtomicBool,
 }
 
 impl Copy {
     pub fn new(replicator: Arc<Replicator>, outer: Option<Arc<Self>>, is_first: bool) -> Arc<Self> {
-        Arc::new(Self { replicator, outer, is_first, is_used: AtomicBool::new(false) })
+        let level = outer.as_ref().map_or(0, |outer| outer.level.saturating_add(1));
+        Arc::new(Self { replicator, outer, is_first, level, is_used: AtomicBool::new(false) })
+    }
+
+    /// Whether it keeps an unused copy alive. Then it counts as a process, since that copy may have none of its own.
+    pub(crate) fn is_nested(&self) -> bool {
+        self.outer.as_ref().is_some_and(|outer| !outer.is_used())
+    }
+
+    /// What it takes with its replicator, but for the objects that the arguments point to.
+    pub(crate) fn bytes(&self) -> usize {
+        const REFERENCE_COUNTS: usize = 4 * size_of::<usize>();
+        REFERENCE_COUNTS + size_of::<Self>() + size_of::<Replicator>() + size_of_val(&*self.replicator.arguments)
     }
 
     /// True for exactly one caller. The flag guards no data, so a relaxed swap is enough.
@@ -88,8 +101,10 @@ impl Copy {
 
 impl Drop for Copy {
     fn drop(&mut self) {
-        if self.outer.is_some() {
-            deep(|| self.outer = None);
+        // In a loop, since copies may lie within each other too deeply for the stack.
+        let mut outer = self.outer.take();
+        while let Some(mut copy) = outer.and_then(Arc::into_inner) {
+            outer = copy.outer.take();
         }
     }
 }

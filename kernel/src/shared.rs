@@ -12,6 +12,7 @@ use quaq_queues::Slot;
 use crate::account::Account;
 use crate::border::Border;
 use crate::collector::{Registry, Roots};
+use crate::exits::Exits;
 use crate::journal::Journal;
 use crate::labour::Labourers;
 use crate::pool::{Chores, Pool, Rest};
@@ -74,6 +75,7 @@ pub struct Shared {
     deadlines: Mutex<BTreeMap<(Duration, usize), Weak<Account>>>,
     /// Unless queries go by arrival: those that have been submitted, but have not been drawn yet.
     pub undrawn: Mutex<Vec<(Port, Entry)>>,
+    pub exits: Mutex<Exits>,
     /// The last age that one of them was given.
     pub ages: AtomicU32,
     fresh_queues: AtomicU64,
@@ -110,6 +112,7 @@ impl Shared {
             timers,
             deadlines,
             undrawn,
+            exits: Mutex::default(),
             ages,
             fresh_queues,
             watchers,
@@ -234,6 +237,13 @@ impl Shared {
         self.has_watchers.swap(false, Ordering::Relaxed)
     }
 
+    /// For a run whose queries do not go by arrival.
+    pub fn has_undrawn_steps(&self) -> bool {
+        !unpoisoned(self.undrawn.lock()).is_empty()
+            || unpoisoned(self.timers.lock()).next_due().is_some()
+            || !unpoisoned(self.exits.lock()).open().is_empty()
+    }
+
     /// Sees all that waits at a queue, drawn or not.
     pub fn inspect(&self, port: &Port, mut look: impl FnMut(&Entry)) {
         port.0.inspect(&mut look);
@@ -259,9 +269,7 @@ impl Chores<Job> for Shared {
         let has_timer = unpoisoned(self.timers.lock()).next_due().is_some();
         match self.lifetime {
             // Virtual time waits for nothing.
-            _ if self.order != Order::Arrival && (has_timer || !unpoisoned(self.undrawn.lock()).is_empty()) => {
-                Rest::Announce
-            }
+            _ if self.order != Order::Arrival && self.has_undrawn_steps() => Rest::Announce,
             _ if has_timer || self.labourers.are_busy() => Rest::Sleep,
             Lifetime::Run => Rest::End,
             Lifetime::Open if self.announce_rest() => Rest::Announce,

@@ -1,6 +1,7 @@
 //! A kernel with no threads, whose every step is picked by its host. A model checker is built on it.
 //!
-//! As in a seeded run, queries are kept undrawn. Any two that fit may meet, and any timer may fire, as the language says.
+//! As in a seeded run, queries are kept undrawn. Any two that fit may meet, any timer may fire, and any `exit` may be
+//! taken, as the language says.
 
 use std::sync::{Arc, Mutex};
 
@@ -14,7 +15,7 @@ use crate::shared::{Lifetime, Order, Watchers};
 use crate::sync::unpoisoned;
 use crate::{Host, Kernel, OutputClosed, Port, Tracer};
 
-/// A waiting query or timer. Runs that have taken the same steps number them alike.
+/// A waiting query, timer or `exit`. Runs that have taken the same steps number them alike.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Age(pub u32);
 
@@ -24,6 +25,7 @@ pub enum Move {
     Meet([Age; 2], usize),
     Lift(Age),
     Timeout(Age),
+    Exit(Age),
 }
 
 pub struct Stepper {
@@ -65,6 +67,7 @@ impl Stepper {
         let mut undrawn = unpoisoned(shared.undrawn.lock());
         undrawn.retain(|(_, entry)| !entry.is_withdrawn());
         let mut ages: Vec<_> = undrawn.iter().map(|(_, entry)| age(entry)).chain(self.open_timers()).collect();
+        ages.extend(self.open_exits());
         ages.sort_unstable();
         ages
     }
@@ -74,9 +77,14 @@ impl Stepper {
         timers.iter().filter(|timer| timer.is_open()).map(|timer| Age(timer.age)).collect()
     }
 
+    fn open_exits(&self) -> Vec<Age> {
+        unpoisoned(self.host().0.exits.lock()).open().iter().map(|exit| Age(exit.age)).collect()
+    }
+
     /// In a fixed order.
     pub fn moves(&self) -> Result<Vec<Move>, Limit> {
         let mut moves: Vec<_> = self.open_timers().into_iter().map(Move::Timeout).collect();
+        moves.extend(self.open_exits().into_iter().map(Move::Exit));
         let undrawn = unpoisoned(self.host().0.undrawn.lock());
         let open = undrawn.iter().filter(|(_, entry)| !entry.is_withdrawn());
         let mut open: Vec<(Port, &Entry)> = open.map(|(port, entry)| (port.root(), entry)).collect();

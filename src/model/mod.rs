@@ -1,8 +1,8 @@
 //! Model checking of async Rust that talks through queues.
 //!
 //! [`model`](crate::model()) runs a body again and again, under every order of its queue operations and timeouts, together
-//! with any programs that it submits. As in the verifier, any two queries that fit may meet, and a timeout may fire at any
-//! time. Orders that differ only in steps that do not affect each other are run once.
+//! with any programs that it submits. As in the verifier, any two queries that fit may meet, and a timeout or an `exit` may
+//! come at any time. Orders that differ only in steps that do not affect each other are run once.
 //!
 //! A yes means that no order ends in a deadlock, a panic, an error or a program's fault. It rests on two things. The body
 //! does the same whenever it gets the same answers; where it is seen not to, the verdict is unknown. And its tasks affect

@@ -9,6 +9,8 @@ use quaq::model::{Model, Result, World};
 use quaq::verify::{self, Verdict};
 use quaq::{Pattern, Program, Query, Queue, Status, Value, select};
 
+use crate::random::comparable;
+
 /// Whether a run ends in a deadlock, and the values left at `out`.
 type Ending = (bool, Vec<String>);
 
@@ -17,28 +19,28 @@ fn verified(program: &Program) -> Option<BTreeSet<Ending>> {
     let answer = verify::check(program).outcomes().max_states(150).run();
     let ending = |outcome: &verify::Outcome| {
         let left = outcome.queues().filter(|&(name, _)| name == "out").flat_map(|(_, values)| values.to_vec());
-        (outcome.status() != verify::Status::Fault)
-            .then(|| (outcome.status() == verify::Status::Deadlock, left.collect()))
+        let left = comparable(left);
+        (outcome.status() != verify::Status::Fault).then(|| (outcome.status() == verify::Status::Deadlock, left))
     };
     answer.outcomes()?.iter().map(ending).collect()
 }
 
 fn left_at_out(world: &World) -> Vec<String> {
-    let mut left: Vec<_> = world.queue("out").values().iter().map(Value::to_string).collect();
-    left.sort();
-    left
+    comparable(world.queue("out").values().iter().map(Value::to_string))
 }
 
 #[test]
 fn random_programs_end_as_the_verifier_says() {
     let (mut compared, mut faults) = (0, 0);
-    for seed in 0..150 {
+    for seed in crate::seeds(150) {
         let source = crate::random::program(&mut Rng::with_seed(seed), false);
         let (program, endings) = (Program::parse(&source).unwrap(), RefCell::new(BTreeSet::new()));
         let report = Model::default().max_depth(40).max_steps(5000).run(async |world| {
             let handle = world.submit(&program);
             world.idle().await;
-            endings.borrow_mut().insert((matches!(handle.status(), Status::Running), left_at_out(&world)));
+            // What a submission has sent outlives its `exit`, while a run that exits reports no queues.
+            let left = if world.queue("exiting").values().is_empty() { left_at_out(&world) } else { Vec::new() };
+            endings.borrow_mut().insert((matches!(handle.status(), Status::Running), left));
             handle.cancel();
             Ok(())
         });

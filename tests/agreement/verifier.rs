@@ -1,25 +1,21 @@
-//! The verifier against itself and against the kernel, on seeded random programs. A failure shows the program.
+//! The verifier against itself, on seeded random programs. A failure shows the program.
 
-use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use quaq_calculus::code::Program;
 use quaq_calculus::syntax::{Options, parse};
-use quaq_kernel::{Console, Ending, Kernel, Limits, OutputClosed, Progress, Scheduling};
-use quaq_verification::{
-    Bounds, Checked, Finale, Formula, Outcome, Properties, Status, Verdict, Violation, check, replay,
-};
+use quaq_verification::{Bounds, Checked, Finale, Formula, Properties, Verdict, Violation, check, replay};
 
 use crate::random::program;
 
-fn compile(source: &str) -> Arc<Program> {
+pub fn compile(source: &str) -> Arc<Program> {
     Arc::new(Program::compile(
         parse("case.qq".as_ref(), source.into(), Options::default()).unwrap_or_else(|report| panic!("{report}")),
     ))
 }
 
-fn checked(program: &Arc<Program>, properties: &Properties) -> Checked {
+pub fn checked(program: &Arc<Program>, properties: &Properties) -> Checked {
     check(program, properties, Bounds { max_states: 400, ..Bounds::default() }).unwrap()
 }
 
@@ -30,7 +26,7 @@ fn violation(verdict: &Verdict) -> Option<Violation> {
 #[test]
 fn reduction_changes_no_verdict_or_outcome_and_each_counterexample_replays() {
     let (mut reduced, mut livelocks) = (0, 0);
-    for seed in 0..400 {
+    for seed in crate::seeds(400) {
         let source = program(&mut Rng::with_seed(seed), true);
         let program = compile(&source);
         let [on, off] = [false, true].map(|no_reduction| {
@@ -59,52 +55,6 @@ fn reduction_changes_no_verdict_or_outcome_and_each_counterexample_replays() {
         }
     }
     assert!(reduced > 40 && livelocks > 3, "only {reduced} programs were reduced, and {livelocks} had a livelock");
-}
-
-struct Silence;
-
-impl Console for Silence {
-    fn print(&self, _: &str) -> Result<(), OutputClosed> {
-        Ok(())
-    }
-}
-
-/// `None` if the run does not end soon.
-fn ending(program: &Arc<Program>, scheduling: Scheduling) -> Option<Outcome> {
-    let (mut kernel, space) = (Kernel::for_run(scheduling, None), Arc::default());
-    let limits = Limits { steps: 500, ..Limits::default() };
-    let account = kernel.host().submit(&space, program.clone(), limits, Arc::new(Silence));
-    let status = match (kernel.run().unwrap().0, account.progress()) {
-        (None, Progress::Done) => Status::Done,
-        (None, Progress::Running) => Status::Deadlock,
-        (Some(Ending::Halted(..)), _) => return Some(Outcome { status: Status::Fault, queues: Default::default() }),
-        _ => return None,
-    };
-    let sorted = |(queue, values): (arcstr::ArcStr, Vec<quaq_kernel::Value>)| {
-        let mut values: Vec<_> = values.iter().map(|value| value.brief()).collect();
-        values.sort();
-        (queue.to_string(), values)
-    };
-    Some(Outcome { status, queues: kernel.host().values_left(&space).into_iter().map(sorted).collect() })
-}
-
-#[test]
-fn every_ending_of_the_kernel_is_among_the_outcomes() {
-    let (mut outcomes, mut reached) = (0, 0);
-    for seed in 0..300 {
-        let source = program(&mut Rng::with_seed(seed), false);
-        let program = compile(&source);
-        let checked = checked(&program, &Properties { outcomes: true, ..Properties::default() });
-        if matches!(checked.verdict, Verdict::Unknown(_)) {
-            continue;
-        }
-        let threads = [1, 2].map(|threads| Scheduling::Threads(NonZeroUsize::new(threads).unwrap()));
-        let endings: std::collections::BTreeSet<_> =
-            (0..30).map(Scheduling::Seeded).chain(threads).filter_map(|how| ending(&program, how)).collect();
-        assert!(endings.is_subset(&checked.outcomes), "seed {seed}: {source}\nreaches {endings:?}");
-        (outcomes, reached) = (outcomes + checked.outcomes.len(), reached + endings.len());
-    }
-    assert!(reached * 10 > outcomes * 7, "the kernel reached only {reached} of {outcomes} outcomes");
 }
 
 /// A formula, and whether it holds at each position of a word whose last position is followed by `back`.

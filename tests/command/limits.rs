@@ -32,6 +32,46 @@ fn each_limit_of_the_governor_ends_the_run() {
 }
 
 #[test]
+fn what_grows_without_a_step_is_stopped() {
+    for body in [
+        "replicate { call S(); }",
+        "!S();",
+        "replicate { spawn call S(); }",
+        "replicate { run process { call S(); }; }",
+        "replicate { call S(); } replicate { call S(); }",
+        "replicate { new (q) { spawn q[1]; call S(); } }",
+        "parallel { select { } call S(); }",
+    ] {
+        let folder = Folder::new().with("m.qq", format!("schedule S() {{ {body} }} call S();"));
+        for limit in ["--max-depth 1000", "--max-refs 1000", "--max-bytes 100K"] {
+            for how in ["--threads 2", "--seed 1"] {
+                // The limit on calls ends a run that the other lets grow.
+                let said = folder.quaq(&format!("run m.qq {limit} {how} --max-calls 200K"));
+                said.ends(3, limit.split(' ').next().unwrap());
+            }
+        }
+        folder.quaq("check m.qq").ends(3, "fixed limit");
+    }
+    run("schedule S() { replicate { call S(); } } call S();", "--max-calls 1100K").ends(3, "--max-depth");
+}
+
+#[test]
+fn replicators_count_only_while_they_are_live() {
+    let chain = "schedule S(n) { if n > 0 { replicate { call S(n - 1); } } }";
+    let source = format!("{chain} for i in 0..200 {{ new (q) {{ spawn call S(100); }} }} print 1;");
+    run(&source, "--max-depth 500 --max-refs 1000 --max-bytes 100K").prints(&["1"]);
+    run("queue q; for i in 0..900 { replicate { q[~i]; } }", "--max-depth 1000").prints(&[]);
+}
+
+#[test]
+fn what_deadlocked_processes_hold_counts() {
+    let text = "x".repeat(10_000);
+    let stuck = format!("new (q) {{ let own = \"{text}\" ++ n; q[_]; print own; }}");
+    let source = format!("schedule S(n) {{ if n < 500 {{ parallel {{ {stuck} call S(n + 1); }} }} }} call S(0);");
+    run(&source, "--max-bytes 1M").ends(3, "--max-bytes");
+}
+
+#[test]
 fn limits_are_exact_or_count_only_what_is_live() {
     let three = "new (q) { for i in 0..3 { q[]; print i; } }";
     run(three, "--max-steps 3 --max-calls 3 --max-log 6").prints(&["0", "1", "2"]);

@@ -129,6 +129,19 @@ fn nothing_starves() {
 }
 
 #[test]
+fn an_exit_is_a_step_that_others_may_precede() {
+    for rival in ["spawn a[1]; spawn { a[_]; assert false; }", "spawn select { after 1000: assert false; }"] {
+        let source = format!("new (a) {{ {rival} exit; }}");
+        let exits: Vec<_> = (0..20).map(|seed| run(&source, &format!("--seed {seed}")).exit).collect();
+        assert!(exits.contains(&0) && exits.contains(&1), "{rival}: {exits:?}");
+    }
+    for flags in ["--threads 1", "--seed 1"] {
+        run("new (a) { a[]; exit; }", &format!("--trace --max-steps 1 {flags}")).ends(0, "exits (case.qq:1:16)");
+        run("queue a; spawn loop { spawn a[1]; } exit;", &format!("--max-depth 1M {flags}")).prints(&[]);
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let folder = Folder::new().with("case.qq", "loop { print \"line\"; }");
     let mut child = folder.command("run case.qq").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();

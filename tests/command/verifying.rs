@@ -50,6 +50,27 @@ fn a_replay_prints_and_refuses_a_trace_of_another_program() {
 }
 
 #[test]
+fn a_trace_replays_with_or_without_its_last_exit() {
+    let source = "queue a, b; spawn b[2]; a[1]; print 1; exit;";
+    let folder = Folder::new().with("m.qq", source).with("sub/m.qq", source);
+    let mut trace = folder.quaq("check m.qq --json --ltl F'b!2'").json();
+    let whole = trace.to_string();
+    assert_eq!(trace["trace"].as_array_mut().unwrap().pop().unwrap()["text"], "a process exits (m.qq:1:40)");
+    let folder = folder.with("whole.json", whole).with("short.json", trace.to_string());
+    for file in ["whole.json", "short.json"] {
+        let said = folder.quaq(&format!("run sub/m.qq --replay {file} --json"));
+        let done = serde_json::json!({"status": "done", "printed": ["1"], "queues": {}});
+        assert_eq!((said.json(), said.stderr.as_str()), (done, ""), "{file}");
+    }
+}
+
+#[test]
+fn the_limit_on_memory_holds_within_one_state() {
+    let source = "queue q; for i in 0..20_000 { replicate { q[i]; } replicate { q[x^]; print x + i; } }";
+    Folder::new().with("m.qq", source).quaq("check m.qq --max-memory 50M").ends(3, "--max-memory");
+}
+
+#[test]
 fn a_chart_has_a_lane_for_each_process_and_keeps_text_as_text() {
     let source =
         "schedule P(q) { q[\"</text>&\"]; q[~1]; } new (q) { parallel { call P(q); call P(q); { q[_]; q[_]; } } }";

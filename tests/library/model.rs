@@ -360,3 +360,20 @@ fn blocking_in_a_model_is_reported_and_does_not_hang() {
         .contains("use `.await`")
     );
 }
+
+#[test]
+fn an_exit_hides_no_step_that_can_come_before_it() {
+    let faulty = Program::parse("new (a) { spawn a[1]; spawn { a[_]; assert false; } exit; }").unwrap();
+    assert!(caught(async |world| Ok(world.submit(&faulty).await?)).contains("assertion failed"));
+    let (asking, answered) = (Program::parse("queue a; spawn { a[_]; } exit;").unwrap(), Cell::new([false; 2]));
+    quaq::model(async |world| {
+        world.queue("a").post(1)?;
+        world.submit(&asking).await?;
+        world.idle().await;
+        let mut seen = answered.get();
+        seen[world.queue("a").values().len()] = true;
+        answered.set(seen);
+        Ok(())
+    });
+    assert_eq!(answered.get(), [true; 2]);
+}

@@ -93,6 +93,18 @@ fn a_flood_of_processes_starves_nobody_and_ends_at_a_limit() {
 }
 
 #[test]
+fn replicators_that_make_replicators_end_at_a_limit() {
+    let endless = "schedule S() { replicate { call S(); } } call S();";
+    for (limit, flag) in [("", "--max-depth"), ("max-bytes = 100000", "--max-bytes"), ("max-refs = 1000", "--max-refs")]
+    {
+        let (_folder, _server, [a, _]) = two_tenants(limit);
+        assert!(text(&a.reach(&a.submit("qq", endless), "limit")["error"]).contains(flag), "{flag}");
+        assert_eq!(a.expect(200, "POST /v1/check", endless)["verdict"], "unknown");
+        is_served(&a);
+    }
+}
+
+#[test]
 fn a_huge_check_starves_nobody_and_ends_as_unknown() {
     let huge = "schedule Count(n) { new (t) { spawn t[1]; t[_]; call Count(n + 1); } } call Count(0);";
     let (_folder, server, [a, b]) = two_tenants(r#"max-states = "1G", max-memory = "4G", max-search-time = 1000000"#);

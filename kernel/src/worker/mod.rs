@@ -5,6 +5,7 @@
 
 mod accounting;
 mod crossing;
+mod exit;
 mod handoff;
 mod journalled;
 mod reactions;

@@ -4,19 +4,33 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use quaq_calculus::code::Launch;
+use quaq_calculus::halt::Limit;
+use quaq_calculus::stepper::Stepped;
 
 use super::Worker;
 use super::reactions::Part;
+use crate::governor::DEFAULT_DEPTH;
 use crate::port::Posed;
 use crate::process::{Context, Copy, Process, Replicator};
 
+/// Copies may lie within each other for a million levels, or for a tenth of the limit on depth if that is more. So an
+/// endless chain of them ends at about 100 MB, while ten million would take a gigabyte.
+const DEPTH_PER_LEVEL: u64 = 10;
+
 impl Worker<'_> {
-    pub(super) fn replicate(&mut self, parent: &Process, launch: &Launch, home: &Arc<Context>) {
+    pub(super) fn replicate(&mut self, parent: &Process, launch: &Launch, home: &Arc<Context>) -> Stepped<()> {
         let arguments = parent.frame.arguments(launch, &home.image).collect();
         let replicator =
             Replicator { context: home.clone(), start: launch.start, arguments, has_twin: AtomicBool::new(false) };
-        let first = self.start_copy(Copy::new(Arc::new(replicator), parent.copy.clone(), true));
+        let copy = Copy::new(Arc::new(replicator), parent.copy.clone(), true);
+        if u64::from(copy.level) > home.account.limits.depth.max(DEFAULT_DEPTH) / DEPTH_PER_LEVEL {
+            return Err(parent.frame.trouble(&home.image, Limit::Depth));
+        }
+        self.meter.note_allocation(copy.bytes() as u64);
+        self.tab.deposits += i64::from(copy.is_nested());
+        let first = self.start_copy(copy);
         self.ready.push_urgent(first);
+        Ok(())
     }
 
     fn start_copy(&mut self, copy: Arc<Copy>) -> Box<Process> {

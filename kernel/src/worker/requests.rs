@@ -97,7 +97,7 @@ impl Worker<'_> {
                 *urgent += 1;
                 return Ok(Some(self.fork(process, program.launch(id), ground, home)));
             }
-            Request::Replicate(id) => self.replicate(&process, program.launch(id), home),
+            Request::Replicate(id) => self.replicate(&process, program.launch(id), home)?,
             Request::New(register, new) => {
                 let port = self.new_queue(Origin::Private(home.clone(), new));
                 process.frame.set(register, Value::Port(port));
@@ -121,7 +121,7 @@ impl Worker<'_> {
             }
             Request::Exit => {
                 allow(Effect::Exit)?;
-                self.end_account(&home.account, Ending::Exited);
+                self.reach_exit(frame.span(image), home);
                 return Ok(None);
             }
             Request::End => {

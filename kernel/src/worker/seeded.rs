@@ -1,8 +1,8 @@
 //! Runs that are watched step by step: traced, seeded or stepped.
 //!
 //! In a seeded run a query does not go to its queue when it is submitted. It is kept undrawn, and each step draws one
-//! undrawn query, or the first timer, at random. Any two that fit can be drawn before all others, so every schedule of the
-//! language can come about, and with the kernel's own queues and indexes.
+//! undrawn query, the first timer or an `exit`, at random. Any two that fit can be drawn before all others, so every
+//! schedule of the language can come about, and with the kernel's own queues and indexes.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -37,7 +37,7 @@ impl Worker<'_> {
         matches!(self.shared.order, Order::Seeded(_))
     }
 
-    fn next_age(&self) -> u32 {
+    pub(super) fn next_age(&self) -> u32 {
         self.shared.ages.fetch_add(1, Ordering::Relaxed).wrapping_add(1)
     }
 
@@ -80,7 +80,8 @@ impl Worker<'_> {
     }
 
     pub(super) fn let_others_be_drawn(&mut self) {
-        if self.is_seeded() && self.random.u8(..) < 16 {
+        // An `exit` goes first here, or it would starve among the queries of a process that submits without end.
+        if self.is_seeded() && self.random.u8(..) < 16 && !self.draw_exit(0) {
             self.draw_step();
         }
     }
@@ -144,9 +145,7 @@ impl Worker<'_> {
     }
 
     pub(super) fn has_undrawn_steps(&self) -> bool {
-        self.is_seeded()
-            && (!unpoisoned(self.shared.undrawn.lock()).is_empty()
-                || unpoisoned(self.shared.timers.lock()).next_due().is_some())
+        self.is_seeded() && self.shared.has_undrawn_steps()
     }
 
     /// In a seeded run with no process to run, draws steps until there is one.
@@ -161,10 +160,24 @@ impl Worker<'_> {
         None
     }
 
+    /// Draws among the open exits and this many other steps, and gives whether it has taken an exit.
+    fn draw_exit(&mut self, others: usize) -> bool {
+        let mut exits = unpoisoned(self.shared.exits.lock());
+        let open = Some(exits.open()).filter(|open| !open.is_empty());
+        let drawn = open.and_then(|open| open.get(self.random.u64(..(open.len() + others) as u64) as usize));
+        let age = drawn.map(|exit| exit.age);
+        drop(exits);
+        age.and_then(|age| self.take_exit(age)).is_some()
+    }
+
     fn draw_step(&mut self) {
         let due = unpoisoned(self.shared.timers.lock()).next_due();
+        let others = unpoisoned(self.shared.undrawn.lock()).len() + usize::from(due.is_some());
+        if self.draw_exit(others) {
+            return;
+        }
         let mut undrawn = unpoisoned(self.shared.undrawn.lock());
-        let drawn = self.random.u64(..(undrawn.len() as u64 + u64::from(due.is_some())).max(1)) as usize;
+        let drawn = self.random.u64(..others.max(1) as u64) as usize;
         let query = (drawn < undrawn.len()).then(|| undrawn.swap_remove(drawn));
         drop(undrawn);
         if let Some((port, entry)) = query {

@@ -164,6 +164,7 @@ impl Worker<'_> {
     fn strand(&mut self, process: Box<Process>, span: Span) {
         if process.ground == Ground::Foreground {
             process.context.account.strand(Stranded { program: process.context.image.program().clone(), span });
+            self.tab.deposits += 1;
         }
         self.retire(process);
     }

@@ -38,6 +38,7 @@ impl Worker<'_> {
                     unpoisoned(self.shared.timers.lock()).iter().find(|timer| timer.age == age)?.choice.clone();
                 self.time_out(&choice);
             }
+            Move::Exit(Age(age)) => self.take_exit(age)?,
             Move::Meet([older, younger], way) => {
                 let claim = |Entry { query, owner }: Entry| Some(Party { query, waiter: owner.claim()? });
                 let ((port, older), (_, younger)) = (self.undraw(older)?, self.undraw(younger)?);

@@ -7,6 +7,9 @@ use super::{Breadth, End, Goal, Plan};
 use crate::Unknown;
 use crate::space::{AgentId, Explorer, Naming, Over};
 
+/// Memory is judged between batches, and also within a state whose moves or successors take more than this.
+const LARGE_STATE_BYTES: usize = 1 << 20;
+
 /// A successor that has not been looked up yet.
 #[derive(Clone, Copy)]
 pub struct Letter {
@@ -31,6 +34,8 @@ pub struct Expander<'u> {
     pub ends: Vec<(StateId, End)>,
     /// The bytes that wait in the outboxes.
     pub posted: usize,
+    /// Set once the moves or the successors of a single state have passed the limit on memory.
+    pub is_full: bool,
     state: Vec<AgentId>,
     packed: Vec<u8>,
 }
@@ -38,13 +43,27 @@ pub struct Expander<'u> {
 impl<'u> Expander<'u> {
     pub fn new(explorer: Explorer<'u>) -> Self {
         let outboxes = std::iter::repeat_with(Outbox::default).take(SHARDS).collect();
-        Self { explorer, outboxes, ends: Vec::new(), posted: 0, state: Vec::new(), packed: Vec::new() }
+        let (ends, state, packed) = Default::default();
+        Self { explorer, outboxes, ends, posted: 0, is_full: false, state, packed }
     }
 
-    /// If time runs out, some successors are missing. The search is then cut short, as after any limit.
+    /// If time or memory runs out, some successors are missing. The search is then cut short, as after any limit.
     pub fn expand(&mut self, id: StateId, store: &Store, breadth: Breadth, plan: &Plan) -> Result<(), Unknown> {
+        let expanded = self.post_successors(id, store, breadth, plan);
+        self.is_full |= matches!(expanded, Err(Unknown::Memory));
+        expanded
+    }
+
+    fn post_successors(&mut self, id: StateId, store: &Store, breadth: Breadth, plan: &Plan) -> Result<(), Unknown> {
+        let (agents, posted_before) = (&self.explorer.universe.agents, self.posted);
+        let go_on = |bytes: usize| {
+            if bytes > LARGE_STATE_BYTES && bytes as u64 + agents.bytes() > plan.bounds.max_memory {
+                return Err(Unknown::Memory);
+            }
+            plan.bounds.require_time()
+        };
         store.read(id, &mut self.state);
-        self.explorer.try_open(&self.state, || plan.bounds.require_time())?;
+        self.explorer.try_open(&self.state, go_on)?;
         if plan.goal == Goal::System {
             self.post_observations(id);
         }
@@ -62,7 +81,7 @@ impl<'u> Expander<'u> {
         let ample = if breadth == Breadth::Reduced { self.explorer.ample_first() } else { all };
         let mut lead = None;
         for index in 0..ample {
-            plan.bounds.require_time()?;
+            go_on(self.posted - posted_before)?;
             let step = self.explorer.moves[index];
             self.explorer.successor(&step, Naming::Canonical, &mut self.state);
             let label = if plan.keeps_edges() { self.explorer.label(&step) } else { Label::TAU };

@@ -230,14 +230,14 @@ impl Search<'_, '_> {
         {
             let (store, plan) = (&self.explored.store, self.plan);
             let batch = |expander: &mut Expander| {
-                while expander.posted < BATCH_BYTES && !plan.bounds.is_overdue() {
+                while expander.posted < BATCH_BYTES && !expander.is_full && !plan.bounds.is_overdue() {
                     let start = taken.fetch_add(CHUNK, Ordering::Relaxed);
                     let Some(chunk) =
                         frontier.get(start..frontier.len().min(start + CHUNK)).filter(|chunk| !chunk.is_empty())
                     else {
                         break;
                     };
-                    // `check_limits` sees the same deadline.
+                    // `check_limits` sees the same limits.
                     _ = chunk.iter().try_for_each(|&id| expander.expand(id, store, breadth, plan));
                 }
             };
@@ -301,7 +301,9 @@ impl Search<'_, '_> {
             + self.universe.agents.bytes()
             + 4 * size_of::<Edge>() as u64 * self.edge_count;
         self.explored.bytes = memory;
-        if memory > max_memory || self.intakes.iter().any(|intake| intake.is_full) {
+        let is_full =
+            self.intakes.iter().any(|intake| intake.is_full) || self.expanders.iter().any(|expander| expander.is_full);
+        if memory > max_memory || is_full {
             self.limit = Some(Unknown::Memory);
         } else if self.plan.bounds.is_overdue() {
             self.limit = Some(Unknown::Time);

@@ -8,8 +8,8 @@ use quaq_calculus::query::Sides;
 use smallvec::SmallVec;
 
 use super::encoding::Encoder;
-use super::step::Effect;
-use super::{Body, Name, NameKind, mix};
+use super::step::Unfolding;
+use super::{Body, Marker, Name, NameKind, mix};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct AgentId(pub u32);
@@ -24,8 +24,10 @@ pub struct Shape {
     pub body: Body,
     /// The same in every run.
     pub hash: u64,
-    /// For a replicator: what one copy starts as.
-    pub unfolding: OnceLock<Box<Effect>>,
+    /// The bytes of its encoding.
+    pub size: usize,
+    /// Set for a replicator.
+    pub unfolding: OnceLock<Box<Unfolding>>,
     /// One for each offer.
     pub usage: Box<[Usage]>,
 }
@@ -46,8 +48,17 @@ pub struct Agent {
     pub offers: SmallVec<[OfferInfo; 2]>,
     pub has_timeout: bool,
     pub is_replicator: bool,
+    pub is_exiting: bool,
     /// Whether it can join a state as it is, with no name to number or resolve.
     pub is_settled: bool,
+}
+
+impl Agent {
+    /// Whether two of it behave as one, so that a state keeps one: `!P | !P` is `!P`, and a run exits only once.
+    #[inline]
+    pub fn is_idempotent(&self) -> bool {
+        self.is_replicator || self.is_exiting
+    }
 }
 
 /// What the search for moves needs of an offer.
@@ -128,7 +139,8 @@ impl Agents {
                 self.account(size_of::<Shape>() + 320 + 6 * key.len());
                 let usage =
                     body.waiting().iter().flat_map(|waiting| &waiting.offers).map(|_| Usage::default()).collect();
-                ShapeId(self.shapes.push(Shape { body, hash, unfolding: OnceLock::new(), usage }) as u32)
+                let shape = Shape { body, hash, size: key.len(), unfolding: OnceLock::new(), usage };
+                ShapeId(self.shapes.push(shape) as u32)
             });
         Some(self.instance(shape, names))
     }
@@ -143,7 +155,7 @@ impl Agents {
                     sides: offer.query.sides(),
                     lifts_alone: offer.query.lifts_alone(),
                 });
-                let is_fusion = matches!(body.marker(), Some(super::Marker::Fused));
+                let is_fusion = matches!(body.marker(), Some(Marker::Fused));
                 AgentId(self.agents.push(Agent {
                     shape: id,
                     names: names.clone(),
@@ -152,6 +164,7 @@ impl Agents {
                     offers: offers.collect(),
                     has_timeout: body.waiting().is_some_and(|waiting| waiting.timeout().is_some()),
                     is_replicator: matches!(body, Body::Replicator { .. }),
+                    is_exiting: matches!(body.marker(), Some(Marker::Exiting(..))),
                     is_settled: !is_fusion
                         && names.iter().all(|name| matches!(name.kind(), NameKind::Public | NameKind::Fixed)),
                 }) as u32)

@@ -4,6 +4,9 @@
 //! a public queue. Only one who knows a private queue can submit there, pass it on or fuse it. So nothing outside the set
 //! can affect these agents until one of them has moved, and it is enough to explore their moves now. The search adds the
 //! condition that no move is put off for ever.
+//!
+//! A fault or an `exit` does affect everyone, since it ends the run. So it is never chosen at the cost of other moves. It
+//! may be put off, because it stays possible and leads to the same state whatever has happened before.
 
 use super::name::{NameLists, NameTable};
 use super::{Action, Explorer, Move, mix};

@@ -2,6 +2,7 @@
 
 use quaq_calculus::code::{Case, CaseId, Pc, Register, SelectId, StartId};
 use quaq_calculus::query::{Binder, Canonical, Term};
+use quaq_calculus::source::Span;
 use quaq_calculus::stepper::Frame;
 
 use super::encoding::Encoder;
@@ -66,6 +67,8 @@ pub enum Marker {
     Inputs(u32),
     /// The run is over, and this is the state's only agent.
     Over(Over),
+    /// A process has come to the `exit` here. It may take that step at any time, and others may step first.
+    Exiting(Image, Span),
 }
 
 #[derive(Clone)]

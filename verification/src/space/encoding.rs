@@ -92,6 +92,7 @@ impl Encoder {
                         (discriminant(over), remark.diagnostic.span, &remark.diagnostic.title).hash(self);
                     }
                     Marker::Over(over) => discriminant(over).hash(self),
+                    Marker::Exiting(image, span) => (image.number(), span).hash(self),
                     Marker::Fused | Marker::Secret => {}
                 }
             }

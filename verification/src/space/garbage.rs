@@ -54,8 +54,8 @@ fn front(universe: &Universe, id: ShapeId) -> Front {
         own.steps_alone = waiting.timeout().is_some() || waiting.offers.iter().any(|offer| offer.query.lifts_alone());
         own.is_foreground = waiting.is_foreground();
     }
-    for agent in shape.unfolding.get().iter().flat_map(|unfolding| &unfolding.agents).map(|&id| universe.agents.get(id))
-    {
+    let copy = shape.unfolding.get().into_iter().flat_map(|unfolding| &unfolding.effect.agents);
+    for agent in copy.map(|&id| universe.agents.get(id)) {
         let inner = deep(|| front(universe, agent.shape));
         own.faces.extend(inner.faces.into_iter().map(|(queue, face)| (in_instance(queue, &agent.names), face)));
         own.steps_alone |= inner.steps_alone;

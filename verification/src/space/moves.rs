@@ -52,6 +52,7 @@ pub enum Action {
     Meet(u32, u32),
     Lift(u32),
     Timeout,
+    Exit,
     Observe(u32, Name),
 }
 
@@ -107,16 +108,17 @@ impl<'u> Explorer<'u> {
 
     /// Makes this the open state, and lists its moves.
     pub fn open(&mut self, state: &[AgentId]) {
-        _ = self.try_open(state, || Ok::<_, Infallible>(()));
+        _ = self.try_open(state, |_| Ok::<_, Infallible>(()));
     }
 
-    /// The same, unless `go_on` fails on the way: the work for one state grows with the square of its size.
-    pub fn try_open<E>(&mut self, state: &[AgentId], go_on: impl Fn() -> Result<(), E>) -> Result<(), E> {
+    /// The same, unless `go_on` fails on the way: the work for one state grows with the square of its size. It is told the
+    /// bytes that the moves take so far.
+    pub fn try_open<E>(&mut self, state: &[AgentId], go_on: impl Fn(usize) -> Result<(), E>) -> Result<(), E> {
         self.load(state);
         self.moves.clear();
         self.offers_at.clear();
         for position in 0..self.present.len() {
-            go_on()?;
+            go_on(size_of_val(&self.moves[..]))?;
             self.add_moves_of(position);
         }
         if self.universe.view != View::Closed || !self.universe.public.is_empty() {
@@ -152,7 +154,7 @@ impl<'u> Explorer<'u> {
                     Some(Marker::Given(count)) => self.given = *count,
                     Some(Marker::Inputs(count)) => self.inputs = *count,
                     Some(Marker::Over(over)) => self.over = Some(over),
-                    Some(Marker::Secret) | None => {}
+                    Some(Marker::Secret | Marker::Exiting(..)) | None => {}
                 }
             }
         }
@@ -178,8 +180,8 @@ impl<'u> Explorer<'u> {
         let (agents, copy, first_name) = (&self.universe.agents, self.copies.len(), self.copied_names.len());
         self.copies.push(CopyOf { outer: replicator.copy, twin });
         let Some(unfolding) = agents.shape(replicator.agent.shape).unfolding.get() else { return copy };
-        self.copied_names.extend_from_slice(&unfolding.fresh);
-        for run in unfolding.agents.chunk_by(|a, b| a == b) {
+        self.copied_names.extend_from_slice(&unfolding.effect.fresh);
+        for run in unfolding.effect.agents.chunk_by(|a, b| a == b) {
             let generic = agents.get(run[0]);
             let names = generic.names.iter().map(|&name| match name.kind() {
                 NameKind::Fresh => Name::new(NameKind::Copied, first_name + name.index()),
@@ -217,6 +219,9 @@ impl<'u> Explorer<'u> {
         let Present { agent, count, .. } = self.present[position];
         if agent.has_timeout {
             self.add(position, None, Action::Timeout);
+        }
+        if agent.is_exiting {
+            self.add(position, None, Action::Exit);
         }
         for (index, offer) in (0..).zip(&agent.offers) {
             if offer.lifts_alone {
@@ -273,6 +278,7 @@ impl<'u> Explorer<'u> {
             Action::Meet(index, their_index) => universe.meet([(own, index as usize), (theirs, their_index as usize)]),
             Action::Lift(index) => universe.lift(own, index as usize),
             Action::Timeout => universe.time_out(own),
+            Action::Exit => vec![universe.exit()],
             Action::Observe(index, at) => universe.observe(own, index as usize, at),
         });
         self.effects.insert((own, theirs, action), effects);
@@ -303,7 +309,7 @@ impl<'u> Explorer<'u> {
             let (own, theirs) = match step.action {
                 Action::Meet(own, theirs) => (Some(own), Some(theirs)),
                 Action::Observe(own, _) => (Some(own), None),
-                Action::Lift(_) | Action::Timeout => (None, None),
+                Action::Lift(_) | Action::Timeout | Action::Exit => (None, None),
             };
             for (position, index) in own.map(|own| (step.first, own)).into_iter().chain(step.second.zip(theirs)) {
                 raise(

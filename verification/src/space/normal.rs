@@ -67,13 +67,8 @@ impl<'u> Normaliser<'u> {
         self.resolve(&mut items, fusions);
         let has_leaked =
             items.iter().any(|item| matches!(self.marker(item), Some(Marker::Secret)) && item.names[0].is_public());
-        let over = items.iter().find_map(|item| match self.marker(item)? {
-            Marker::Over(Over::Exited) if has_leaked => None,
-            Marker::Over(_) => Some(item.id),
-            _ => None,
-        });
-        if let Some(over) = over.or_else(|| has_leaked.then(|| universe.marker(Marker::Over(Over::Leak), &[]))) {
-            items = vec![self.item(over)];
+        if has_leaked {
+            items = vec![self.item(universe.marker(Marker::Over(Over::Leak), &[]))];
         }
         self.collector.collect(
             universe,
@@ -125,9 +120,9 @@ impl<'u> Normaliser<'u> {
                 .into_iter()
                 .map(|alias| self.item(self.universe.marker(Marker::Fused, &[alias, self.least(alias)]))),
         );
-        // `!P | !P` behaves as `!P`, and a secret is no more secret twice.
+        // A secret is no more secret twice.
         let is_idempotent = |item: &Item| {
-            self.universe.agents.get(item.id).is_replicator || matches!(self.marker(item), Some(Marker::Secret))
+            self.universe.agents.get(item.id).is_idempotent() || matches!(self.marker(item), Some(Marker::Secret))
         };
         let mut seen = foldhash::HashSet::default();
         items.retain(|item| !is_idempotent(item) || seen.insert((item.shape, item.names.clone())));

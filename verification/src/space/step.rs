@@ -1,7 +1,7 @@
 //! Works out one step: runs every process that it frees, with the kernel's stepper, until each waits again.
 
 use arcstr::ArcStr;
-use quaq_calculus::code::{CaseId, Launch, Register, Request, SelectId};
+use quaq_calculus::code::{CaseId, Launch, Register, Request, SelectId, StartId};
 use quaq_calculus::halt::{Effect as EarlyEffect, Fault, Halt, Limit, Trouble};
 use quaq_calculus::meter::Meter;
 use quaq_calculus::query::{Binder, Canonical};
@@ -18,13 +18,17 @@ use crate::Remark;
 /// The calls, loop rounds and requests that one step may take. Beyond them `loop { }` is unknown, and no hang.
 pub const MAX_STEP_WORK: i64 = 5_000_000;
 
+/// An agent costs far more than a loop round: this much, and one more for each so many bytes that it holds.
+const AGENT_WORK: i64 = 16;
+const BYTES_PER_WORK: usize = 64;
+
 /// How deeply replicated processes may lie within each other before any has stepped.
 const MAX_REPLICATION_DEPTH: u32 = 8;
 
 /// What a step puts in the place of the agents that took it.
 #[derive(Default)]
 pub struct Effect {
-    /// Sorted. If the step ends the run, only the marker that says how, and any new secrets.
+    /// Sorted. If the step ends the run, only the marker that says how.
     pub agents: Vec<AgentId>,
     pub ends_run: bool,
     pub fusions: Vec<[Name; 2]>,
@@ -48,6 +52,13 @@ impl Effect {
             + 64 * self.printed.len()
             + self.observation.as_ref().map_or(0, |_| 256)
     }
+}
+
+/// What one copy of a replicated process starts as.
+pub struct Unfolding {
+    pub effect: Effect,
+    /// What starting it takes of a step's work.
+    work: i64,
 }
 
 struct Running {
@@ -111,6 +122,10 @@ impl Universe {
         });
         vec![step.finish()]
     }
+
+    pub fn exit(&self) -> Effect {
+        Step { over: Some(Over::Exited), ..Step::new(self) }.finish()
+    }
 }
 
 impl<'u> Step<'u> {
@@ -166,9 +181,8 @@ impl<'u> Step<'u> {
         )));
     }
 
-    pub fn finish(mut self) -> Effect {
-        // An `exit` does not hide a fault in the same step.
-        while matches!(self.over, None | Some(Over::Exited))
+    fn run_all(&mut self) {
+        while self.over.is_none()
             && let Some(mut running) = self.runnable.pop()
         {
             if let Err(trouble) = self.run(&mut running) {
@@ -180,16 +194,17 @@ impl<'u> Step<'u> {
                 });
             }
         }
+    }
+
+    pub fn finish(mut self) -> Effect {
+        self.run_all();
         let (agents, mut effect) = (&self.universe.agents, self.effect);
         if let Some(over) = self.over {
-            // An `exit` does not undo a leak in the same step.
-            let is_secret = |&id: &AgentId| matches!(agents.shape_of(id).body.marker(), Some(Marker::Secret));
-            effect.agents.retain(|id| matches!(over, Over::Exited) && is_secret(id));
-            effect.agents.push(self.universe.marker(Marker::Over(over), &[]));
+            effect.agents = vec![self.universe.marker(Marker::Over(over), &[])];
             effect.ends_run = true;
         }
         effect.agents.sort_unstable();
-        let is_settled = |&id: &AgentId| agents.get(id).is_settled && !agents.get(id).is_replicator;
+        let is_settled = |&id: &AgentId| agents.get(id).is_settled && !agents.get(id).is_idempotent();
         effect.is_settled = !effect.ends_run
             && effect.fusions.is_empty()
             && effect.revealed.is_empty()
@@ -246,12 +261,12 @@ impl<'u> Step<'u> {
                 }
                 Request::Exit => {
                     allow(EarlyEffect::Exit)?;
-                    self.over = Some(Over::Exited);
+                    self.add(&Body::Marker(Marker::Exiting(image.clone(), span), Vec::new()), running);
                     return Ok(());
                 }
                 Request::End => return Ok(()),
             }
-            if !matches!(self.over, None | Some(Over::Exited)) {
+            if self.over.is_some() {
                 return Ok(());
             }
         }
@@ -267,11 +282,11 @@ impl<'u> Step<'u> {
     }
 
     fn add(&mut self, body: &Body, Running { frame, image, .. }: &Running) -> Option<AgentId> {
-        // An agent costs far more than a loop round.
-        self.meter.fuel -= 16;
-        let agent = self.universe.agents.intern(body);
-        if agent.is_none() {
-            self.over = Some(Over::Unsettled(Remark::new(image.program(), too_large(frame.span(image)))));
+        let agents = &self.universe.agents;
+        let agent = agents.intern(body);
+        match agent {
+            Some(agent) => self.meter.fuel -= AGENT_WORK + (agents.shape_of(agent).size / BYTES_PER_WORK) as i64,
+            None => self.over = Some(Over::Unsettled(Remark::new(image.program(), too_large(frame.span(image))))),
         }
         self.effect.agents.extend(agent);
         agent
@@ -333,29 +348,40 @@ impl<'u> Step<'u> {
             arguments: frame.arguments(launch, image).collect(),
         };
         let Some(agent) = self.add(&body, running) else { return };
-        let agents = &self.universe.agents;
-        let shape = agents.shape_of(agent);
-        let Body::Replicator { arguments, .. } = &shape.body else { return };
-        if shape.unfolding.get().is_some() {
-            return;
+        let shape = self.universe.agents.shape_of(agent);
+        if let (None, Body::Replicator { arguments, .. }) = (shape.unfolding.get(), &shape.body) {
+            match self.unfold(running, launch.start, arguments) {
+                Ok(unfolding) => _ = shape.unfolding.set(Box::new(unfolding)),
+                Err(over) => self.over = Some(over),
+            }
         }
+        // A known unfolding costs the same, so that no verdict depends on which thread came first. One that lies within a
+        // copy counts twice, since a state's moves are found among two copies of each replicator.
+        let copies = if self.depth > 0 { 2 } else { 1 };
+        self.meter.fuel -= copies * shape.unfolding.get().map_or(0, |unfolding| unfolding.work);
+    }
+
+    /// Starts a copy of the replicator that `running` has just made.
+    fn unfold(
+        &self,
+        Running { frame, image, .. }: &Running,
+        start: StartId,
+        arguments: &[Value],
+    ) -> Result<Unfolding, Over> {
         if self.depth >= MAX_REPLICATION_DEPTH {
             let title = format!(
                 "replicated processes lie within each other past the fixed limit of {MAX_REPLICATION_DEPTH} levels"
             );
-            self.over = Some(Over::Unsettled(Remark::new(
-                image.program(),
-                Diagnostic::new(Severity::Limit, frame.span(image), title),
-            )));
-            return;
+            let diagnostic = Diagnostic::new(Severity::Limit, frame.span(image), title);
+            return Err(Over::Unsettled(Remark::new(image.program(), diagnostic)));
         }
         let mut copy = Self { depth: self.depth + 1, ..Self::new(self.universe) };
-        let frame = Frame::starting(image.program().start(launch.start), arguments.iter().cloned());
+        let frame = Frame::starting(image.program().start(start), arguments.iter().cloned());
         copy.runnable.push(Running { frame, image: image.clone(), is_foreground: false });
-        let unfolding = copy.finish();
-        match unfolding.agents.first().and_then(|&first| agents.shape_of(first).body.marker()) {
-            Some(Marker::Over(over)) => self.over = Some(over.clone()),
-            _ => _ = shape.unfolding.set(Box::new(unfolding)),
+        copy.run_all();
+        match copy.over.take() {
+            Some(over) => Err(over),
+            None => Ok(Unfolding { work: MAX_STEP_WORK - copy.meter.fuel, effect: copy.finish() }),
         }
     }
 }

@@ -11,7 +11,9 @@ impl<'u> Explorer<'u> {
     pub fn initial(&mut self, naming: Naming) -> (Vec<AgentId>, &'u Effect) {
         let effect = &self.universe.keep(vec![self.universe.start()])[0];
         let mut state = effect.agents.clone();
-        self.normaliser.normalise(&mut state, &effect.fusions, naming);
+        // A step that ends the run leaves only the marker that says how.
+        let fusions = if effect.ends_run { &[][..] } else { &effect.fusions };
+        self.normaliser.normalise(&mut state, fusions, naming);
         (state, effect)
     }
 
@@ -19,7 +21,7 @@ impl<'u> Explorer<'u> {
     #[inline]
     pub fn successor(&mut self, step: &Move, naming: Naming, next: &mut Vec<AgentId>) {
         next.clear();
-        if step.effect.ends_run && self.universe.secrets.is_empty() {
+        if step.effect.ends_run {
             self.normaliser.newly_fixed.clear();
             return next.extend_from_slice(&step.effect.agents);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quaq_calculus::code::Program;
 
 use super::{Finale, Queues, TraceStep, Walk};
-use crate::space::{Universe, View};
+use crate::space::{Action, Universe, View};
 use crate::{Bounds, Remark};
 
 pub struct Replayed {
@@ -27,13 +27,26 @@ pub fn replay(program: &Arc<Program>, trace: &[TraceStep], bounds: Bounds) -> Re
     let universe =
         Universe::new(program, std::slice::from_ref(program), view, &bounds).map_err(Mismatch::Environment)?;
     let (mut walk, _) = Walk::new(&universe);
+    let mut could_exit = false;
     for (at, step) in trace.iter().enumerate() {
+        could_exit = walk.exit().is_some();
         let wanted = without_files(&step.text);
         let enabled: Vec<_> = walk.explorer.moves.iter().map(|enabled| walk.tell(enabled).text).collect();
         let alike = enabled.iter().find(|text| without_files(text) == wanted).map(|text| walk.alike(text));
         walk.take(alike.and_then(|alike| alike.get(step.choice).copied()).ok_or(Mismatch::Step(at, enabled))?);
     }
+    // A trace may leave out the `exit` that its last step leads to. One that it has put off before stays put off.
+    if let Some(exit) = walk.exit().filter(|_| !could_exit) {
+        walk.take(exit);
+    }
     Ok(Replayed { queues: walk.values_left(), finale: walk.finale(), steps: walk.steps, printed: walk.printed })
+}
+
+impl Walk<'_> {
+    /// The index of a move that exits, if there is one.
+    fn exit(&self) -> Option<usize> {
+        self.explorer.moves.iter().position(|step| step.action == Action::Exit)
+    }
 }
 
 /// A step's text without the paths in its places, so that a trace can be replayed from another folder.

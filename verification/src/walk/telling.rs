@@ -6,7 +6,7 @@ use quaq_calculus::value::{Prefixes, Printer, abridge};
 use serde::{Deserialize, Serialize};
 
 use super::Walk;
-use crate::space::{Action, AgentId, Body, Member, Move, Name, Value};
+use crate::space::{Action, AgentId, Body, Marker, Member, Move, Name, Value};
 
 /// A step of a counterexample.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -96,6 +96,12 @@ impl Walk<'_> {
                     vec![program.process_name(span)],
                     "times out".into(),
                 )
+            }
+            Action::Exit => {
+                let body = &self.explorer.universe.agents.shape_of(present[step.first].id).body;
+                let Marker::Exiting(image, span) = body.marker()? else { return None };
+                let place = image.program().sources().place(*span).to_string();
+                (Step::Exit { place }, vec![image.program().process_name(*span)], "exits".into())
             }
             Action::Observe(index, _) => {
                 let (Told { speaker, mut lanes, .. }, (queue, direction, term)) =
