@@ -8,13 +8,15 @@
 
 mod board;
 mod broker;
+mod capacity;
 mod letter;
 mod link;
 mod names;
 mod summary;
 
 pub use board::{Board, Change, Delivery, Member, Route};
-pub use broker::{Addresses, Broker, Tls};
+pub use broker::{Addresses, Broker, StreamSettings, Tls, Unusable};
+pub use capacity::Capacity;
 pub use letter::{Draft, ENVELOPE_BYTES, Item, Letter, Packet, Sender, Unreadable, ValueId};
 pub use link::{Event, Link, Stamp};
-pub use names::{FarName, NodeName};
+pub use names::{Domain, FarName, NodeName};

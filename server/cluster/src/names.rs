@@ -1,4 +1,4 @@
-//! What nodes, the private queues of other nodes, and the streams of tenants are called.
+//! What nodes, the private queues of other nodes, JetStream domains and the streams of tenants are called.
 
 use std::fmt::Write;
 
@@ -30,6 +30,25 @@ impl std::ops::Deref for NodeName {
 
     fn deref(&self) -> &ArcStr {
         &self.0
+    }
+}
+
+/// One of several JetStream systems that leaf nodes connect. Its name becomes one token of a subject.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Domain(String);
+
+impl std::str::FromStr for Domain {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let is_token = !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || ".*>".contains(c));
+        is_token.then(|| Self(name.into())).ok_or("a domain's name is one word, without `.`, `*` or `>`")
+    }
+}
+
+impl std::fmt::Display for Domain {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
     }
 }
 

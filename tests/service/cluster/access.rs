@@ -1,9 +1,9 @@
 //! Who may use a broker, and as whom.
 
-use std::process::Command;
+use nkeys::KeyPair;
 
 use super::{Broker, Node, comes_to_hold, nodes};
-use crate::common::{Folder, finish};
+use crate::common::Folder;
 use crate::harness::text;
 
 #[test]
@@ -15,6 +15,9 @@ fn flags_that_cannot_work_are_refused_at_once() {
     serve("--nats 127.0.0.1:1 --data d --node a/b").ends(2, "a node's name");
     serve("--nats 127.0.0.1:1 --data d --node a --nats-ca absent.pem").ends(2, "absent.pem");
     serve("--nats 127.0.0.1:1 --data d --node a --nats-credentials empty").ends(2, "holds no credentials");
+    serve("--nats 127.0.0.1:1 --data d --node a --nats-ca empty").ends(2, "--nats-ca empty holds no certificate");
+    serve("--nats 127.0.0.1:1 --data d --node a --nats-domain a.b").ends(2, "a domain's name");
+    serve("--nats 127.0.0.1:1 --data d --node a --nats-max-bytes 0").ends(2, "--nats-max-bytes");
     let said = serve("--nats http://me:hush@127.0.0.1:1 --data d --node a");
     said.ends(2, "nats://HOST:PORT");
     assert!(!said.stderr.contains("hush"));
@@ -49,28 +52,75 @@ fn a_password_is_given_in_the_address_or_a_file_and_never_shown() {
 }
 
 #[test]
-#[ignore = "needs nats-server and openssl"]
-fn tls_checks_both_sides() {
-    let folder = Folder::new();
-    let make = "new='openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2'
-        for name in ca other; do $new -subj /CN=$name -keyout $name.key -out $name.pem || exit 1; done
-        for name in server client; do $new -subj /CN=$name -keyout $name.key -out $name.pem -CA ca.pem -CAkey ca.key \
-            -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE || exit 1; done";
-    let mut shell = Command::new("sh");
-    shell.args(["-c", make]).current_dir(folder.path());
-    finish(shell, "").prints(&[]);
-    let broker =
-        Broker::with(folder, 1, "tls { cert_file: server.pem, key_file: server.key, ca_file: ca.pem, verify: true }");
-    let node = |flags: &str| {
-        let files = ["ca.pem", "other.pem", "client.pem", "client.key"];
-        let folder = files.into_iter().fold(Folder::new(), |folder, name| folder.with(name, broker.folder.read(name)));
-        Node::with(folder, &format!("--nats tls://{} {flags}", broker.address()))
+#[ignore = "needs nats-server"]
+fn a_secret_in_the_address_may_hold_a_slash() {
+    let forms = [("user: me, password: \"12/hush?#\"", "me:12/hush?#"), ("token: \"hush/1+=\"", "hush/1+=")];
+    for (setting, secret) in forms {
+        let broker = Broker::with(Folder::new(), 1, &format!("authorization {{ {setting} }}"));
+        let node = Node::with(Folder::new(), &format!("--nats nats://{secret}@{}", broker.address()));
+        node.shares();
+        assert!(!node.folder.read("log").contains("hush"));
+    }
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn an_nkey_file_may_hold_more_than_the_seed() {
+    let key = KeyPair::new_user();
+    let (seed, public) = (key.seed().unwrap(), key.public_key());
+    let broker = Broker::with(Folder::new(), 1, &format!("authorization {{ users: [{{ nkey: {public} }}] }}"));
+    let files = [
+        seed.clone(),
+        format!("{seed}\n{public}\n"),
+        format!("# ours\r\n{public}\r\n\r\n{seed}\r\n"),
+        format!("-----BEGIN USER NKEY SEED-----\n{seed}\n------END USER NKEY SEED------\n"),
+    ];
+    let flags = format!("--nats {} --nats-credentials key", broker.url());
+    files.map(|file| Node::with(Folder::new().with("key", file), &flags)).iter().for_each(Node::shares);
+}
+
+#[test]
+fn an_nkey_file_that_cannot_work_is_refused_and_not_shown() {
+    let [one, two, account] =
+        [KeyPair::new_user(), KeyPair::new_user(), KeyPair::new_account()].map(|key| key.seed().unwrap());
+    let files = [
+        (format!("{one}\n{two}"), "several NKey seeds"),
+        (account, "not a user's"),
+        (format!("{}0", &one[..57]), "damaged NKey seed"),
+        (KeyPair::new_user().public_key(), "only a public NKey"),
+    ];
+    for (file, fault) in files {
+        let serve = "serve --listen 127.0.0.1:0 --nats 127.0.0.1:1 --data d --node a --nats-credentials key";
+        let said = Folder::new().with("key", &file).quaq(serve);
+        said.ends(2, fault);
+        assert!(!said.stderr.contains(&file[..20]));
+    }
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_user_who_lacks_a_permission_accepts_nothing() {
+    let denials = [
+        ("publish", "quaq.>", "publish to quaq.t-default.letter"),
+        ("publish", "quaq.*.summary", "publish to quaq.t-default.summary"),
+        ("publish", "$JS.API.>", "publish to $JS.API.STREAM.INFO"),
+        ("publish", "$JS.API.CONSUMER.MSG.>", "publish to $JS.API.CONSUMER.MSG.NEXT.>"),
+        ("subscribe", "_INBOX.>", "subscribe to _INBOX.>"),
+    ];
+    let user = |(at, (verb, subject, _))| {
+        format!("{{ user: u{at}, password: p, permissions: {{ {verb}: {{ deny: \"{subject}\" }} }} }}\n")
     };
-    let known = node("--nats-ca ca.pem --nats-cert client.pem --nats-key client.key");
-    known.post("jobs", "1");
-    assert_eq!(known.take("jobs"), "1");
-    node("--nats-ca other.pem --nats-cert client.pem --nats-key client.key").logs("invalid peer certificate");
-    node("--nats-ca ca.pem").logs("cannot be used");
+    let users: String = denials.into_iter().enumerate().map(user).collect();
+    let least =
+        r#"{ user: least, password: p, permissions: { publish: ["quaq.>", "$JS.API.>"], subscribe: "_INBOX.>" } }"#;
+    let broker = Broker::with(Folder::new(), 1, &format!("authorization {{ users: [{users}{least}] }}"));
+    let node = |user: &str| Node::with(Folder::new(), &format!("--nats {user}:p@{}", broker.address()));
+    node("least").shares();
+    let nodes = Vec::from_iter((0..denials.len()).map(|at| node(&format!("u{at}"))));
+    for (node, (.., cause)) in nodes.iter().zip(denials) {
+        node.refuses(cause);
+        assert!(!node.folder.read("log").contains(r#""sharing""#), "{cause}");
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::net::TcpStream;
 use std::process::{Command, Stdio};
 
-use async_nats::jetstream::stream::Info;
+use async_nats::jetstream::stream::{Config, Info};
 
 use crate::common::Folder;
 use crate::harness::{Started, eventually, free_port, tool_path};
@@ -20,11 +20,17 @@ impl Broker {
     }
 
     /// `settings` are added to the configuration of each server, which runs in `folder`.
-    pub fn with(mut folder: Folder, count: usize, settings: &str) -> Self {
+    pub fn with(folder: Folder, count: usize, settings: &str) -> Self {
+        Self::with_jetstream(folder, count, "", settings)
+    }
+
+    /// `own` is added to the settings of JetStream.
+    pub fn with_jetstream(mut folder: Folder, count: usize, own: &str, settings: &str) -> Self {
         let [ports, routes] = [(); 2].map(|()| Vec::from_iter((0..count).map(|_| free_port())));
         let peers: Vec<_> = routes.iter().map(|port| format!("\"nats://127.0.0.1:{port}\"")).collect();
         for (at, (port, route)) in ports.iter().zip(&routes).enumerate() {
-            let mut text = format!("server_name: s{at}\nlisten: 127.0.0.1:{port}\njetstream {{ store_dir: s{at} }}\n");
+            let mut text =
+                format!("server_name: s{at}\nlisten: 127.0.0.1:{port}\njetstream {{ store_dir: s{at}\n{own} }}\n");
             if count > 1 {
                 text += &format!("cluster {{ name: c, listen: 127.0.0.1:{route}, routes: [{}] }}\n", peers.join(", "));
             }
@@ -37,6 +43,10 @@ impl Broker {
 
     pub fn address(&self) -> String {
         format!("127.0.0.1:{}", self.ports[0])
+    }
+
+    pub fn port(&self, at: usize) -> u16 {
+        self.ports[at]
     }
 
     pub fn url(&self) -> String {
@@ -67,6 +77,15 @@ impl Broker {
     /// Of the default tenant's stream.
     pub fn stream(&self) -> Info {
         self.ask(async |jetstream| Some(jetstream.get_stream("quaq-t-default").await.ok()?.cached_info().clone()))
+    }
+
+    pub fn make_stream(&self, name: &str, subjects: &str) {
+        let config = Config { name: name.into(), subjects: vec![subjects.into()], ..Config::default() };
+        self.ask(async |jetstream| jetstream.create_stream(&config).await.ok().map(drop));
+    }
+
+    pub fn delete_stream(&self, name: &str) {
+        self.ask(async |jetstream| jetstream.delete_stream(name).await.ok());
     }
 
     pub fn leader(&self) -> usize {

@@ -2,14 +2,17 @@
 
 mod access;
 mod broker;
+mod domains;
 mod failures;
+mod limits;
 mod sharing;
+mod tls;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use self::broker::Broker;
 use crate::common::Folder;
-use crate::harness::{Client, Server, eventually};
+use crate::harness::{Client, Server, eventually, text};
 
 /// A server with its own store, which can be killed and started again.
 struct Node {
@@ -46,6 +49,22 @@ impl Node {
     #[track_caller]
     fn logs(&self, words: &str) {
         eventually(|| self.folder.read("log").contains(words).then_some(()));
+    }
+
+    /// Both its log and its answer to a post give this cause.
+    #[track_caller]
+    fn refuses(&self, cause: &str) {
+        self.logs(cause);
+        let detail = text(&self.expect(503, "POST /v1/queues/jobs", "0")["detail"]);
+        assert!(detail.contains(cause), "{detail}");
+    }
+
+    /// A value goes through the broker and comes back.
+    #[track_caller]
+    fn shares(&self) {
+        self.logs(r#""sharing""#);
+        self.post("jobs", "1");
+        assert_eq!(self.take("jobs"), "1");
     }
 
     /// Waits until it has a broker.

@@ -6,9 +6,13 @@
 //! letters that it has stored but not yet read back. Whatever goes wrong, the link starts a new `session`, which reads on from
 //! the last message and sends all those letters again. So neither an acknowledgement nor the broker's duplicate window
 //! decides anything.
+//!
+//! The log must be the only stream on its subjects, since two would give two orders. Each session runs a `probe` for that.
 
+mod probe;
 mod reading;
 mod session;
+mod stream;
 
 use std::sync::Arc;
 use std::task::Waker;
@@ -19,13 +23,37 @@ use tokio::runtime::Handle;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinHandle;
 
-use self::reading::Reading;
-use crate::Broker;
+use crate::names::tenant_token;
+use crate::{Broker, Capacity};
 
 /// How many letters may have been fetched and not yet applied.
 const READ_AHEAD: usize = 64;
 
 const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(1)];
+
+/// How long the broker may take to answer, or to send what it is known to have.
+const PATIENCE: Duration = Duration::from_secs(4);
+
+/// How often the stream is probed, and asked how far it goes if the owner does not ask.
+const PULSE: Duration = Duration::from_secs(1);
+
+/// Why a session has ended, in words for the operator.
+type Failure = async_nats::Error;
+
+struct Names {
+    client: String,
+    stream: String,
+    letters: String,
+    summaries: String,
+}
+
+impl Names {
+    fn new(node: &str, tenant: &str) -> Self {
+        let token = tenant_token(tenant);
+        let [letters, summaries] = ["letter", "summary"].map(|kind| format!("quaq.{token}.{kind}"));
+        Self { client: format!("quaq {node} {token}"), stream: format!("quaq-{token}"), letters, summaries }
+    }
+}
 
 /// Counts the requests to catch up.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,6 +73,7 @@ pub enum Event {
     CaughtUp {
         stamp: Stamp,
         max_payload: usize,
+        capacity: Capacity,
     },
     /// It goes on trying.
     Down(String),
@@ -82,8 +111,7 @@ impl Link {
     /// `waker` is woken after each event.
     pub fn open(runtime: &Handle, broker: Arc<Broker>, node: &str, tenant: &str, waker: Waker) -> Self {
         let ((orders, ordered), (sender, events)) = (watch::channel(Orders::default()), mpsc::channel(READ_AHEAD));
-        let (owner, names) = (Owner { events: sender, waker }, session::Names::new(node, tenant));
-        let mut line = session::Line { broker, names, ordered, owner, reading: Reading::default(), others: Vec::new() };
+        let mut line = session::Line::new(broker, Names::new(node, tenant), ordered, Owner { events: sender, waker });
         let task = runtime.spawn(async move {
             let [mut pause, longest] = PAUSES;
             loop {

@@ -4,25 +4,25 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+use async_nats::Client;
 use async_nats::jetstream::consumer::{AckPolicy, DeliverPolicy, pull};
 use async_nats::jetstream::context::ContextBuilder;
-use async_nats::jetstream::stream::{self, DiscardPolicy, RetentionPolicy, Stream};
+use async_nats::jetstream::stream::Stream;
 use async_nats::jetstream::{Context, Message};
-use async_nats::{Client, ServerAddr};
+use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, timeout};
 
+use super::probe::{Foreign, Probe};
 use super::reading::{Broken, Kind, Reading};
-use super::{Event, Orders, Owner, Stamp};
-use crate::names::tenant_token;
-use crate::{Broker, ENVELOPE_BYTES, summary};
+use super::{Event, Failure, Names, Orders, Owner, PATIENCE, PULSE, Stamp, stream};
+use crate::broker::{Connection, Discovered};
+use crate::{Broker, Capacity, ENVELOPE_BYTES, summary};
 
-/// How long the broker may take to answer, or to send what it is known to have.
-const PATIENCE: Duration = Duration::from_secs(4);
-
-/// How often the stream is asked how far it goes, if the owner does not ask.
-const PULSE: Duration = Duration::from_secs(1);
+/// How long a node listens for a second stream before it first shares, and once it has heard one.
+const FIRST_CAUTION: Duration = Duration::from_millis(250);
+const RENEWED_CAUTION: Duration = Duration::from_secs(2);
 
 /// How long the other nodes get to read what is about to be purged. One that is slower starts again from the summary.
 const GRACE: Duration = Duration::from_secs(2);
@@ -34,31 +34,16 @@ const CONSUMER_LIFE: Duration = Duration::from_secs(30);
 const BATCH: usize = 256;
 const LARGEST_IN_BATCH: usize = 8;
 
-type Failure = async_nats::Error;
-
-pub struct Names {
-    client: String,
-    stream: String,
-    letters: String,
-    summaries: String,
-}
-
-impl Names {
-    pub fn new(node: &str, tenant: &str) -> Self {
-        let token = tenant_token(tenant);
-        let [letters, summaries] = ["letter", "summary"].map(|kind| format!("quaq.{token}.{kind}"));
-        Self { client: format!("quaq {node} {token}"), stream: format!("quaq-{token}"), letters, summaries }
-    }
-}
-
 /// All that lasts from one session to the next.
 pub struct Line {
-    pub broker: Arc<Broker>,
-    pub names: Names,
-    pub ordered: watch::Receiver<Orders>,
+    broker: Arc<Broker>,
+    names: Names,
+    ordered: watch::Receiver<Orders>,
     pub owner: Owner,
-    pub reading: Reading,
-    pub others: Vec<ServerAddr>,
+    reading: Reading,
+    discovered: Discovered,
+    /// How long the next session listens for a second stream, before it shares.
+    caution: Duration,
 }
 
 struct Session<'l> {
@@ -74,49 +59,69 @@ struct Session<'l> {
 struct Goal {
     stamp: Stamp,
     position: u64,
+    capacity: Capacity,
 }
 
 impl Line {
+    pub fn new(broker: Arc<Broker>, names: Names, ordered: watch::Receiver<Orders>, owner: Owner) -> Self {
+        let (reading, discovered) = Default::default();
+        Self { broker, names, ordered, owner, reading, discovered, caution: FIRST_CAUTION }
+    }
+
     pub async fn session(&mut self) -> Result<Infallible, Failure> {
-        let client = self.broker.connect(&self.names.client, &self.others).await?;
-        self.others = self.broker.others(&client);
-        let jetstream = ContextBuilder::new().timeout(PATIENCE).build(client.clone());
-        let stream = self.open_stream(&client, &jetstream).await?;
-        if stream.cached_info().state.last_sequence < self.reading.position() {
+        let Connection { client, mut denials } = self.broker.connect(&self.names.client, &self.discovered).await?;
+        self.discovered = Discovered::default();
+        self.discovered.learn(&client);
+        let Err(cause) = tokio::select! {
+            biased;
+            Some(denial) = denials.recv() => Err(denial.into()),
+            end = self.run(client.clone()) => end,
+        };
+        // Servers may have joined meanwhile.
+        self.discovered.learn(&client);
+        if cause.is::<Foreign>() {
+            self.caution = RENEWED_CAUTION;
+        }
+        Err(cause)
+    }
+
+    async fn run(&mut self, client: Client) -> Result<Infallible, Failure> {
+        let (names, settings) = (&self.names, &self.broker.streams);
+        let jetstream = match &settings.domain {
+            Some(domain) => ContextBuilder::new().domain(domain.to_string()).timeout(PATIENCE),
+            None => ContextBuilder::new().timeout(PATIENCE),
+        };
+        let jetstream = jetstream.build(client.clone());
+        let stream = stream::open(&jetstream, names, settings).await?;
+        let last = stream.cached_info().state.last_sequence;
+        if last < self.reading.position() {
             self.reading = Reading::default();
         }
-        let session = Session { client, jetstream, stream, names: &self.names, ordered: &self.ordered };
+        if last == 0 {
+            // Another domain may have made its stream at the same moment, and a probe finds it once word of it has spread.
+            sleep(self.caution.min(FIRST_CAUTION)).await;
+        }
+        let mut probe = Probe::new(&client, names).await?;
+        probe.require_one_stream(self.caution).await?;
+        self.caution = Duration::ZERO;
+        let session = Session { client, jetstream, stream, names, ordered: &self.ordered };
+        // While the stream refuses these, the owner must not hear that all is well, or it would accept more.
+        let unconfirmed = self.ordered.borrow().letters.clone();
+        let sent = session.send(unconfirmed, 0).await?;
         let (goals, goal) = tokio::sync::mpsc::channel(1);
         tokio::select! {
             end = session.read(&mut self.reading, &self.owner, goal) => end,
             end = session.watch(goals) => end,
-            end = session.write_letters() => end,
+            end = session.write_letters(sent) => end,
             end = session.write_summaries() => end,
+            end = probe.repeat() => end,
         }
     }
+}
 
-    async fn open_stream(&self, client: &Client, jetstream: &Context) -> Result<Stream, Failure> {
-        let (server, Names { stream: name, letters, summaries, .. }) = (client.server_info(), &self.names);
-        let usual_replicas = if server.cluster.is_some() { 3 } else { 1 };
-        let config = stream::Config {
-            name: name.clone(),
-            subjects: vec![letters.clone(), summaries.clone()],
-            num_replicas: self.broker.replicas.map_or(usual_replicas, |replicas| replicas.get().into()),
-            discard: DiscardPolicy::New,
-            ..stream::Config::default()
-        };
-        let stream = jetstream.get_or_create_stream(config).await.map_err(|cause| match server.jetstream {
-            true => format!("the stream {name} cannot be opened: {cause}"),
-            false => format!("it has no JetStream, which `nats-server --jetstream` turns on: {cause}"),
-        })?;
-        let found = &stream.cached_info().config;
-        let is_limited = found.max_bytes > 0 || found.max_messages > 0;
-        let forgets = found.retention != RetentionPolicy::Limits
-            || !found.max_age.is_zero()
-            || found.max_messages_per_subject > 0
-            || (is_limited && found.discard == DiscardPolicy::Old);
-        if forgets { Err(format!("the stream {name} is set to drop old messages").into()) } else { Ok(stream) }
-    }
+/// The broker writes that there is no limit as 0 or -1.
+fn within(wanted: usize, limit: i64) -> usize {
+    usize::try_from(limit).ok().filter(|&most| most > 0).map_or(wanted, |most| most.min(wanted))
 }
 
 impl Session<'_> {
@@ -148,15 +153,17 @@ impl Session<'_> {
                     return Err(format!("the stream {} does not deliver all that it has had", self.names.stream).into());
                 }
             }
-            let Some(Goal { stamp, .. }) = goal.take_if(|goal| goal.position <= reading.position()) else { continue };
+            let Some(Goal { stamp, capacity, .. }) = goal.take_if(|goal| goal.position <= reading.position()) else {
+                continue;
+            };
             if reading.is_searching() {
                 return Err(format!("the start of the stream {} has been removed", self.names.stream).into());
             }
-            if told.replace(stamp) != Some(stamp) {
+            if told.replace((stamp, capacity)) != Some((stamp, capacity)) {
                 if let Some(start) = reading.start_empty() {
                     owner.tell(start).await;
                 }
-                owner.tell(Event::CaughtUp { stamp, max_payload: self.max_payload() }).await;
+                owner.tell(Event::CaughtUp { stamp, max_payload: self.max_payload(), capacity }).await;
             }
         }
     }
@@ -176,14 +183,15 @@ impl Session<'_> {
             ..pull::Config::default()
         };
         let consumer = self.stream.create_consumer(config).await?;
-        let bytes = LARGEST_IN_BATCH * self.client.max_payload();
-        let batches = consumer.stream().max_messages_per_batch(BATCH).max_bytes_per_batch(bytes);
+        let limits = &consumer.cached_info().config;
+        let bytes = within(LARGEST_IN_BATCH * self.client.max_payload(), limits.max_bytes);
+        let batches =
+            consumer.stream().max_messages_per_batch(within(BATCH, limits.max_batch)).max_bytes_per_batch(bytes);
         Ok(batches.expires(CONSUMER_LIFE / 3).heartbeat(PATIENCE / 2).messages().await?)
     }
 
     fn max_payload(&self) -> usize {
-        let of_stream = usize::try_from(self.stream.cached_info().config.max_message_size).ok();
-        of_stream.filter(|&most| most > 0).unwrap_or(usize::MAX).min(self.client.max_payload())
+        within(self.client.max_payload(), self.stream.cached_info().config.max_message_size.into())
     }
 
     /// Finds out how far the stream goes, which also shows that the broker is there.
@@ -196,25 +204,37 @@ impl Session<'_> {
             if !is_same || self.client.connection_state() != async_nats::connection::State::Connected {
                 return Err("the connection has been lost".into());
             }
-            place.send(Goal { stamp, position: self.stream.get_info().await?.state.last_sequence });
+            let info = self.stream.get_info().await?;
+            stream::vet(&info.config)?;
+            place.send(Goal {
+                stamp,
+                position: info.state.last_sequence,
+                capacity: Capacity::new(info.config.max_bytes),
+            });
             _ = timeout(PULSE, ordered.wait_for(|orders| orders.stamp > stamp)).await;
         }
     }
 
-    async fn write_letters(&self) -> Result<Infallible, Failure> {
-        let (mut ordered, mut sent) = (self.ordered.clone(), 0);
+    async fn write_letters(&self, mut sent: u64) -> Result<Infallible, Failure> {
+        let mut ordered = self.ordered.clone();
         loop {
             let has_new = |orders: &Orders| orders.letters.last().is_some_and(|&(number, _)| number > sent);
             let letters = ordered.wait_for(has_new).await?.letters.clone();
-            let mut receipts = Vec::new();
-            for (number, letter) in letters.into_iter().filter(move |&(number, _)| number > sent) {
-                receipts.push(self.jetstream.publish(self.names.letters.clone(), letter).await?);
-                sent = number;
-            }
-            for receipt in receipts {
-                receipt.await?;
-            }
+            sent = self.send(letters, sent).await?;
         }
+    }
+
+    /// Sends the letters after the number `sent`, and gives the number of the last.
+    async fn send(&self, letters: Vec<(u64, Bytes)>, mut sent: u64) -> Result<u64, Failure> {
+        let (mut receipts, refusal) = (Vec::new(), |error| stream::refusal(self.names, &error));
+        for (number, letter) in letters.into_iter().filter(move |&(number, _)| number > sent) {
+            receipts.push(self.jetstream.publish(self.names.letters.clone(), letter).await.map_err(refusal)?);
+            sent = number;
+        }
+        for receipt in receipts {
+            receipt.await.map_err(refusal)?;
+        }
+        Ok(sent)
     }
 
     async fn write_summaries(&self) -> Result<Infallible, Failure> {
@@ -225,9 +245,13 @@ impl Session<'_> {
             let is_new = |orders: &Orders| orders.summary.as_ref().is_some_and(|&(position, _)| Some(position) != done);
             let Some((position, summary)) = ordered.wait_for(is_new).await?.summary.clone() else { continue };
             for piece in summary::pieces(position, &summary, self.max_payload().saturating_sub(ENVELOPE_BYTES).max(1)) {
-                self.jetstream.publish(self.names.summaries.clone(), piece).await?.await?;
+                let receipt = self.jetstream.publish(self.names.summaries.clone(), piece).await?;
+                receipt.await.map_err(|error| stream::refusal(self.names, &error))?;
             }
-            sleep(GRACE).await;
+            // A limited stream could fill up meanwhile.
+            if !Capacity::new(self.stream.cached_info().config.max_bytes).is_limited() {
+                sleep(GRACE).await;
+            }
             self.stream.purge().sequence(position + 1).await?;
             done = Some(position);
         }

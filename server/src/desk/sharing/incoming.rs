@@ -14,9 +14,6 @@ use crate::desk::Desk;
 /// So many are applied for one batch, and the clerk then sees to its other work.
 const EVENTS_AT_ONCE: usize = 64;
 
-/// The log is summed up once its letters outweigh the board twice, and weigh this much.
-const LEAST_SUMMARISED: usize = 4 << 20;
-
 /// What the broker needs for a message, beyond its content.
 const MESSAGE_BYTES: usize = 128;
 
@@ -80,8 +77,8 @@ impl Sharing {
                 other => other?,
             },
             Event::Summary => self.unsummarised = 0,
-            Event::CaughtUp { stamp, max_payload } if stamp >= self.needed => {
-                self.caught_up = stamp;
+            Event::CaughtUp { stamp, max_payload, capacity } if stamp >= self.needed => {
+                (self.caught_up, self.capacity) = (stamp, capacity);
                 if let Standing::Away { .. } = self.standing {
                     self.standing =
                         Standing::Present { room: max_payload.saturating_sub(ENVELOPE_BYTES), mismatch: None };
@@ -124,11 +121,9 @@ impl Sharing {
             }
             self.claims.follow(change);
         }
-        // The node whose letter passes a multiple of this does it, so seldom two at once.
-        let enough = LEAST_SUMMARISED.max(2 * self.board.bytes());
         let before = self.unsummarised;
         self.unsummarised += bytes.len() + MESSAGE_BYTES;
-        let is_due = self.unsummarised >= enough && self.unsummarised / LEAST_SUMMARISED > before / LEAST_SUMMARISED;
+        let is_due = self.capacity.is_summary_due(before..self.unsummarised, self.board.bytes());
         if is_due && letter.from.node == *self.cluster.node {
             self.link.summarise(position, serde_json::to_vec(&self.board)?);
             self.unsummarised = 0;

@@ -11,8 +11,8 @@ use super::outgoing::{Outgoing, StoredLetter};
 use crate::desk::{Desk, random_name};
 use crate::problem::{Answer, Kind};
 
-const LOST: &str = "the stream lacks what this node has already seen there, so it is another broker's or has lost data; \
-                    --rejoin goes on from the stream as it is";
+const LOST: &str = "the stream lacks what this node has already seen there, so it is that of another broker or \
+                    --nats-domain, or has lost data; --rejoin goes on from the stream as it is";
 const TAKEN: &str = "another store has this node's name; give another --node, or take its place with --rejoin";
 const BEHIND: &str = "the stream has letters under this node's name that its store lacks, so that is an old copy or runs \
                       twice; --rejoin goes on from both as they are";

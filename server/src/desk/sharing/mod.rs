@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
-use quaq_cluster::{Board, FarName, Link, Stamp};
+use quaq_cluster::{Board, Capacity, FarName, Link, Stamp};
 use quaq_kernel::Port;
 use quaq_kernel::border::{Border, Expiry, News, Want};
 use quaq_store::Unpacker;
@@ -45,6 +45,7 @@ pub struct Sharing {
     on_mismatch: OnMismatch,
     standing: Standing,
     board: Board,
+    capacity: Capacity,
     /// What the letters since the last summary weigh.
     unsummarised: usize,
     /// The last request to catch up that has been met, and the first after the board was begun.
@@ -98,6 +99,7 @@ impl Desk {
             membership,
             standing: Standing::Away { since: Instant::now(), cause: None },
             board,
+            capacity: Capacity::default(),
             unsummarised,
             caught_up,
             needed,

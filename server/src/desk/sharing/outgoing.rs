@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
-use quaq_cluster::{Draft, FarName, Item, Letter, Link, Packet, Sender};
+use quaq_cluster::{Capacity, Draft, FarName, Item, Letter, Link, Packet, Sender};
 use quaq_kernel::border::{Border, Parcel};
 use quaq_kernel::journal::Serial;
 use quaq_kernel::{Port, Value};
@@ -16,9 +16,6 @@ use serde_json::value::RawValue;
 use super::Sharing;
 use crate::desk::Desk;
 use crate::problem::{Answer, Kind, Problem};
-
-/// While this many bytes of letters are unconfirmed, offers stay in the outbox, where they count against their sender's limits.
-const MOST_UNCONFIRMED: usize = 16 << 20;
 
 /// A full board still takes values at a queue that has fewer than this, and so many of those at a time.
 const SHORT_QUEUE: usize = 16;
@@ -76,8 +73,9 @@ impl Outgoing {
         self.bytes + self.draft.bytes()
     }
 
-    pub fn is_full(&self) -> bool {
-        self.weight() >= MOST_UNCONFIRMED
+    /// Offers then stay in the outbox, where they count against their sender's limits.
+    pub fn is_full(&self, capacity: Capacity) -> bool {
+        self.weight() >= capacity.unconfirmed()
     }
 
     pub fn items_of(&self, number: u64) -> Option<&RawValue> {
@@ -195,7 +193,7 @@ impl Sharing {
         for (_, (_, mark, port)) in due {
             host.strays(&self.border, &port, mark).into_iter().rev().for_each(|parcel| self.send_parcel(desk, parcel));
         }
-        while !self.outgoing.is_full()
+        while !self.outgoing.is_full(self.capacity)
             && self.has_space(desk)
             && let Some(parcel) = host.next_parcel(&self.border)
         {
@@ -207,15 +205,22 @@ impl Sharing {
     }
 
     fn has_space(&self, desk: &Desk) -> bool {
-        self.bytes() + (self.outgoing.weight() as u64) < desk.terms.allowance.max_stored()
+        self.bytes() + (self.outgoing.weight() as u64) < desk.terms.allowance.max_stored() && self.stream_has_space()
+    }
+
+    pub(super) fn stream_has_space(&self) -> bool {
+        self.board.bytes() + self.outgoing.weight() < self.capacity.waiting()
     }
 
     /// Whoever would drain the long queues may first have to be rid of a result.
     fn send_to_short_queues(&mut self, desk: &mut Desk) {
         let (mut depths, mut passed) = (HashMap::default(), 0);
+        // The values may be large, so a limited stream gets one at a time, and only while it has a reserve.
+        let has_reserve = self.board.bytes() < self.capacity.waiting_with_reserve();
+        let most = if self.capacity.is_limited() { has_reserve.into() } else { MOST_PASSED };
         let parcels = desk.kernel.host().parcels_for(&self.border, |queue| {
             let depth = depths.entry(queue.clone()).or_insert_with(|| self.board.values(queue).len());
-            let passes = *depth < SHORT_QUEUE && passed < MOST_PASSED;
+            let passes = *depth < SHORT_QUEUE && passed < most;
             (*depth, passed) = (*depth + 1, passed + usize::from(passes));
             passes
         });

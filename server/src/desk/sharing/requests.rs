@@ -14,6 +14,9 @@ use crate::desk::{AskerId, Delivery, Desk, Undo};
 use crate::problem::{Answer, Kind, Problem};
 use crate::tenant::Reply;
 
+const STREAM_FULL: &str = "the values at shared queues fill their share of the stream's max_bytes: take some, or raise it \
+                           at the broker (--nats-max-bytes sets it for a new stream)";
+
 type Errand = Box<dyn FnOnce(&mut Desk) + Send>;
 
 #[derive(Default)]
@@ -118,8 +121,11 @@ impl Desk {
     pub(in crate::desk) fn put(&mut self, port: &Port, value: &Value) -> Answer<bool> {
         let put = self.with_sharing(|sharing, desk| {
             let Some(queue) = sharing.name_of(port) else { return Ok(false) };
-            if sharing.outgoing.is_full() {
+            if sharing.outgoing.is_full(sharing.capacity) {
                 return Err(Kind::TooMany.because("the broker has yet to take what has been posted before"));
+            }
+            if !sharing.stream_has_space() {
+                return Err(Kind::TooMany.because(STREAM_FULL));
             }
             sharing.send(desk, &queue, value, PUT).map(|()| true)
         });
