@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::code::Program;
+use quaq_calculus::code::{Program, text_footprint};
 use quaq_calculus::source::{FileId, Report, Sources};
 use quaq_calculus::syntax::Options;
 use quaq_files::Language;
@@ -55,6 +55,14 @@ impl Code {
             Self::Script(script) => script.sources(),
             Self::Rules(rules) => rules.package.sources(),
             Self::Objects(program) => program.sources(),
+        }
+    }
+
+    /// About how many bytes of memory it takes, with its constants.
+    pub fn footprint(&self) -> u64 {
+        match self {
+            Self::Program(program) => program.footprint(),
+            Self::Script(_) | Self::Rules(_) | Self::Objects(_) => text_footprint(self.sources()),
         }
     }
 

@@ -10,14 +10,16 @@
 //! it has left, with one for each that ended. So the count never falls to zero early, in whatever order workers settle.
 
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::task::Waker;
 use std::time::Instant;
 
+use foldhash::HashMap;
 use quaq_calculus::halt::Limit;
 
 use crate::governor::{Books, Live, Spent, Standing};
 use crate::guest::Bulk;
+use crate::port::{Port, Queue};
 use crate::report::{Ending, Stranded};
 use crate::sync::unpoisoned;
 use crate::{Console, Limits, Space};
@@ -53,6 +55,8 @@ struct State {
     stranded: Vec<Stranded>,
     postage: Bulk,
     was_stranded: bool,
+    /// The queues at which a query of its own that only takes may have partly merged, by their addresses.
+    merges: HashMap<usize, Weak<Queue>>,
 }
 
 #[derive(Debug, Clone)]
@@ -170,6 +174,26 @@ impl Account {
         self.phase.fetch_max(phase as u8, Ordering::Relaxed);
         state.ending.get_or_insert(ending);
         state.take_watcher_if_due()
+    }
+
+    /// Remembers where to undo a merge when it ends. Gives false if it has ended already.
+    pub(crate) fn note_merge(&self, port: &Port) -> bool {
+        let State { ending: None, merges, .. } = &mut *self.state() else { return false };
+        if merges.len() == merges.capacity() {
+            merges.retain(|_, queue| queue.strong_count() > 0);
+            merges.reserve(merges.len());
+        }
+        merges.entry(port.address()).or_insert_with(|| Arc::downgrade(&port.0));
+        true
+    }
+
+    pub(crate) fn take_merges(&self) -> impl Iterator<Item = Port> + use<> {
+        std::mem::take(&mut self.state().merges).into_values().filter_map(|queue| queue.upgrade()).map(Port)
+    }
+
+    /// Whatever the next census finds is within its limits, since an earlier kernel has let it live with that.
+    pub(crate) fn tolerate_next_census(&self) {
+        self.state().books.tolerate_next_census();
     }
 
     /// Whether it has finished, and left nothing behind but deposits.

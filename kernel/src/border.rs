@@ -128,7 +128,7 @@ impl Want {
             Owner::Case(choice) => {
                 // That marks it for `Border::defers`.
                 choice.peek(|waiter| {
-                    if let Waiter::Kept(kept) = waiter {
+                    if let (Waiter::Kept(kept), Waiter::Process(_)) = (waiter, waiter.inner()) {
                         drop(kept.stub.life())
                     }
                 });
@@ -139,7 +139,7 @@ impl Want {
         };
         let caller = owner.peek(|waiter| {
             waiter.members(None).find_map(|(member, _)| match member {
-                Waiter::Host(caller) => Some(Arc::as_ptr(&caller.0).addr()),
+                Waiter::Host(caller) => Some(Arc::as_ptr(&caller.ticket).addr()),
                 _ => None,
             })
         })?;

@@ -1,6 +1,7 @@
 //! A query of the host's: what waits in the queue for it, and the end that the host keeps.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
 
 use arcstr::ArcStr;
@@ -9,6 +10,7 @@ use quaq_calculus::query::Query;
 use quaq_queues::{Slot, Withdrawal};
 use smallvec::SmallVec;
 
+use crate::consumed::{Consumption, Unread};
 use crate::port::Choice;
 use crate::roots::Hold;
 use crate::sync::unpoisoned;
@@ -30,6 +32,8 @@ pub enum Answer {
     Met {
         case: usize,
         values: Vec<Value>,
+        /// The whole values that it has taken, if the case asked for those.
+        consumed: Consumption,
         hold: Option<Hold>,
     },
     TimedOut,
@@ -45,7 +49,17 @@ pub enum Withdrawn {
     Committed,
 }
 
-pub struct Caller(pub(crate) Arc<Ticket>);
+pub struct Caller {
+    pub(crate) ticket: Arc<Ticket>,
+    /// What it has taken in the step that is about to answer it, if any of that has a sender.
+    pub(crate) consumed: Consumption,
+}
+
+impl Caller {
+    pub(crate) fn new(ticket: &Arc<Ticket>) -> Box<Self> {
+        Box::new(Self { ticket: ticket.clone(), consumed: Consumption::new() })
+    }
+}
 
 /// What both ends know.
 pub(crate) struct Ticket {
@@ -53,18 +67,23 @@ pub(crate) struct Ticket {
     /// Without their queries.
     pub cases: SmallVec<[Ask; 1]>,
     pub timeout: Option<String>,
+    /// The flag guards no data, and whoever sets it goes on to take the queue's lock, so relaxed accesses are enough.
+    is_abandoned: AtomicBool,
 }
 
 impl Ticket {
-    /// The values to be given back if nobody reads `answer`, oldest first.
-    pub fn wholes(&self, answer: Answer) -> impl Iterator<Item = (Port, Value)> {
-        let taken = match answer {
-            Answer::Met { case, mut values, .. } => {
-                Some((&self.cases[case].port, values.split_off(values.len().saturating_sub(self.cases[case].wholes))))
-            }
-            _ => None,
-        };
-        taken.into_iter().flat_map(|(port, values)| values.into_iter().map(|value| (port.clone(), value)))
+    pub fn new(cases: SmallVec<[Ask; 1]>, timeout: Option<String>) -> Arc<Self> {
+        Arc::new(Self { slot: Slot::default(), cases, timeout, is_abandoned: AtomicBool::new(false) })
+    }
+
+    pub fn is_abandoned(&self) -> bool {
+        self.is_abandoned.load(Ordering::Relaxed)
+    }
+
+    /// What is to be given back if nobody reads `answer`.
+    pub fn unread(&self, answer: Answer) -> Option<Unread> {
+        let Answer::Met { case, consumed, .. } = answer else { return None };
+        Some(Unread { port: self.cases[case].port.clone(), values: consumed })
     }
 }
 
@@ -98,6 +117,11 @@ impl Call {
         Arc::as_ptr(&self.ticket).addr()
     }
 
+    /// The queue of its first case.
+    pub fn port(&self) -> Option<&Port> {
+        self.ticket.cases.first().map(|case| &case.port)
+    }
+
     pub fn receipt(&self) -> Receipt {
         Receipt(self.ticket.clone())
     }
@@ -128,6 +152,13 @@ impl Call {
         self.choice.take_if(|_| is_unmet).is_some()
     }
 
+    /// Like dropping it, but a partly merged query that only takes gives its values back now, and waits for no more.
+    pub fn abandon(self) {
+        self.ticket.is_abandoned.store(true, Ordering::Relaxed);
+        self.host.0.abandon_merges_at(self.ticket.cases.iter().map(|case| case.port.clone()));
+        self.host.visit(|_| {});
+    }
+
     /// Leaves the query waiting, with nobody to read its answer.
     pub fn detach(&mut self) {
         self.choice = None;
@@ -138,8 +169,7 @@ impl Drop for Call {
     fn drop(&mut self) {
         if let Withdrawn::Answered(answer @ Answer::Met { .. }) = self.withdraw() {
             // The answer's hold has to last until the visit has begun.
-            self.host
-                .visit(|worker| self.ticket.wholes(answer).for_each(|(port, value)| worker.give_back(&port, value)));
+            self.host.visit(|worker| self.ticket.unread(answer).map(|unread| worker.return_unread(unread)));
         }
     }
 }

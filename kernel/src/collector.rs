@@ -13,6 +13,7 @@ use quaq_calculus::value::Visitor;
 use crate::account::Account;
 use crate::governor::Live;
 use crate::guest::Task;
+use crate::merged::Member;
 use crate::port::{Entry, Port, Queue, Waiter};
 use crate::process::Process;
 use crate::ready::Job;
@@ -140,6 +141,8 @@ impl Marker {
             });
         }
         self.switch_to(None);
+        // What may yet go back to its queue counts for nobody.
+        roots.runnable.iter().filter_map(Job::unread).for_each(|unread| unread.holds(&mut |value| value.visit(self)));
         roots.held.iter().for_each(|root| root.holds(&mut |value| value.visit(self)));
         for (port, entry) in roots.undrawn {
             self.port(port);
@@ -161,9 +164,23 @@ impl Marker {
             for (member, case) in waiter.members(entry.query.case) {
                 self.waiter(member, after(case));
             }
+            match waiter.inner() {
+                // Otherwise takers who give values back could bring their sender to a limit.
+                Waiter::Sent(_) if entry.query.case.is_none() => self.switch_to(None),
+                Waiter::Merged(members) => self.histories(members),
+                _ => {}
+            }
         });
         self.object(None, size_of::<Entry>());
         entry.query.query.visit(self);
+    }
+
+    /// Each member pays for its own query, which shares its values with the merged one.
+    fn histories(&mut self, members: &[Member]) {
+        for (waiter, history) in members.iter().filter_map(|own| Some((&own.waiter, own.history.as_ref()?))) {
+            self.switch_to(waiter.account());
+            history.query.visit(self);
+        }
     }
 
     /// Marks what a waiter could still use if it went on at the address that `resume` gives.

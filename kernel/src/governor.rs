@@ -3,6 +3,9 @@
 //! Workers count in plain integers and settle with the account between slices. Calls, steps and the log only grow.
 //! What is *live* is not tracked, since freeing is not: the account keeps an upper bound, and when that passes a limit the
 //! collector takes a census, which either lowers the bound or confirms the excess.
+//!
+//! A submission can thus be over a limit and alive, as when it has taken a large value. A restart must not end it, so the
+//! first census of a reopened account raises such a limit to an eighth above what it finds, until the account is within it.
 
 use std::time::Duration;
 
@@ -85,6 +88,17 @@ pub enum Standing {
 pub struct Books {
     pub total: Spent,
     at_census: Live,
+    tolerance: Tolerance,
+}
+
+#[derive(Default, Clone, Copy)]
+enum Tolerance {
+    #[default]
+    None,
+    /// Whatever the next census finds.
+    Pending,
+    /// For each reading, the count up to which it may be over its limit.
+    UpTo([u64; 3]),
 }
 
 impl Books {
@@ -118,8 +132,21 @@ impl Books {
         (self.total.grown, self.at_census) = (live, live);
         // What the collector has freed never comes to its end.
         self.total.running = self.total.running.min(live.processes - live.deposits);
-        let passed = limits.readings(live).into_iter().find(|&(_, limit, count)| count > limit);
-        passed.map_or(Ok(()), |(passed, ..)| Err(passed))
+        let readings = limits.readings(live);
+        let ceilings = match self.tolerance {
+            Tolerance::None => [0; 3],
+            Tolerance::Pending => readings.map(|(_, _, count)| count + count / 8),
+            Tolerance::UpTo(ceilings) => ceilings,
+        };
+        let is_over = readings.map(|(_, limit, count)| count > limit);
+        self.tolerance = Tolerance::UpTo(std::array::from_fn(|at| if is_over[at] { ceilings[at] } else { 0 }));
+        let passed =
+            readings.into_iter().zip(ceilings).find(|&((_, limit, count), ceiling)| count > limit.max(ceiling));
+        passed.map_or(Ok(()), |((passed, ..), _)| Err(passed))
+    }
+
+    pub fn tolerate_next_census(&mut self) {
+        self.tolerance = Tolerance::Pending;
     }
 }
 

@@ -9,6 +9,7 @@ use quaq_calculus::source::{Sources, Span};
 use smallvec::SmallVec;
 
 use crate::account::Account;
+use crate::consumed::Unread;
 use crate::process::Ground;
 use crate::worker::Turn;
 use crate::{Ending, Port, Value};
@@ -21,7 +22,9 @@ pub trait Guest: Send {
     fn labour(&mut self) {}
 
     /// Its submission has ended while it was runnable. It lets go of what it has taken or shares, and is then dropped.
-    fn dismiss(&mut self, _turn: &mut Turn, _woken: Woken) {}
+    fn dismiss(&mut self, turn: &mut Turn, _woken: Woken) {
+        turn.return_unread();
+    }
 
     /// Gives each value of its own that may hold a queue.
     fn holds(&self, _each: &mut dyn FnMut(&Value)) {}
@@ -82,6 +85,7 @@ impl Guest for Starter {
     }
 }
 
+#[derive(Clone)]
 pub struct Site {
     pub sources: Arc<Sources>,
     pub span: Span,
@@ -99,11 +103,13 @@ pub struct Task {
     pub account: Arc<Account>,
     pub ground: Ground,
     pub woken: Woken,
+    /// Set from a step in which it has taken another's value until its next turn.
+    pub unread: Option<Box<Unread>>,
 }
 
 impl Task {
     pub fn new(guest: Box<dyn Guest>, account: Arc<Account>, ground: Ground) -> Box<Self> {
-        Box::new(Self { guest, account, ground, woken: Woken::Ready })
+        Box::new(Self { guest, account, ground, woken: Woken::Ready, unread: None })
     }
 
     pub fn holds(&self, each: &mut dyn FnMut(&Value)) {

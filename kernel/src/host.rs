@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use arcstr::ArcStr;
-use quaq_calculus::code::{Image, Program};
+use quaq_calculus::code::Program;
 use quaq_calculus::narration::Stuck;
 use quaq_calculus::query::Query;
 use quaq_calculus::source::Sources;
@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 use crate::account::{Account, Phase, Progress};
 use crate::call::{Answer, Ask, Call, Caller, Ticket};
 use crate::console::Silence;
+use crate::consumed::Consumed;
 use crate::guest::{Guest, Starter, Task};
 use crate::pool::{Signal, Visitor};
 use crate::port::{Choice, Waiter};
@@ -97,7 +98,7 @@ impl Host {
         console: Arc<dyn Console>,
     ) -> Arc<Account> {
         let frame = Frame::starting(program.start(program.main()), std::iter::empty());
-        let image = Image::link(program, |name| self.public_queue(space, name));
+        let image = space.link(program, |name| self.public_queue(space, name));
         let account = Account::new(space.clone(), limits, console);
         let process = Process::new(frame, Arc::new(Context { image, account: account.clone() }), Ground::Foreground);
         self.admit(account, Job::Process(process))
@@ -159,6 +160,7 @@ impl Host {
     /// An account for the processes that an earlier kernel has left. It has none until they are restored.
     pub fn reopen(&self, space: &Arc<Space>, limits: Limits, console: Arc<dyn Console>, phase: Phase) -> Arc<Account> {
         let account = Account::empty(space.clone(), limits, console);
+        account.tolerate_next_census();
         _ = match phase {
             Phase::Active => None,
             Phase::Ended => self.0.end_alone(&account, Ending::Stopped),
@@ -181,8 +183,15 @@ impl Host {
     }
 
     /// Puts a value that was taken back at the front of its queue.
-    pub fn give_back(&self, port: &Port, value: Value) {
-        self.visit(|worker| worker.give_back(port, value));
+    pub fn give_back(&self, port: &Port, consumed: Consumed) {
+        self.visit(|worker| worker.give_back(port, consumed));
+    }
+
+    /// Drops the runnable processes of submissions that have ended, and gives back what those had taken but not read. The
+    /// kernel must be still. Otherwise a worker does this when it comes to them.
+    pub fn discard_ended(&self) {
+        let ended = self.0.pool.extract_jobs(|job| job.account().is_ended());
+        self.visit(|worker| ended.into_iter().for_each(|job| worker.discard(job)));
     }
 
     pub fn fuse(&self, a: &Port, b: &Port) -> Result<(), Stopped> {
@@ -196,8 +205,8 @@ impl Host {
             cases.iter_mut().map(|case| (case.port.clone(), std::mem::replace(&mut case.query, Query::Failed)));
         let queries: SmallVec<[_; 1]> = queries.collect();
         let (delay, timeout) = timeout.map(|Timeout { delay, place }| (delay, place)).unzip();
-        let ticket = Arc::new(Ticket { slot: Slot::default(), cases, timeout });
-        let choice = Choice::new(Waiter::Host(Box::new(Caller(ticket.clone()))));
+        let ticket = Ticket::new(cases, timeout);
+        let choice = Choice::new(Waiter::Host(Caller::new(&ticket)));
         if self.visit(|worker| worker.call(&choice, queries, delay)).is_none() {
             _ = ticket.slot.fill(Answer::Stopped);
         }

@@ -104,7 +104,7 @@ impl Drop for Kernel {
         let mut dismiss = |waiter: Option<Waiter>| {
             for (member, _) in waiter.iter().flat_map(|waiter| waiter.members(None)) {
                 if let Waiter::Host(caller) = member {
-                    wakers.extend(caller.0.slot.fill(Answer::Stopped).ok().flatten());
+                    wakers.extend(caller.ticket.slot.fill(Answer::Stopped).ok().flatten());
                 }
             }
         };
@@ -113,7 +113,9 @@ impl Drop for Kernel {
         undrawn.into_iter().for_each(|(_, entry)| dismiss(entry.owner.claim()));
         let queues: Vec<_> = unpoisoned(shared.registry.lock()).queues().collect();
         queues.iter().flat_map(|port| port.0.retain(|_| false)).for_each(|entry| dismiss(entry.owner.claim()));
-        drop(shared.journal.as_ref().map(|journal| journal.take_changes()));
+        if let Some(journal) = &shared.journal {
+            journal.clear();
+        }
         let accounts = unpoisoned(shared.accounts.lock()).living();
         wakers.extend(
             accounts.iter().filter(|account| !account.is_spent()).filter_map(|account| account.end(Ending::Stopped)),

@@ -186,6 +186,11 @@ impl<J> Pool<J> {
         look(&self.lock().jobs)
     }
 
+    /// In a hold, removes the jobs that `pick` accepts.
+    pub fn extract_jobs(&self, mut pick: impl FnMut(&J) -> bool) -> Vec<J> {
+        self.lock().jobs.extract_if(.., |job| pick(job)).collect()
+    }
+
     pub fn release(&self) {
         let mut state = self.lock();
         if state.phase == Phase::Held {

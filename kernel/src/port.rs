@@ -12,6 +12,7 @@ use crate::account::Account;
 use crate::call::Caller;
 use crate::guest::{Sender, Task};
 use crate::journal::Kept;
+use crate::merged::Member;
 use crate::process::{Context, Ground, Process};
 
 pub type Queue = quaq_queues::Queue<Calculus>;
@@ -94,11 +95,6 @@ impl Port {
         self.0.forward().map(Self)
     }
 
-    /// Makes a queue that nothing has used yet [forward](Self::forward) as it once did. Gives whether it could.
-    pub fn restore_fusion(&self, into: &Self) -> bool {
-        self.0.restore_forward(&into.0)
-    }
-
     /// At most how many queries wait here, found at once.
     pub fn load(&self) -> usize {
         self.0.load()
@@ -137,7 +133,7 @@ pub enum Waiter {
     Deposit(Arc<Context>),
     /// A value that the host has sent.
     Posted,
-    /// A value that a guest has sent.
+    /// A value that a guest has sent, or one of any submission that has been given back.
     Sent(Box<Sender>),
     /// A value that a guest took and put back. It weighs on the guest's account, but outlives it.
     Returned(Box<Sender>),
@@ -148,12 +144,6 @@ pub enum Waiter {
     Merged(Box<Vec<Member>>),
     /// Any of the others, while it waits in a kernel with a journal.
     Kept(Box<Kept>),
-}
-
-pub struct Member {
-    pub waiter: Waiter,
-    pub case: Option<CaseId>,
-    pub binders: u32,
 }
 
 impl Waiter {

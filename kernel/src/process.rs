@@ -7,6 +7,7 @@ use quaq_calculus::code::{Image, Register, StartId};
 use quaq_calculus::stepper::Frame;
 
 use crate::account::Account;
+use crate::consumed::Unread;
 use crate::{Port, Value};
 
 #[derive(Clone)]
@@ -15,6 +16,8 @@ pub struct Process {
     pub context: Arc<Context>,
     /// Set until the first step of a process that belongs to a copy of a replicated one.
     pub copy: Option<Arc<Copy>>,
+    /// Set from a step in which it has taken another's value until it runs, in a kernel that outlives its submissions.
+    pub unread: Option<Box<Unread>>,
     pub ground: Ground,
     /// While it waits where the hot path left it: the register of its binder. Then waking it needs no look at its code.
     pub binder: Register,
@@ -26,7 +29,7 @@ impl Process {
     pub const NO_BINDER: Register = Register(u32::MAX);
 
     pub fn new(frame: Frame<Port>, context: Arc<Context>, ground: Ground) -> Box<Self> {
-        Box::new(Self { frame, context, copy: None, ground, binder: Self::NO_BINDER, has_yielded: false })
+        Box::new(Self { frame, context, copy: None, unread: None, ground, binder: Self::NO_BINDER, has_yielded: false })
     }
 }
 
@@ -110,4 +113,4 @@ impl Drop for Copy {
 }
 
 // A waiting process is these, and 16 bytes for each register.
-const _: () = assert!(size_of::<Process>() <= 48 && size_of::<crate::port::Queue>() <= 96 && size_of::<Value>() <= 16);
+const _: () = assert!(size_of::<Process>() <= 56 && size_of::<crate::port::Queue>() <= 96 && size_of::<Value>() <= 16);

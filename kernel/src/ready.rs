@@ -6,12 +6,29 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::account::Account;
+use crate::consumed::Unread;
 use crate::guest::Task;
 use crate::process::Process;
 
 pub enum Job {
     Process(Box<Process>),
     Guest(Box<Task>),
+}
+
+impl Job {
+    pub fn account(&self) -> &Account {
+        match self {
+            Self::Process(process) => &process.context.account,
+            Self::Guest(task) => &task.account,
+        }
+    }
+
+    pub fn unread(&self) -> Option<&Unread> {
+        match self {
+            Self::Process(process) => process.unread.as_deref(),
+            Self::Guest(task) => task.unread.as_deref(),
+        }
+    }
 }
 
 /// The address of a space.
@@ -123,10 +140,7 @@ impl Ready {
     }
 
     fn file(&mut self, job: Job) {
-        let lane = match &job {
-            Job::Process(process) => lane_of(&process.context.account),
-            Job::Guest(task) => lane_of(&task.account),
-        };
+        let lane = lane_of(job.account());
         if self.len() == 0 || lane == self.lane {
             self.lane = lane;
             return self.waiting.push_back(job);

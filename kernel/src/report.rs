@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use foldhash::HashMap;
-use quaq_calculus::code::{CaseId, Program, Role};
+use quaq_calculus::code::{CaseId, Image, Role};
 use quaq_calculus::halt::{Halt, Limit, Trouble};
 use quaq_calculus::narration::{Speaker, Stuck, Want};
 use quaq_calculus::query::Query;
@@ -52,7 +52,7 @@ impl Ending {
 /// A foreground process at a `select` with no enabled case.
 #[derive(Clone)]
 pub struct Stranded {
-    pub program: Arc<Program>,
+    pub image: Arc<Image<Port>>,
     pub span: Span,
 }
 
@@ -70,9 +70,15 @@ pub struct Statistics {
 
 /// A query in short, and where those who wait on it submitted it.
 pub fn speaker(query: &Query<Port>, waiter: &Waiter, case: Option<CaseId>) -> Speaker {
-    let ((binders, places), mut text) = (origins(waiter, case), String::new());
-    Printer::new(&mut text, Prefixes::Original, &Port::write_name).briefly().query(query, &binders);
-    Speaker { query: abridge(text), places }
+    let (binders, places) = origins(waiter, case);
+    Speaker { query: brief(query, &binders), places }
+}
+
+/// A query in short, whose binders have these names.
+pub fn brief(query: &Query<Port>, binders: &[arcstr::ArcStr]) -> String {
+    let mut text = String::new();
+    Printer::new(&mut text, Prefixes::Original, &Port::write_name).briefly().query(query, binders);
+    abridge(text)
 }
 
 /// The names of a query's binders, and where those who wait on it submitted it.
@@ -87,7 +93,7 @@ pub fn origins(waiter: &Waiter, case: Option<CaseId>) -> (Vec<arcstr::ArcStr>, V
             binders.extend(site.iter().flat_map(|site| site.binders.iter().cloned()));
             places.push(site.map_or("a guest".into(), |site| site.place()));
         } else if let Waiter::Host(caller) = member {
-            let ask = &caller.0.cases[case.index()];
+            let ask = &caller.ticket.cases[case.index()];
             binders.extend_from_slice(&ask.names);
             binders.extend(std::iter::repeat_n(arcstr::literal!("value"), ask.wholes));
             places.push(ask.place.clone().unwrap_or_else(|| "the host".into()));
@@ -186,8 +192,8 @@ pub fn stuck(
             });
         });
     }
-    for (number, Stranded { program, span }) in accounts.iter().flat_map(|account| account.stranded()).enumerate() {
-        groups.note(program.sources(), span, number, None);
+    for (number, Stranded { image, span }) in accounts.iter().flat_map(|account| account.stranded()).enumerate() {
+        groups.note(image.program().sources(), span, number, None);
     }
     let mut groups: Vec<_> = groups.0.into_iter().map(|((_, span), group)| (span, group)).collect();
     groups.sort_by(|(a, x), (b, y)| (x.sources.name(a.file), a).cmp(&(y.sources.name(b.file), b)));

@@ -63,11 +63,14 @@ pub struct Shared {
     pub accounts: Mutex<Roll<Account>>,
     pub registry: Mutex<Registry>,
     held: Mutex<Roll<dyn Root>>,
-    /// This flag and the two after it are hints, like the pool's signal.
+    /// The queues at which a merged query may have a member that only takes and has ended.
+    abandoned: Mutex<Vec<Port>>,
+    /// This flag and the three after it are hints, like the pool's signal.
     pub wants_collection: AtomicBool,
     /// Whether there may be timers or deadlines, so that most runs never read the clock.
     pub has_timers: AtomicBool,
     has_watchers: AtomicBool,
+    has_abandoned: AtomicBool,
     /// How many slices a worker lets pass before it shares work again.
     pub patience: AtomicU32,
     pub timers: Mutex<Timers>,
@@ -105,6 +108,8 @@ impl Shared {
             accounts,
             registry,
             held,
+            abandoned: Mutex::default(),
+            has_abandoned: AtomicBool::new(false),
             wants_collection,
             has_timers,
             has_watchers,
@@ -150,7 +155,36 @@ impl Shared {
     pub fn end_alone(&self, account: &Account, ending: Ending) -> Option<Waker> {
         self.note_garbage(|registry| registry.note_end(account.total().grown.bytes));
         self.touch(account);
-        account.end(ending)
+        let waker = account.end(ending);
+        self.abandon_merges_at(account.take_merges());
+        waker
+    }
+
+    /// The caller goes on to [undo them](crate::worker::Worker::return_unwanted), if no other thread is quicker.
+    pub fn abandon_merges_at(&self, ports: impl IntoIterator<Item = Port>) {
+        let mut abandoned = unpoisoned(self.abandoned.lock());
+        abandoned.extend(ports);
+        self.has_abandoned.store(!abandoned.is_empty(), Ordering::Relaxed);
+    }
+
+    pub fn take_abandoned(&self) -> Vec<Port> {
+        if !self.has_abandoned.load(Ordering::Relaxed) {
+            return Vec::new();
+        }
+        let mut abandoned = unpoisoned(self.abandoned.lock());
+        self.has_abandoned.store(false, Ordering::Relaxed);
+        std::mem::take(&mut abandoned)
+    }
+
+    /// Removes the merged queries that `pick` accepts from a queue, drawn or not.
+    pub fn extract_merged(&self, port: &Port, pick: impl Fn(&Entry) -> bool) -> Vec<Entry> {
+        let mut picked = port.0.extract_first(&pick);
+        if self.order != Order::Arrival {
+            let (root, mut undrawn) = (port.root(), unpoisoned(self.undrawn.lock()));
+            let here = undrawn.extract_if(.., |(at, entry)| at.root().is_same(&root) && pick(entry));
+            picked.extend(here.map(|(_, entry)| entry));
+        }
+        picked
     }
 
     pub fn note_garbage(&self, note: impl FnOnce(&mut Registry)) {

@@ -1,9 +1,10 @@
 //! A set of public queues. The programs in one space share them, and share one turn at each worker.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
+use quaq_calculus::code::{CodeMeter, Image, Program};
 
 use crate::port::{Origin, Port};
 use crate::sync::unpoisoned;
@@ -12,7 +13,10 @@ use crate::sync::unpoisoned;
 pub const MAX_QUEUE_NAME_BYTES: usize = 1024;
 
 #[derive(Default)]
-pub struct Space(Mutex<Names>);
+pub struct Space {
+    names: Mutex<Names>,
+    code: OnceLock<CodeMeter>,
+}
 
 #[derive(Default)]
 struct Names {
@@ -21,9 +25,23 @@ struct Names {
 }
 
 impl Space {
+    /// Counts the code of every program that is linked here after the first call.
+    pub fn code_meter(&self) -> &CodeMeter {
+        self.code.get_or_init(CodeMeter::default)
+    }
+
+    /// Links a program that is to run here.
+    pub fn link(&self, program: Arc<Program>, queue: impl FnMut(&ArcStr) -> Port) -> Arc<Image<Port>> {
+        let image = Image::link(program, queue);
+        if let Some(meter) = self.code.get() {
+            image.charge_to(meter);
+        }
+        image
+    }
+
     /// `on_new` is called if the queue has just been made.
     pub(crate) fn queue(&self, name: &str, on_new: impl FnOnce()) -> Port {
-        let mut names = unpoisoned(self.0.lock());
+        let mut names = unpoisoned(self.names.lock());
         if let Some(port) = names.queues.get(name) {
             return port.clone();
         }
@@ -40,12 +58,12 @@ impl Space {
 
     /// The queue of this name, if anything has used it.
     pub fn find(&self, name: &str) -> Option<Port> {
-        unpoisoned(self.0.lock()).queues.get(name).cloned()
+        unpoisoned(self.names.lock()).queues.get(name).cloned()
     }
 
     /// Lets a name stand for a private queue, for as long as the caller keeps a port of that, or for nothing again.
     pub fn alias(&self, name: &ArcStr, port: Option<Port>) {
-        let mut names = unpoisoned(self.0.lock());
+        let mut names = unpoisoned(self.names.lock());
         let _replaced = match port {
             Some(port) => names.queues.insert(name.clone(), port),
             None => names.queues.remove(name),
@@ -55,7 +73,7 @@ impl Space {
 
     /// In the order of their names, and without aliases.
     pub fn queues(&self) -> Vec<(ArcStr, Port)> {
-        let names = unpoisoned(self.0.lock());
+        let names = unpoisoned(self.names.lock());
         let public = names.queues.iter().filter(|(_, port)| port.is_public());
         let mut queues: Vec<_> = public.map(|(name, port)| (name.clone(), port.clone())).collect();
         drop(names);

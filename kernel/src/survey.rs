@@ -1,11 +1,16 @@
-//! What waits at a queue, for a host that shows it to people.
+//! What waits, for a host that shows it to people.
+
+use std::ops::Range;
+use std::sync::Arc;
 
 use arcstr::ArcStr;
+use quaq_calculus::narration::Stuck;
 use quaq_calculus::query::Query;
+use quaq_calculus::source::Sources;
 
-use crate::port::Waiter;
+use crate::journal::Journal;
 use crate::report::{is_unused_copy, origins};
-use crate::{Host, Port};
+use crate::{Account, Host, Port};
 
 /// One waiting query.
 pub struct Sighting {
@@ -24,7 +29,14 @@ pub struct Depth {
     pub others: usize,
 }
 
+impl Depth {
+    pub fn total(self) -> usize {
+        self.values + self.others
+    }
+}
+
 impl Host {
+    /// Counts what waits at a queue now, by walking it.
     pub fn depth(&self, port: &Port) -> Depth {
         let mut depth = Depth::default();
         self.0.inspect(port, |entry| {
@@ -33,19 +45,50 @@ impl Host {
         });
         depth
     }
+}
 
-    /// Those at these places of the queue, where the front is 0. The kernel should be still if their queues are to be used.
-    pub fn survey(&self, port: &Port, wanted: std::ops::Range<usize>) -> Vec<Sighting> {
-        let (mut place, mut seen) = (0, Vec::new());
-        self.0.inspect(port, |entry| {
-            let sight = |waiter: &Waiter| {
+/// What waits in a kernel with a journal. Each answer costs about as much as it holds. It is true from a cut until anything
+/// is done to the kernel.
+pub struct Survey(pub(crate) Arc<Journal>);
+
+impl Survey {
+    pub fn depth(&self, port: &Port) -> Depth {
+        self.0.index().depth(port)
+    }
+
+    /// The first public queues, in the order of their names, that are roots and at which anything waits.
+    pub fn busy_queues(&self, count: usize) -> Vec<Port> {
+        self.0.index().public().take(count).cloned().collect()
+    }
+
+    /// The public queues that have been fused into others.
+    pub fn fused_queues(&self) -> Vec<Port> {
+        self.0.index().fused().to_vec()
+    }
+
+    /// Where the processes of a submission wait, in the order of the source.
+    pub fn places(&self, account: &Arc<Account>) -> Vec<(Arc<Sources>, Stuck)> {
+        if account.is_ended() { Vec::new() } else { self.0.index().places_of(account) }
+    }
+
+    /// The queries at these places of a queue, where the front is 0.
+    pub fn page(&self, port: &Port, wanted: Range<usize>) -> Vec<Sighting> {
+        // Otherwise each view would pass the same withdrawn queries again.
+        port.0.drop_withdrawn_front();
+        let mut seen = Vec::new();
+        port.0.inspect_page(wanted, self.depth(port).total(), |entry| {
+            seen.extend(entry.owner.peek(|waiter| {
                 let (binders, places) = origins(waiter, entry.query.case);
                 let (is_replicated, is_merged) = (is_unused_copy(waiter), waiter.members(None).count() > 1);
                 Sighting { query: entry.query.query.clone(), binders, places, is_replicated, is_merged }
-            };
-            seen.extend(wanted.contains(&place).then(|| entry.owner.peek(sight)).flatten());
-            place += 1;
+            }));
         });
         seen
+    }
+}
+
+impl Journal {
+    pub fn survey(self: &Arc<Self>) -> Survey {
+        Survey(self.clone())
     }
 }

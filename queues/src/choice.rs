@@ -46,6 +46,12 @@ impl<W> Choice<W> {
         lock(&self.waiter).as_ref().map(look)
     }
 
+    /// Replaces the waiter of an open choice by what `change` makes of it.
+    pub fn update(&self, change: impl FnOnce(W) -> W) {
+        let mut waiter = lock(&self.waiter);
+        *waiter = waiter.take().map(change);
+    }
+
     fn close(&self, waiter: &mut Option<W>) -> Option<W> {
         self.is_open.store(false, Ordering::Relaxed);
         waiter.take()

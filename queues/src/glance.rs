@@ -28,7 +28,7 @@ impl<K: Kind> Glance<'_, K> {
 
     /// Claims and removes the entry that comes first, if `fits` accepts it.
     #[inline(always)]
-    pub fn take_first(&mut self, fits: impl Fn(&K::Query) -> bool) -> Option<Party<K>> {
+    pub fn take_first(&mut self, fits: impl Fn(&Entry<K>) -> bool) -> Option<Party<K>> {
         self.line()?.take_first(fits)
     }
 

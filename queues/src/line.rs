@@ -81,12 +81,19 @@ impl<K: Kind> Line<K> {
 
     /// The entry that a search would try first, if `fits` accepts it and it can be claimed.
     #[inline(always)]
-    pub fn take_first(&mut self, fits: impl Fn(&K::Query) -> bool) -> Option<Party<K>> {
+    pub fn take_first(&mut self, fits: impl Fn(&Entry<K>) -> bool) -> Option<Party<K>> {
         match (&mut self.only, &mut self.shelves) {
-            (Some(only), _) => into_party((fits(&only.query) && only.make_sole()).then(|| self.only.take())??),
+            (Some(only), _) => into_party((fits(only) && only.make_sole()).then(|| self.only.take())??),
             (None, Some(shelves)) if shelves.plain.len() > 0 && !shelves.has_first() => shelves.take_first(fits),
             (None, _) => None,
         }
+    }
+
+    /// Removes those among the entries that go first which `pick` accepts.
+    pub fn extract_first(&mut self, mut pick: impl FnMut(&Entry<K>) -> bool) -> Vec<Entry<K>> {
+        let only = self.only.take_if(|only| K::goes_first(&only.query) && pick(only));
+        let first = self.shelves.as_mut().and_then(|shelves| shelves.first.as_mut());
+        only.into_iter().chain(first.map(|first| first.extract(pick)).unwrap_or_default()).collect()
     }
 
     pub fn pop_withdrawn(&mut self) -> Option<Entry<K>> {
@@ -169,7 +176,7 @@ impl<K: Kind> Shelves<K> {
     }
 
     #[inline(always)]
-    fn take_first(&mut self, fits: impl Fn(&K::Query) -> bool) -> Option<Party<K>> {
+    fn take_first(&mut self, fits: impl Fn(&Entry<K>) -> bool) -> Option<Party<K>> {
         into_party(self.plain.take_first(fits)?)
     }
 

@@ -13,6 +13,7 @@
 //!   half a fusion.
 //! - The root of lower rank is the one that forwards, so a chain of forwards is logarithmically short.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::line::Line;
@@ -135,6 +136,21 @@ impl<K: Kind> Queue<K> {
     /// Sees the entries that are not withdrawn: those that go first and then the others, each oldest first.
     pub fn inspect(&self, mut look: impl FnMut(&Entry<K>)) {
         self.with_line(|line| line.entries().filter(|entry| !entry.is_withdrawn()).for_each(&mut look));
+    }
+
+    /// Like [`Self::inspect`] for the entries at these places alone. `open` is how many are not withdrawn.
+    pub fn inspect_page(&self, page: Range<usize>, open: usize, look: impl FnMut(&Entry<K>)) {
+        self.with_line(|line| {
+            // Asking an entry whether it is withdrawn is most of the cost of passing it.
+            let are_all_open = line.len() == open;
+            let entries = line.entries().filter(|entry| are_all_open || !entry.is_withdrawn());
+            entries.skip(page.start).take(page.len()).for_each(look);
+        });
+    }
+
+    /// Removes those among the entries that go first which `pick` accepts. It looks at no others.
+    pub fn extract_first(&self, pick: impl FnMut(&Entry<K>) -> bool) -> Vec<Entry<K>> {
+        self.with_line(|line| line.extract_first(pick))
     }
 
     /// Returns once any reaction that is under way here has ended.

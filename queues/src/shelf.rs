@@ -115,14 +115,20 @@ impl<K: Kind> Shelf<K> {
     }
 
     #[inline(always)]
-    pub fn take_first(&mut self, fits: impl FnOnce(&K::Query) -> bool) -> Option<Entry<K>> {
+    pub fn take_first(&mut self, fits: impl FnOnce(&Entry<K>) -> bool) -> Option<Entry<K>> {
         let first = self.slots.slots.front_mut()?.as_mut()?;
-        if !(fits(&first.query) && first.make_sole()) {
+        if !(fits(first) && first.make_sole()) {
             return None;
         }
         // Compacting keeps the first entry first, and doing it before spares that entry a stay on the stack.
         self.compact_if_sparse();
         self.slots.remove(self.slots.first)
+    }
+
+    pub fn extract(&mut self, mut pick: impl FnMut(&Entry<K>) -> bool) -> Vec<Entry<K>> {
+        let (positions, slots) = (self.slots.positions(), &mut self.slots);
+        let extract = |position| slots.get(position).is_some_and(&mut pick).then(|| slots.remove(position))?;
+        positions.filter_map(extract).collect()
     }
 
     pub fn pop_withdrawn(&mut self) -> Option<Entry<K>> {

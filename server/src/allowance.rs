@@ -6,6 +6,9 @@ use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::source::amount;
 use serde::{Deserialize, Deserializer};
 
+/// Some 20,000 statements. A low `--max-bytes` is meant for data, and must not refuse a program that a person has written.
+const LEAST_MAX_PROGRAM: u64 = 16_000_000;
+
 macro_rules! limits {
     ($($(#[doc = $doc:literal])* $name:ident = $default:expr;)*) => {
         /// The limits that have been set. The others have their defaults.
@@ -42,7 +45,7 @@ limits! {
     max_requests = 10_000;
     /// Queries at one queue, beyond which a client can add none [default: 5M]
     max_queue = 5_000_000;
-    /// Bytes of state, beyond which a client can add none [default: 2G]
+    /// Bytes of state and of compiled code, beyond which a client can add none [default: 2G]
     max_stored = 2_000_000_000;
     /// Submissions that can still step [default: 10K]
     max_processes = 10_000;
@@ -83,6 +86,11 @@ fn number_or_text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D:
 }
 
 impl Allowance {
+    /// The bytes of code and constants in one program. Only a `--max-bytes` that has been set bounds them.
+    pub(crate) fn max_program(&self) -> u64 {
+        self.max_bytes.map_or(u64::MAX, |bytes| bytes.max(LEAST_MAX_PROGRAM))
+    }
+
     /// For what a client submits.
     pub(crate) fn strict(&self) -> quaq_kernel::Limits {
         quaq_kernel::Limits {

@@ -86,6 +86,14 @@ impl Tenant {
         self.ask(Effect::Reads, |desk, reply| desk.answer_with(reply, look)).await
     }
 
+    /// Like [`Self::read`], for a look at what waits in the kernel.
+    pub async fn view<T: Send + 'static>(
+        &self,
+        look: impl FnOnce(&mut Desk) -> Answer<T> + Send + 'static,
+    ) -> Answer<T> {
+        self.ask(Effect::Reads, |desk, reply| desk.view(reply, look)).await
+    }
+
     pub async fn change<T: Send + 'static>(
         &self,
         act: impl FnOnce(&mut Desk) -> Answer<T> + Send + 'static,

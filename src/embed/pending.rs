@@ -110,7 +110,7 @@ impl<T> Pending<T> {
 
     fn conclude(&mut self, answer: Answer, link: &Link) -> Result<T, Refused> {
         let (case, bindings, wholes) = match answer {
-            Answer::Met { case, values, hold } => {
+            Answer::Met { case, values, hold, .. } => {
                 let anchor = Anchor::new(link, hold);
                 let mut values: Vec<_> = values.into_iter().map(|raw| Value::within(raw, &anchor)).collect();
                 let mut asks = self.cases.iter().enumerate().filter_map(|(at, case)| Some((at, case.query()?)));

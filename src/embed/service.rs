@@ -18,7 +18,7 @@ impl Drop for Unanswered<'_> {
         let Queue { link, port, .. } = self.queue;
         for request in &self.requests {
             link.tell(Probe::acts);
-            link.host.give_back(port, request.raw.clone());
+            link.host.give_back(port, request.raw.clone().into());
         }
     }
 }

@@ -4,6 +4,7 @@
 mod common;
 
 mod cluster;
+mod code;
 mod connections;
 mod durability;
 mod guests;
@@ -14,3 +15,4 @@ mod page;
 mod readers;
 mod routes;
 mod tenants;
+mod views;

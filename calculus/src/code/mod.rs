@@ -1,6 +1,7 @@
 //! Compiled code, for a register machine. The kernel and the verifier execute the same.
 
 mod expressions;
+mod footprint;
 mod generator;
 mod liveness;
 mod points;
@@ -14,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 use arcstr::ArcStr;
 
+pub use self::footprint::{Charge, CodeMeter, text_footprint};
 pub use self::points::{Point, PointKind, Stance};
 pub(crate) use self::quick::Quick;
 pub use self::settings::require_constants;
@@ -278,6 +280,7 @@ pub struct Program {
     main: StartId,
     live: OnceLock<liveness::Live>,
     points: OnceLock<points::Points>,
+    footprint: OnceLock<u64>,
 }
 
 impl AsRef<Sources> for Program {
@@ -304,6 +307,7 @@ impl Program {
             main,
             live: OnceLock::new(),
             points: OnceLock::new(),
+            footprint: OnceLock::new(),
         }
     }
 
@@ -359,6 +363,11 @@ impl Program {
             Op::Host(Request::Select(id)) => Some(self.select(id)),
             _ => None,
         }
+    }
+
+    /// Whether it has a process besides its main one, such as a `process { … }` in a posted query.
+    pub fn has_other_processes(&self) -> bool {
+        self.code.starts.len() > 1
     }
 
     /// The names in every `new`.
@@ -419,9 +428,10 @@ pub struct Image<P> {
     /// The program's, kept here to be one load nearer.
     quick: Arc<[Quick]>,
     number: u32,
+    charge: OnceLock<Charge>,
 }
 
-impl<P> Image<P> {
+impl<P: Clone> Image<P> {
     pub fn link(program: Arc<Program>, public_queue: impl FnMut(&ArcStr) -> P) -> Arc<Self> {
         Self::link_as(0, program, public_queue)
     }
@@ -437,11 +447,20 @@ impl<P> Image<P> {
     }
 
     fn with_queues(number: u32, program: Arc<Program>, mut queue: impl FnMut(&ArcStr) -> Value<P>) -> Arc<Self> {
+        let mut copies = foldhash::HashMap::default();
         let globals = program.code.globals.iter().map(|global| match global {
-            Global::Data(data) => data.with_ports(),
+            Global::Data(data) => data.with_ports_sharing(&mut copies),
             Global::Queue(id) => queue(&program.module.queues[id.0 as usize]),
         });
-        Arc::new(Self { globals: globals.collect(), quick: program.quick.clone(), program, number })
+        let (globals, quick) = (globals.collect(), program.quick.clone());
+        Arc::new(Self { globals, quick, program, number, charge: OnceLock::new() })
+    }
+}
+
+impl<P> Image<P> {
+    /// Counts its program on `meter` for as long as the image lives.
+    pub fn charge_to(&self, meter: &CodeMeter) {
+        self.charge.get_or_init(|| meter.charge(self.program.footprint()));
     }
 
     /// Each public queue that its code uses, with the port that it has been given.

@@ -45,13 +45,17 @@ impl<P> Canonical<P> {
 }
 
 impl<P: Clone> Canonical<P> {
-    /// The result of comm for each pair of head terms that fit.
-    pub(super) fn merges(&self, other: &Self, max_rewrites: u64) -> impl Iterator<Item = Result<Box<Self>, Limit>> {
+    /// The result of comm for each pair of head terms that fit, with their indexes.
+    pub(super) fn merges(
+        &self,
+        other: &Self,
+        max_rewrites: u64,
+    ) -> impl Iterator<Item = Result<(Box<Self>, [u32; 2]), Limit>> {
         let pairs = (0..self.head.len()).flat_map(|own| (0..other.head.len()).map(move |theirs| (own, theirs)));
-        pairs
-            .filter(|&(own, theirs)| !clash(&self.head[own], &other.head[theirs]))
-            .filter_map(move |(own, theirs)| self.comm(own, other, theirs, max_rewrites).transpose())
-            .map(|merged| merged.map(Box::new))
+        pairs.filter(|&(own, theirs)| !clash(&self.head[own], &other.head[theirs])).filter_map(move |(own, theirs)| {
+            let merged = self.comm(own, other, theirs, max_rewrites).transpose()?;
+            Some(merged.map(|merged| (Box::new(merged), [own as u32, theirs as u32])))
+        })
     }
 
     /// The comm rule: joins this query's head term `own` with the other's head term `theirs`.

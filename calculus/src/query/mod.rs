@@ -44,8 +44,9 @@ pub enum Query<P> {
 pub enum Fit<P> {
     /// One is a value and the other takes it; see [`Query::deliver`].
     Delivery,
-    /// The merged query, in which the first query's binders come before the second's.
-    Merge(Box<Canonical<P>>),
+    /// The merged query, in which the first query's binders and head terms come before the second's, and which head term
+    /// of each has met the other.
+    Merge(Box<Canonical<P>>, [u32; 2]),
 }
 
 impl<P: Clone> Query<P> {
@@ -97,10 +98,7 @@ impl<P: Clone> Query<P> {
         if matches!(self, Self::Bind | Self::Discard) {
             return Some((Self::Bind, 1));
         }
-        let mut query = self.to_canonical()?.into_owned();
-        if !(query.bound.is_empty() && query.fusions.is_empty() && query.head.iter().all(Term::is_pattern)) {
-            return None;
-        }
+        let mut query = self.only_takes().then(|| self.to_canonical())??.into_owned();
         let (wholes, binders) = (query.head.len(), (query.binders..).map(Binder));
         let keep = |(term, binder)| Term::link(Link::Copy, Term::Binder(binder), term);
         query.head = query.head.into_iter().zip(binders).map(keep).collect();
@@ -119,22 +117,23 @@ impl<P: Clone> Query<P> {
 
     /// Every way in which the two react: one for each pair of head terms that fit.
     pub fn fits(&self, other: &Self, max_rewrites: u64) -> Result<Vec<Fit<P>>, Limit> {
-        Ok(match self.delivers(other) {
-            Some(delivers) => delivers.then_some(Fit::Delivery).into_iter().collect(),
-            None => self.merges(other, max_rewrites)?.into_iter().map(|merged| Fit::Merge(Box::new(merged))).collect(),
-        })
+        if let Some(delivers) = self.delivers(other) {
+            return Ok(delivers.then_some(Fit::Delivery).into_iter().collect());
+        }
+        let (Some(first), Some(second)) = (self.to_canonical(), other.to_canonical()) else { return Ok(Vec::new()) };
+        first.merges(&second, max_rewrites).map(|merge| merge.map(|(merged, met)| Fit::Merge(merged, met))).collect()
     }
 
     /// The merged query for each way in which the two react, by the general reducer.
     pub fn merges(&self, other: &Self, max_rewrites: u64) -> Result<Vec<Canonical<P>>, Limit> {
         let (Some(first), Some(second)) = (self.to_canonical(), other.to_canonical()) else { return Ok(Vec::new()) };
-        first.merges(&second, max_rewrites).map(|merge| merge.map(|merged| *merged)).collect()
+        first.merges(&second, max_rewrites).map(|merge| merge.map(|(merged, _)| *merged)).collect()
     }
 
     #[inline(never)]
     fn first_merge(&self, other: &Self, max_rewrites: u64) -> Result<Option<Fit<P>>, Limit> {
         let (Some(first), Some(second)) = (self.to_canonical(), other.to_canonical()) else { return Ok(None) };
-        Ok(first.merges(&second, max_rewrites).next().transpose()?.map(Fit::Merge))
+        Ok(first.merges(&second, max_rewrites).next().transpose()?.map(|(merged, met)| Fit::Merge(merged, met)))
     }
 
     /// Whether one is a value that the other takes. `None` if only the reducer can tell what happens.
@@ -201,16 +200,36 @@ impl<P> Query<P> {
         }
     }
 
-    /// The value, if the head is one value.
-    pub fn value(&self) -> Option<&Value<P>> {
+    /// Whether it takes values and gives nothing, so that no partner learns anything from it.
+    pub fn only_takes(&self) -> bool {
         match self {
-            Self::Give(value) => Some(value),
-            Self::General(query) => match &query.head[..] {
-                [Term::Value(value)] => Some(value),
+            Self::Bind | Self::Discard | Self::Take(_) => true,
+            Self::General(query) => {
+                query.bound.is_empty() && query.fusions.is_empty() && query.head.iter().all(Term::is_pattern)
+            }
+            Self::Give(_) | Self::Failed => false,
+        }
+    }
+
+    pub fn head_terms(&self) -> usize {
+        if let Self::General(query) = self { query.head.len() } else { 1 }
+    }
+
+    /// The head term with this index, if it is a value.
+    pub fn head_value(&self, index: usize) -> Option<&Value<P>> {
+        match self {
+            Self::Give(value) => (index == 0).then_some(value),
+            Self::General(query) => match query.head.get(index)? {
+                Term::Value(value) => Some(value),
                 _ => None,
             },
-            _ => None,
+            Self::Bind | Self::Discard | Self::Take(_) | Self::Failed => None,
         }
+    }
+
+    /// The value, if the head is one value.
+    pub fn value(&self) -> Option<&Value<P>> {
+        self.head_value(0).filter(|_| self.head_terms() == 1)
     }
 
     pub fn visit(&self, visitor: &mut impl Visitor<P>) {

@@ -245,8 +245,8 @@ impl<P: Clone> Frame<P> {
         let subject = Query::Give(self.get(test.subject, image).share());
         let mut bind = |binder: Binder, value| self.set(Register(test.first_binder.0 + binder.0), value);
         match (subject.fit(&pattern, meter.max_rewrites)?, subject) {
-            (Some(Fit::Merge(merged)), _) if !merged.fusions.is_empty() => return Err(Fault::MatchWouldFuse.into()),
-            (Some(Fit::Merge(merged)), _) => {
+            (Some(Fit::Merge(merged, _)), _) if !merged.fusions.is_empty() => return Err(Fault::MatchWouldFuse.into()),
+            (Some(Fit::Merge(merged, _)), _) => {
                 (0..).map(Binder).zip(merged.lift().values).for_each(|(binder, value)| bind(binder, value))
             }
             (Some(Fit::Delivery), Query::Give(value)) => pattern.deliver(value, bind),

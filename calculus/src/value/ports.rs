@@ -1,5 +1,6 @@
 //! Finding and replacing the ports inside a value.
 
+use foldhash::HashMap;
 use triomphe::Arc;
 
 use super::{Closure, Data, Element, Pair, Value};
@@ -124,8 +125,43 @@ impl<P: Clone> Value<P> {
 
 impl Data {
     /// The same value, for use among those that hold ports.
-    pub fn with_ports<P>(&self) -> Value<P> {
-        // No program runs without ports, so there is no process value to copy.
-        self.translate(&mut |never| match *never {}, &|_, _| Value::Top)
+    pub fn with_ports<P: Clone>(&self) -> Value<P> {
+        self.with_ports_sharing(&mut HashMap::default())
+    }
+
+    /// Like [`Self::with_ports`]. A part that several values share is copied once, and kept in `copies` by its address.
+    pub(crate) fn with_ports_sharing<P: Clone>(&self, copies: &mut HashMap<usize, Value<P>>) -> Value<P> {
+        let is_shared = match self {
+            Self::Top => return Value::Top,
+            Self::Bool(truth) => return Value::Bool(*truth),
+            Self::Int(number) => return Value::Int(*number),
+            Self::Decimal(number) => return Value::Decimal(number.clone()),
+            Self::Text(text) => return Value::Text(text.clone()),
+            Self::Port(never) => match *never {},
+            // No program runs without ports, so there is no process value to copy.
+            Self::Process(_) => return Value::Top,
+            Self::Pair(pair) => !pair.is_unique(),
+            Self::Element(element) => element.is_shared(),
+            Self::Sealed(sealed) => !sealed.is_unique(),
+        };
+        if let Some(copy) = is_shared.then(|| copies.get(&self.address())).flatten() {
+            return copy.clone();
+        }
+        let copy = deep(|| self.copy_parts(&mut |part| part.with_ports_sharing(copies)));
+        copies.extend(is_shared.then(|| (self.address(), copy.clone())));
+        copy
+    }
+
+    fn copy_parts<P>(&self, copy: &mut dyn FnMut(&Self) -> Value<P>) -> Value<P> {
+        match self {
+            Self::Pair(pair) => Value::pair(copy(&pair.left), copy(&pair.right)),
+            Self::Element(element) => {
+                Value::Element(Element::new(element.tag().clone(), &mut element.parts().iter().map(copy).collect(), 0))
+            }
+            Self::Sealed(sealed) => {
+                Value::sealed(Arc::new(sealed.branches.map_values(copy)), sealed.outer.iter().map(copy).collect())
+            }
+            whole => copy(whole),
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! The printed form, which is used in all output and reads back as a term.
 
+use std::convert::Infallible;
 use std::fmt::Write;
 
-use super::{Closure, Value};
+use super::{Closure, Data, Value};
 use crate::stack::deep;
 use crate::xml::Declared;
 
@@ -120,14 +121,23 @@ impl<'a, P> Printer<'a, P> {
         self.put(if is_term { "]" } else { "" });
     }
 
+    fn constant(&mut self, value: &Data) {
+        let mut printer = Printer::new(self.out, self.prefixes, &|never: &Infallible, _| match *never {});
+        (printer.room, printer.declared) = (self.room, std::mem::take(&mut self.declared));
+        printer.expression(value);
+        self.declared = printer.declared;
+    }
+
     fn process(&mut self, closure: &Closure<P>) {
         let program = closure.image.program();
         let start = program.start(closure.start);
         self.put("process {");
-        let constants = program.module().constants_in(start.span);
-        let constants: Vec<_> = constants.into_iter().map(|(name, value)| (name, value.with_ports())).collect();
-        let captured = start.names.iter().map(|name| name.as_str()).zip(&closure.captured);
-        for (name, value) in constants.iter().map(|(name, value)| (*name, value)).chain(captured) {
+        for (name, value) in program.module().constants_in(start.span) {
+            _ = write!(self.out, " let {name} = ");
+            self.constant(value);
+            self.put(";");
+        }
+        for (name, value) in start.names.iter().zip(&closure.captured) {
             _ = write!(self.out, " let {name} = ");
             if matches!(value, Value::Port(_)) {
                 self.put("[");

@@ -74,7 +74,7 @@ fn each_short_cut_agrees_with_the_general_reducer() {
             assert_eq!(a.fit(b, REWRITES).unwrap().is_some(), !expected.is_empty(), "{context}");
             for fit in fits.into_iter().rev() {
                 let expected = expected.pop().unwrap();
-                let Fit::Merge(merged) = fit else {
+                let Fit::Merge(merged, _) = fit else {
                     let (giver, taker) = if matches!(a, Query::Give(_)) { (a, b) } else { (b, a) };
                     let mut bound = Vec::new();
                     taker.deliver(giver.value().unwrap().clone(), |binder, value| bound.push((binder, value)));

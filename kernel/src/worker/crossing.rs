@@ -108,7 +108,7 @@ fn addressed(posed: &Posed) -> Option<(&Port, &Value)> {
 
 /// The oldest entry, if `accepts` its value. Those before it that are withdrawn are dropped.
 fn pop(port: &Port, accepts: impl Fn(&Value) -> bool) -> Option<Party> {
-    let take = || port.0.glance().take_first(|posed| posed.query.value().is_some_and(&accepts));
+    let take = || port.0.glance().take_first(|entry| entry.query.query.value().is_some_and(&accepts));
     take().or_else(|| port.0.drop_withdrawn_front().then(take)?)
 }
 
@@ -224,7 +224,7 @@ impl Host {
         match (source, waiter.account()) {
             // Nothing there has fitted it, and the host is not to be told of it again.
             (Source::Stray, _) => port.0.restore(Party { query, waiter }.into()),
-            (Source::Outbox, None) => self.give_back(&port, value),
+            (Source::Outbox, None) => self.give_back(&port, value.into()),
             (Source::Outbox, Some(account)) => {
                 let placed = halt_at(&waiter, &query, Limit::Payload);
                 let ending = placed.map_or(Ending::Exceeded(Limit::Payload), |(_, ending)| ending);

@@ -156,12 +156,24 @@ impl Worker<'_> {
         is_vacant
     }
 
+    /// Only the general path notes what may have to go back, and nothing does that stays within one submission.
+    #[inline(always)]
+    fn may_hand_off(&self, resting: &Entry) -> bool {
+        !self.gives_back || self.is_own(resting)
+    }
+
+    #[inline(never)]
+    fn is_own(&self, resting: &Entry) -> bool {
+        let account = resting.owner.peek(|waiter| waiter.account().map(|account| Arc::as_ptr(account).addr()));
+        account.flatten() == Some(self.inside)
+    }
+
     /// Meets the queue's first entry if that takes any value, and wakes its waiter.
     #[inline(always)]
     pub(super) fn give_to_first(&mut self, glance: &mut Glance<Calculus>, value: &Value) -> bool {
-        let Some(Party { query, waiter }) =
-            glance.take_first(|resting| matches!(resting.query, Query::Bind | Query::Discard))
-        else {
+        let Some(Party { query, waiter }) = glance.take_first(|resting| {
+            matches!(resting.query.query, Query::Bind | Query::Discard) && self.may_hand_off(resting)
+        }) else {
             return false;
         };
         let is_bound = matches!(query.query, Query::Bind);
@@ -184,7 +196,8 @@ impl Worker<'_> {
     /// Meets the queue's first entry if that is one value, and wakes its waiter.
     #[inline(always)]
     pub(super) fn take_from_first(&mut self, glance: &mut Glance<Calculus>) -> Option<Value> {
-        let Party { query, waiter } = glance.take_first(|resting| matches!(resting.query, Query::Give(_)))?;
+        let Party { query, waiter } =
+            glance.take_first(|resting| matches!(resting.query.query, Query::Give(_)) && self.may_hand_off(resting))?;
         self.wake_partner(waiter, query.case, None, |_, _| {});
         match query.query {
             Query::Give(value) => Some(value),

@@ -5,13 +5,15 @@ use std::time::SystemTime;
 
 use quaq_calculus::code::CaseId;
 use quaq_calculus::query::Query;
-use quaq_queues::{Owner, Slot};
+use quaq_queues::Owner;
 
 use super::Worker;
+use super::returning::watch_takers;
 use crate::call::{Ask, Call, Caller, Ticket};
 use crate::guest::{Bulk, Sender};
-use crate::journal::{Journal, Parties, Party, Placed, Serial, Wait};
-use crate::port::{Choice, Entry, Member, Posed, Waiter};
+use crate::journal::{self, Journal, Parties, Party, Placed, Serial, Wait};
+use crate::merged::Member;
+use crate::port::{Choice, Entry, Posed, Waiter};
 use crate::process::{Ground, Process};
 use crate::ready::Job;
 use crate::{Host, Port};
@@ -22,6 +24,8 @@ pub struct Restoration {
     entries: Vec<(Serial, Port, Entry)>,
     timers: Vec<(SystemTime, Arc<Choice>)>,
     runnable: Vec<Job>,
+    /// The queues at which a taker in a merged query has ended.
+    abandoned: Vec<Port>,
     /// The host's calls that had partly merged, each with its [`Ask::place`].
     pub calls: Vec<(Option<String>, Call)>,
 }
@@ -36,15 +40,33 @@ impl Restoration {
         self.runnable.push(Job::Process(admit(Box::new(process))));
     }
 
+    /// Makes a queue that nothing has used yet forward as it once did. Gives whether it could.
+    pub fn add_fusion(journal: &Journal, port: &Port, into: &Port) -> bool {
+        let is_done = port.0.restore_forward(&into.0);
+        if is_done {
+            journal.index().note_restored_fusion(port);
+        }
+        is_done
+    }
+
     pub fn add_wait(&mut self, host: &Host, journal: &Arc<Journal>, serial: Serial, wait: Wait) {
         let is_choice = matches!(&wait.parties, Parties::One(Party::Process(process))
             if process.context.image.program().select_before(process.frame.pc).is_some());
         let noted = is_choice.then(|| Arc::new(Mutex::new(wait.clone())));
+        journal.index().add(serial, &wait, noted.as_ref());
         let waiter = match wait.parties {
             Parties::One(party) => self.waiter(host, party),
             Parties::Merged(parties) => {
-                let member = |(party, case, binders)| Member { waiter: self.waiter(host, party), case, binders };
-                Waiter::Merged(Box::new(parties.into_iter().map(member).collect()))
+                let member = |journal::Member { party, case, binders, history }| Member {
+                    waiter: self.waiter(host, party),
+                    case,
+                    binders,
+                    history,
+                };
+                let members: Vec<_> = parties.into_iter().map(member).collect();
+                let ports = wait.queries.iter().map(|placed| &placed.port);
+                self.abandoned.extend(ports.filter(|port| watch_takers(&members, port)).cloned());
+                Waiter::Merged(Box::new(members))
             }
         };
         let waiter = journal.wrap(waiter, serial, noted);
@@ -62,7 +84,7 @@ impl Restoration {
 
     fn waiter(&mut self, host: &Host, party: Party) -> Waiter {
         match party {
-            Party::Nobody => Waiter::Posted,
+            Party::Nobody | Party::Guest(..) => Waiter::Posted,
             Party::Sender(account) => Waiter::Sent(Sender::new(account, Bulk::default())),
             Party::Deposit(context) => {
                 context.account.readmit(0, 0);
@@ -71,9 +93,9 @@ impl Restoration {
             Party::Process(process) => Waiter::Process(admit(process)),
             Party::Caller { port, names, wholes, place } => {
                 let ask = Ask { port, query: Query::Failed, names, wholes, place: place.clone() };
-                let ticket = Arc::new(Ticket { slot: Slot::default(), cases: [ask].into(), timeout: None });
+                let ticket = Ticket::new([ask].into(), None);
                 // Its choice was closed by its first step.
-                let choice = Choice::new(Waiter::Host(Box::new(Caller(ticket.clone()))));
+                let choice = Choice::new(Waiter::Host(Caller::new(&ticket)));
                 let waiter = choice.claim().unwrap_or(Waiter::Posted);
                 self.calls.push((place, Call { host: host.clone(), ticket, choice: Some(choice) }));
                 waiter
@@ -92,6 +114,7 @@ impl Worker<'_> {
             self.set_timer(&choice, due.duration_since(SystemTime::now()).unwrap_or_default());
         }
         self.ready.extend(restoration.runnable.drain(..));
+        self.shared.abandon_merges_at(restoration.abandoned.drain(..));
     }
 
     /// Notes a query that is being left at the watched queue.
@@ -105,13 +128,7 @@ impl Worker<'_> {
             Owner::Sole(waiter) => {
                 *waiter = journal.keep_sole(std::mem::replace(waiter, Waiter::Posted).bare(), placed())
             }
-            Owner::Case(choice) => {
-                _ = choice.peek(|waiter| {
-                    if let Waiter::Kept(kept) = waiter {
-                        kept.stub.place(placed());
-                    }
-                });
-            }
+            Owner::Case(choice) => journal.place_case(choice, placed()),
         }
         if let Some((border, name)) = self.shared.border.get().zip(self.watched_name()) {
             border.note(name, port, entry);

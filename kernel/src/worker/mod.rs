@@ -11,6 +11,7 @@ mod journalled;
 mod reactions;
 mod replication;
 mod requests;
+mod returning;
 mod seeded;
 mod select;
 mod stepped;
@@ -27,14 +28,15 @@ use quaq_calculus::meter::Meter;
 use self::accounting::Tab;
 pub use self::journalled::{Restoration, plain_case};
 pub use self::turn::Turn;
+use crate::consumed::Unread;
 use crate::pool::Signal;
 use crate::port::Queue;
 use crate::process::{Context, Process};
-use crate::ready::Ready;
-use crate::shared::{Order, Shared};
+use crate::ready::{Job, Ready};
+use crate::shared::{Lifetime, Order, Shared};
 use crate::sync::unpoisoned;
 use crate::timers::Timer;
-use crate::{Ending, Port, Statistics, Value};
+use crate::{Ending, Port, Statistics};
 
 /// The fuel of a slice: about a tenth of a millisecond, beside which the duties after it do not show in a profile.
 const SLICE: u64 = 4096;
@@ -65,7 +67,11 @@ pub struct Worker<'s> {
     loose_ends: LooseEnds,
     /// What has to wait until the worker holds no lock and is inside no account.
     wakers: Vec<Waker>,
-    unwanted: Vec<(Port, Value)>,
+    unwanted: Vec<Unread>,
+    /// Whether a submission can end while others go on, so that what it has taken may have to go back.
+    gives_back: bool,
+    /// Where the step that is under way happens, if the worker watches or gives back.
+    queue: Option<Port>,
     has_printed: bool,
     random: fastrand::Rng,
     /// Set if the run is traced, seeded, stepped or journalled.
@@ -103,6 +109,8 @@ impl<'s> Worker<'s> {
             loose_ends,
             wakers,
             unwanted,
+            gives_back: shared.lifetime == Lifetime::Open,
+            queue: None,
             has_printed: false,
             random,
             watch: (shared.tracer.is_some() || shared.journal.is_some() || shared.order != Order::Arrival)
@@ -163,9 +171,9 @@ impl<'s> Worker<'s> {
 
     /// Waits for work, and gives whether the run goes on.
     fn park(&mut self) -> bool {
-        // An idle worker keeps no submission's memory alive.
-        if self.shared.pool.signal() != Signal::Pause {
-            (self.home, self.spare) = (None, Vec::new());
+        // An idle worker keeps no submission's memory alive, and a host may end one during the pause.
+        if self.shared.pool.signal() != Signal::Pause || self.shared.lifetime == Lifetime::Open {
+            (self.home, self.spare, self.queue) = (None, Vec::new(), None);
         }
         let taken = self.shared.pool.take(self.ready.drain(), self.shared);
         taken.map(|jobs| self.ready.extend(jobs)).is_some()
@@ -196,6 +204,7 @@ impl<'s> Worker<'s> {
             self.home.take().filter(|home| home.is_same(context)).unwrap_or_else(|| Arc::new((**context).clone()));
         if !self.enter(&home.account) {
             self.meter.fuel -= 1;
+            self.discard(Job::Process(process));
             return None;
         }
         let next = self.run_at_home(process, &home).unwrap_or_else(|trouble| {

@@ -6,7 +6,9 @@ use quaq_calculus::stepper::Frame;
 use quaq_queues::Reactor;
 
 use super::Worker;
-use crate::port::{Calculus, Entry, Member, Party, Posed, Waiter};
+use crate::consumed::Consumption;
+use crate::merged::{History, Member, note_meeting};
+use crate::port::{Calculus, Entry, Party, Posed, Waiter};
 use crate::process::Process;
 use crate::{Port, Value, Woken};
 
@@ -55,10 +57,13 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn meet(&mut self, fit: Fit<Port>, newcomer: Party, resting: Party) -> Option<Party> {
+    pub(super) fn meet(&mut self, fit: Fit<Port>, mut newcomer: Party, mut resting: Party) -> Option<Party> {
         self.count_step();
-        if let Fit::Merge(merged) = fit {
-            return self.merge(merged, newcomer, resting);
+        if let Fit::Merge(merged, met) = fit {
+            return self.merge(merged, met, newcomer, resting);
+        }
+        if self.gives_back {
+            self.note_delivery(&mut newcomer, &mut resting);
         }
         let (Party { query: new, waiter: new_waiter }, Party { query: old, waiter: old_waiter }) = (newcomer, resting);
         match (new.query, old.query) {
@@ -100,7 +105,7 @@ impl Worker<'_> {
     #[inline(never)]
     pub(super) fn resume_outsider(&mut self, waiter: Waiter, case: Option<CaseId>, values: Vec<Value>) {
         match waiter {
-            Waiter::Host(caller) => self.answer_with(&caller, case, values),
+            Waiter::Host(caller) => self.answer_with(*caller, case, values),
             Waiter::Guest(mut task) => {
                 task.woken = Woken::Met(case.map_or(0, CaseId::index), values);
                 self.schedule(task);
@@ -110,12 +115,22 @@ impl Worker<'_> {
     }
 
     #[inline(never)]
-    fn merge(&mut self, merged: Box<Canonical<Port>>, newcomer: Party, resting: Party) -> Option<Party> {
+    fn merge(&mut self, merged: Box<Canonical<Port>>, met: [u32; 2], newcomer: Party, resting: Party) -> Option<Party> {
         self.meter.burn(8 + merged.head.len() as u64);
         self.meter.note_allocation(size_of::<Canonical<Port>>() as u64);
         let age = newcomer.query.age.min(resting.query.age);
-        let mut members = self.commit(newcomer, Part::Newcomer);
-        members.append(&mut self.commit(resting, Part::Partner));
+        let value = |party: &Party, term| party.query.query.head_value(term as usize).cloned();
+        let values = self.gives_back.then(|| [value(&newcomer, met[0]), value(&resting, met[1])]);
+        let [new_count, old_count] = [&newcomer, &resting].map(|party| party.waiter.members(None).count() as u32);
+        let mut members = self.commit(newcomer, Part::Newcomer, old_count);
+        let mut others = self.commit(resting, Part::Partner, new_count);
+        if let Some([new_value, old_value]) = values {
+            note_meeting([(&mut members, met[0], new_value), (&mut others, met[1], old_value)]);
+        }
+        members.append(&mut others);
+        if self.gives_back && !merged.head.is_empty() {
+            self.watch_takers(&members);
+        }
         if merged.head.is_empty() {
             self.lift(*merged, members);
             return None;
@@ -126,14 +141,17 @@ impl Worker<'_> {
         })
     }
 
-    /// The waiters behind a query that has taken its first step, though they cannot go on yet.
-    pub(super) fn commit(&mut self, Party { query, mut waiter }: Party, part: Part) -> Vec<Member> {
+    /// The waiters behind a query that has taken its first step, though they cannot go on yet. `rank` is for a new one.
+    pub(super) fn commit(&mut self, Party { query, mut waiter }: Party, part: Part, rank: u32) -> Vec<Member> {
         match &mut waiter {
             Waiter::Merged(members) => return std::mem::take(members),
             Waiter::Process(process) => process.copy.take().into_iter().for_each(|copy| self.renew(copy, part)),
             _ => {}
         }
-        vec![Member { waiter, case: query.case, binders: query.query.binders() as u32 }]
+        let (Posed { query, case, .. }, consumed) = (query, Consumption::new());
+        let (binders, open) = (query.binders() as u32, query.head_terms() as u32);
+        let history = self.gives_back.then(|| Box::new(History { query, rank, open, consumed }));
+        vec![Member { waiter, case, binders, history }]
     }
 
     /// Lets everyone go on who waited on a query whose head is empty.
@@ -141,7 +159,10 @@ impl Worker<'_> {
         let lift = query.lift();
         self.loose_ends.fusions.extend(lift.fusions);
         let mut values = lift.values.into_iter();
-        for (rank, Member { waiter, case, binders }) in members.into_iter().enumerate() {
+        for (rank, Member { mut waiter, case, binders, history }) in members.into_iter().enumerate() {
+            if let Some(history) = history.filter(|history| history.query.only_takes()) {
+                self.note_unread(&mut waiter, history.consumed);
+            }
             let own = values.by_ref().take(binders as usize);
             let part = if rank == 0 { Part::Newcomer } else { Part::Partner };
             match waiter {

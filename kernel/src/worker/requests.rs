@@ -37,6 +37,9 @@ impl Worker<'_> {
                 }
                 process.context = home.clone();
             }
+            if process.unread.is_some() {
+                process.unread = None;
+            }
             self.run(process, home)?;
             let Some(next) = self.next_process() else { return Ok(None) };
             process = next;
@@ -204,7 +207,7 @@ impl Worker<'_> {
         if self.watch.is_some() || entry.query.query.lifts_alone() {
             self.submit_with_care(port, entry);
         } else {
-            port.0.submit(entry, self);
+            self.at_queue(port, |worker| port.0.submit(entry, worker));
         }
     }
 

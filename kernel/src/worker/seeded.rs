@@ -24,9 +24,7 @@ use crate::{Ending, Port};
 
 #[derive(Default)]
 pub struct Watch {
-    /// Where the step that is under way happens.
-    queue: Option<Port>,
-    /// The name under which that is shared, if a query that rests there is news.
+    /// The name under which the queue of the step under way is shared, if a query that rests there is news.
     shared_as: Option<ArcStr>,
     /// A seeded run's virtual time.
     now: Duration,
@@ -54,9 +52,21 @@ impl Worker<'_> {
     }
 
     pub(super) fn watch_shared_queue(&mut self, port: &Port, name: Option<ArcStr>) {
-        if let Some(watch) = &mut self.watch {
-            (watch.queue, watch.shared_as) = (Some(port.clone()), name);
+        if self.gives_back || self.watch.is_some() {
+            self.queue = Some(port.clone());
         }
+        if let Some(watch) = &mut self.watch {
+            watch.shared_as = name;
+        }
+    }
+
+    /// Lets `act` take steps at a queue.
+    #[inline(always)]
+    pub(super) fn at_queue<T>(&mut self, port: &Port, act: impl FnOnce(&mut Self) -> T) -> T {
+        if self.gives_back {
+            self.watch_queue(port);
+        }
+        act(self)
     }
 
     pub(super) fn watched_name(&self) -> Option<&ArcStr> {
@@ -64,7 +74,7 @@ impl Worker<'_> {
     }
 
     pub(super) fn watched_queue(&self) -> Option<&Port> {
-        self.watch.as_ref()?.queue.as_ref()
+        self.queue.as_ref()
     }
 
     pub(super) fn trace(&self, step: impl FnOnce() -> Step) {
@@ -112,7 +122,7 @@ impl Worker<'_> {
             speaker: speaker(&party.query.query, &party.waiter, party.query.case),
         });
         if let Query::General(query) = party.query.query.clone() {
-            let members = self.commit(party, Part::Newcomer);
+            let members = self.commit(party, Part::Newcomer, 0);
             self.lift(*query, members);
         }
     }

@@ -153,7 +153,7 @@ impl Worker<'_> {
                 self.submit(&port, party.into());
                 return None;
             }
-            let party = port.0.submit_if_ready(party, self)?;
+            let party = self.at_queue(&port, |worker| port.0.submit_if_ready(party, worker))?;
             waiter = party.waiter;
             unready.push((port, party.query));
         }
@@ -163,7 +163,7 @@ impl Worker<'_> {
     #[cold]
     fn strand(&mut self, process: Box<Process>, span: Span) {
         if process.ground == Ground::Foreground {
-            process.context.account.strand(Stranded { program: process.context.image.program().clone(), span });
+            process.context.account.strand(Stranded { image: process.context.image.clone(), span });
             self.tab.deposits += 1;
         }
         self.retire(process);
@@ -176,7 +176,7 @@ impl Worker<'_> {
                 self.on_behalf_of(&account, |worker| worker.time_out_process(process));
             }
             Some(Waiter::Host(caller)) => {
-                self.trace(|| Step::Timeout { place: caller.0.timeout.clone().unwrap_or_default() });
+                self.trace(|| Step::Timeout { place: caller.ticket.timeout.clone().unwrap_or_default() });
                 self.answer(&caller, Answer::TimedOut);
             }
             Some(Waiter::Guest(mut task)) => {

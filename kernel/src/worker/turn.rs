@@ -10,6 +10,7 @@ use quaq_queues::Owner;
 
 use super::Worker;
 use crate::account::Account;
+use crate::consumed::Unread;
 use crate::guest::{Bulk, Guest, Pause, Sender, Task};
 use crate::port::{Choice, Entry, Posed, Waiter};
 use crate::process::Ground;
@@ -21,6 +22,8 @@ pub struct Turn<'t, 's> {
     worker: &'t mut Worker<'s>,
     account: &'t Arc<Account>,
     ground: Ground,
+    /// What has woken a guest that is being dismissed.
+    unread: Option<Box<Unread>>,
 }
 
 impl Turn<'_, '_> {
@@ -71,6 +74,13 @@ impl Turn<'_, '_> {
         self.worker.make_fusions();
     }
 
+    /// For a guest that is being dismissed: puts the values that have woken it back at the front of their queue.
+    pub fn return_unread(&mut self) {
+        if let Some(unread) = self.unread.take() {
+            self.worker.return_unread(*unread);
+        }
+    }
+
     pub fn fuse(&mut self, a: &Port, b: &Port) {
         self.worker.fuse([a.clone(), b.clone()]);
     }
@@ -112,7 +122,8 @@ impl Worker<'_> {
             return self.dismiss(*task);
         }
         let (woken, ground) = (std::mem::take(&mut task.woken), task.ground);
-        match task.guest.run(&mut Turn { worker: self, account: &account, ground }, woken) {
+        task.unread = None;
+        match task.guest.run(&mut Turn { worker: self, account: &account, ground, unread: None }, woken) {
             Pause::Yield => {
                 self.schedule(task);
                 self.let_others_be_drawn();
@@ -132,8 +143,8 @@ impl Worker<'_> {
     }
 
     /// A guest whose submission has ended gets one last turn, in which to let go of what it shares with others.
-    fn dismiss(&mut self, Task { mut guest, account, ground, woken }: Task) {
-        guest.dismiss(&mut Turn { worker: self, account: &account, ground }, woken);
+    pub(super) fn dismiss(&mut self, Task { mut guest, account, ground, woken, unread }: Task) {
+        guest.dismiss(&mut Turn { worker: self, account: &account, ground, unread }, woken);
         self.tab = Default::default();
     }
 

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use super::{Worker, plain_case};
 use crate::account::Account;
 use crate::call::{Answer, Caller};
+use crate::consumed::Consumed;
 use crate::guest::Cases;
 use crate::port::{Choice, Entry, Posed, Waiter};
 use crate::ready::Job;
@@ -29,10 +30,6 @@ impl Worker<'_> {
         self.send(port, Query::Give(value), plain_case());
     }
 
-    pub fn give_back(&mut self, port: &Port, value: Value) {
-        self.send(port, Query::Give(value), None);
-    }
-
     pub fn send(&mut self, port: &Port, query: Query<Port>, case: Option<CaseId>) {
         let query = Posed { query, case, age: 0 };
         self.submit(port, Entry { query, owner: Owner::Sole(Waiter::Posted) });
@@ -47,7 +44,7 @@ impl Worker<'_> {
     pub fn call(&mut self, choice: &Arc<Choice>, cases: Cases, delay: Option<Duration>) {
         self.wait_on(choice, cases, delay);
         if let Some(limit) = self.loose_ends.limit.take()
-            && let Some(Waiter::Host(caller)) = choice.claim()
+            && let Some(Waiter::Host(caller)) = choice.claim().map(Waiter::bare)
         {
             self.answer(&caller, Answer::Exceeded(limit));
         }
@@ -72,22 +69,20 @@ impl Worker<'_> {
     }
 
     /// Runs under the lock under which the caller was claimed, as [`quaq_queues::Slot`] asks.
-    pub(super) fn answer_with(&mut self, caller: &Caller, case: Option<CaseId>, values: Vec<Value>) {
+    pub(super) fn answer_with(&mut self, mut caller: Caller, case: Option<CaseId>, values: Vec<Value>) {
+        let case = case.map_or(0, CaseId::index);
+        let wholes = &values[values.len().saturating_sub(caller.ticket.cases[case].wholes)..];
+        // The wholes are always known, and who sent them only if each came as a finished value.
+        let noted = Some(std::mem::take(&mut caller.consumed)).filter(|noted| noted.len() == wholes.len());
+        let consumed = noted.unwrap_or_else(|| wholes.iter().cloned().map(Consumed::from).collect());
         let hold = self.shared.hold(&Value::list(values.iter().filter(|value| !value.measure().is_data()).cloned()));
-        self.answer(caller, Answer::Met { case: case.map_or(0, CaseId::index), values, hold });
+        self.answer(&caller, Answer::Met { case, values, consumed, hold });
     }
 
-    pub(super) fn answer(&mut self, Caller(ticket): &Caller, answer: Answer) {
+    pub(super) fn answer(&mut self, Caller { ticket, .. }: &Caller, answer: Answer) {
         match ticket.slot.fill(answer) {
             Ok(waker) => self.wakers.extend(waker),
-            Err(unwanted) => self.unwanted.extend(ticket.wholes(unwanted)),
-        }
-    }
-
-    /// Gives back what partly merged queries went on to take after their askers had left.
-    pub(super) fn return_unwanted(&mut self) {
-        while !self.unwanted.is_empty() {
-            std::mem::take(&mut self.unwanted).into_iter().for_each(|(port, value)| self.give_back(&port, value));
+            Err(unwanted) => self.unwanted.extend(ticket.unread(unwanted)),
         }
     }
 

@@ -122,7 +122,7 @@ impl World {
 
     fn glance(&self, at: usize, query: Wish, who: Who, freed: &mut Freed) {
         let (mut glance, entry) = (self.queues[at].glance(), Entry { query, owner: Owner::Sole(who) });
-        if let Some(partner) = glance.take_first(|&resting| fits(query, resting)) {
+        if let Some(partner) = glance.take_first(|resting| fits(query, resting.query)) {
             freed.0.extend([who, partner.waiter]);
         } else if glance.is_vacant_for(if Toy::has_offers(&query) { Side::Offer } else { Side::Demand }) {
             glance.rest(|| entry);

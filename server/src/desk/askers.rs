@@ -6,7 +6,7 @@ use arcstr::ArcStr;
 use quaq_calculus::query::Query;
 use quaq_calculus::syntax::FragmentKind;
 use quaq_calculus::xml::read_document;
-use quaq_kernel::{Ask, Call, Hold, Port, Value};
+use quaq_kernel::{Ask, Call, Consumed, Consumption, Hold, Port, Unread, Value};
 
 use super::terms::Names;
 use super::{Alarm, Body, Desk, Undo, random_name};
@@ -58,10 +58,18 @@ enum Client {
     },
 }
 
-/// The values of a call's binders, and after those the whole values that it has taken.
-pub fn met(answer: quaq_kernel::Answer) -> Answer<(Vec<Value>, Option<Hold>)> {
+/// What a call has got.
+#[derive(Default, Clone)]
+pub struct Met {
+    /// The values of its binders.
+    pub values: Vec<Value>,
+    pub consumed: Consumption,
+    pub hold: Option<Hold>,
+}
+
+pub fn met(answer: quaq_kernel::Answer) -> Answer<Met> {
     match answer {
-        quaq_kernel::Answer::Met { values, hold, .. } => Ok((values, hold)),
+        quaq_kernel::Answer::Met { values, consumed, hold, .. } => Ok(Met { values, consumed, hold }),
         quaq_kernel::Answer::Exceeded(limit) => Err(Kind::TooLarge.because(limit.to_string())),
         quaq_kernel::Answer::TimedOut | quaq_kernel::Answer::Stopped => Err(Problem::stopping()),
     }
@@ -152,6 +160,7 @@ impl Desk {
             // If it has partly merged, what it goes on to take is given back.
             (None, Client::Take { reply, .. }) => self.answer(reply, sure.map(|()| None), Undo::Nothing),
             (None, Client::Query { reply, .. }) if is_unmet || reply.is_closed() => {
+                self.abandon_call(asker.posed.call);
                 self.answer(reply, sure.map(|()| Asked::Withdrawn), Undo::Nothing);
             }
             (None, Client::Query { id, reply }) => {
@@ -161,6 +170,12 @@ impl Desk {
         }
     }
 
+    /// What the call has taken goes back, also if it has only partly merged.
+    pub(super) fn abandon_call(&mut self, call: Call) {
+        call.abandon();
+        self.has_given_back = true;
+    }
+
     pub fn stop_all_waiting(&mut self) {
         self.askers.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.stop_waiting(id));
         self.answer_all_receipts();
@@ -168,24 +183,24 @@ impl Desk {
 
     fn conclude(&mut self, Asker { posed: Posed { port, names, .. }, client, .. }: Asker, answer: quaq_kernel::Answer) {
         let (mut room, met) = (self.room(), met(answer));
-        let (values, hold) = met.clone().unwrap_or_default();
+        let Met { values, consumed, hold } = met.clone().unwrap_or_default();
         let bindings = met.and_then(|_| self.show_bindings(&names, &values, &mut room));
-        let wholes = values.get(names.len()..).unwrap_or_default().to_vec();
         match client {
             Client::Take { lease, form, reply } => {
-                let whole = wholes.first().cloned().unwrap_or_default();
+                let whole = consumed.first().cloned().unwrap_or_else(|| Consumed::from(Value::Top));
                 let taken = bindings.and_then(|bindings| {
-                    let value = self.show(&whole, &mut room)?;
-                    let is_document = form == Form::Document && is_document(&whole, &value);
+                    let value = self.show(&whole.value, &mut room)?;
+                    let is_document = form == Form::Document && is_document(&whole.value, &value);
                     let lease = lease.map(|term| self.lease(&port, &whole, term)).transpose()?;
                     Ok(Some(Taken { value, bindings, lease: lease.as_deref().map(String::from), is_document }))
                 });
                 let lease = taken.iter().flatten().find_map(|taken| taken.lease.as_deref()).map(ArcStr::from);
-                self.hand_over(reply, taken, lease.map_or(Undo::GiveBack(port, wholes, hold), Undo::Lease));
+                let undo = lease.map_or(Undo::GiveBack(Unread { port, values: consumed }, hold), Undo::Lease);
+                self.hand_over(reply, taken, undo);
             }
             Client::Query { reply, .. } => {
                 let lifted = bindings.map(|bindings| Asked::Lifted(Lifted { bindings }));
-                self.hand_over(reply, lifted, Undo::GiveBack(port, wholes, hold));
+                self.hand_over(reply, lifted, Undo::GiveBack(Unread { port, values: consumed }, hold));
             }
         }
     }

@@ -16,6 +16,8 @@ pub enum Alarm {
     Lease(ArcStr),
     /// There is something to read from the log, or to write to it.
     Cluster,
+    /// The collector is wanted.
+    Garbage,
 }
 
 #[derive(Clone)]

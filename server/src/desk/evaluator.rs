@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use arcstr::ArcStr;
 use quaq_files::Language;
+use quaq_guests::Code;
 use quaq_kernel::{Limits, Value};
 use quaq_script::{Evaluator, Mismatch, Promises, Script, Setting, Wanted, Wrapping};
 use quaq_store::record::{Outcome, Status};
@@ -75,6 +76,9 @@ impl Desk {
         let promises = match purpose {
             Purpose::Eval { script, wanted, wrapping } => {
                 let script = Arc::new(Script::read("<expr>", script.into())?);
+                let code = Code::Script(script.clone());
+                self.require_room_for_code(code.footprint())?;
+                process.code = Some(self.count_code(&code, None));
                 let (account, promises) = evaluator.eval(script, wanted, wrapping, process.log.clone());
                 process.account = Some(account);
                 promises

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant, SystemTime};
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
-use quaq_kernel::{Hold, Port, Value};
-use quaq_store::record::{Id, Record, Time};
+use quaq_kernel::{Consumed, Hold, Port, Unread, Value};
+use quaq_store::record::{self, Id, Record, Time};
 
 use super::{Alarm, Desk, random_name};
 use crate::problem::{Answer, Kind};
@@ -22,7 +22,7 @@ pub struct Leases {
 struct Lease {
     record: Id,
     port: Port,
-    value: Value,
+    consumed: Consumed,
     due: Instant,
     _hold: Option<Hold>,
 }
@@ -36,32 +36,32 @@ impl Leases {
         self.counts.get(&port.address()).map_or(0, |&(_, count)| count)
     }
 
-    /// By the address of the root.
-    pub fn counts(&self) -> HashMap<usize, usize> {
+    /// The roots from which values are out, each with their number, by their addresses.
+    pub fn counts(&self) -> HashMap<usize, (Port, usize)> {
         let mut counts = HashMap::default();
-        self.counts.values().for_each(|(port, count)| *counts.entry(port.root().address()).or_default() += count);
+        for (root, count) in self.counts.values().map(|(port, count)| (port.root(), count)) {
+            counts.entry(root.address()).or_insert((root, 0)).1 += count;
+        }
         counts
     }
 }
 
 impl Desk {
-    pub(super) fn lease(&mut self, port: &Port, value: &Value, term: Duration) -> Answer<ArcStr> {
+    pub(super) fn lease(&mut self, port: &Port, consumed: &Consumed, term: Duration) -> Answer<ArcStr> {
         let (id, until) = (random_name("", 16)?, Time::of(SystemTime::now() + term));
-        let record = self.ledger.add(|ledger| Record::Lease {
-            id: id.clone(),
-            queue: ledger.queue(port),
-            value: ledger.value(value),
-            until,
+        let record = self.ledger.add(|ledger| {
+            let (queue, consumed) = (ledger.queue(port), ledger.consumed(consumed));
+            Record::Lease(record::Lease { id: id.clone(), queue, consumed, until })
         });
-        self.keep_lease(record, id.clone(), port.clone(), value.clone(), Instant::now() + term);
+        self.keep_lease(record, id.clone(), port.clone(), consumed.clone(), Instant::now() + term);
         Ok(id)
     }
 
-    pub(super) fn keep_lease(&mut self, record: Id, id: ArcStr, port: Port, value: Value, due: Instant) {
-        let hold = self.kernel.host().hold(&Value::pair(Value::Port(port.clone()), value.clone()));
+    pub(super) fn keep_lease(&mut self, record: Id, id: ArcStr, port: Port, consumed: Consumed, due: Instant) {
+        let hold = self.kernel.host().hold(&Value::pair(Value::Port(port.clone()), consumed.value.clone()));
         self.leases.counts.entry(port.address()).or_insert_with(|| (port.clone(), 0)).1 += 1;
         self.deadlines.insert((due, Alarm::Lease(id.clone())));
-        self.leases.open.insert(id, Lease { record, port, value, due, _hold: hold });
+        self.leases.open.insert(id, Lease { record, port, consumed, due, _hold: hold });
     }
 
     fn close_lease(&mut self, id: &str) -> Option<Lease> {
@@ -76,14 +76,18 @@ impl Desk {
     }
 
     pub fn acknowledge(&mut self, id: &str) -> Answer<()> {
+        // Its alarm may be waiting its turn behind this request.
+        if self.leases.open.get(id).is_some_and(|lease| lease.due <= Instant::now()) {
+            self.see_to_deadlines();
+        }
         let gone =
             "this lease is not open: it has run out and its value was offered again, or it has been acknowledged";
         self.close_lease(id).map(drop).ok_or_else(|| Kind::Gone.because(gone))
     }
 
     pub(super) fn end_lease(&mut self, id: &str) {
-        if let Some(Lease { port, value, _hold, .. }) = self.close_lease(id) {
-            self.kernel.host().give_back(&port, value);
+        if let Some(Lease { port, consumed, _hold, .. }) = self.close_lease(id) {
+            self.give_back(Unread { port, values: [consumed].into() });
         }
     }
 }

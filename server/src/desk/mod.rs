@@ -14,19 +14,22 @@ mod opening;
 mod outcomes;
 mod processes;
 mod queues;
+mod room;
 mod serving;
 mod sessions;
 mod sharing;
 mod specs;
 mod terms;
+mod views;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 pub use self::leases::LONGEST_LEASE;
 use arcstr::ArcStr;
-use quaq_kernel::{Hold, Kernel, Port, Value};
+use quaq_kernel::journal::Forfeit;
+use quaq_kernel::{Hold, Kernel, Survey, Unread};
 use quaq_script::Setting;
 use quaq_store::{Batch, Ledger};
 
@@ -36,11 +39,8 @@ pub use self::evaluator::{Bindings, Purpose, Timing};
 pub use self::specs::Candidates;
 pub use self::terms::Body;
 use crate::metrics::Gauges;
-use crate::problem::{Answer, Kind, Problem};
+use crate::problem::{Answer, Kind};
 use crate::tenant::{Reply, Terms};
-
-/// At a limit, garbage is looked for at most this often.
-const COLLECTION_PAUSE: Duration = Duration::from_secs(1);
 
 pub struct Desk {
     /// First, so that it stops before the rest lets go of anything.
@@ -51,6 +51,10 @@ pub struct Desk {
     bell: Bell,
     deadlines: BTreeSet<(Instant, Alarm)>,
     outbox: Vec<Delivery>,
+    survey: Survey,
+    views: Vec<views::View>,
+    /// Whether a value has gone back to its queue since the alarms were last seen to.
+    has_given_back: bool,
     askers: foldhash::HashMap<AskerId, askers::Asker>,
     leases: leases::Leases,
     handles: handles::Handles,
@@ -58,12 +62,11 @@ pub struct Desk {
     processes: processes::Processes,
     sessions: sessions::Sessions,
     specs: specs::Directory,
-    collected: Option<Instant>,
-    wants_collection: bool,
+    garbage: room::Garbage,
     sharing: Option<Box<sharing::Sharing>>,
     /// On what a node has left for a broker that this server has not been given.
     dormant: Option<Hold>,
-    gauges: Gauges<5>,
+    gauges: Gauges<6>,
 }
 
 /// Sends an answer once it is known whether the batch is stored, and gives whether the client was still there.
@@ -77,7 +80,7 @@ struct Delivery {
 enum Undo {
     Nothing,
     Lease(ArcStr),
-    GiveBack(Port, Vec<Value>, Option<Hold>),
+    GiveBack(Unread, Option<Hold>),
 }
 
 /// Nobody can guess it.
@@ -116,14 +119,17 @@ impl Desk {
         match undo {
             Undo::Nothing => {}
             Undo::Lease(id) => self.end_lease(&id),
-            Undo::GiveBack(port, values, _hold) => {
-                values.into_iter().for_each(|value| self.kernel.host().give_back(&port, value));
-            }
+            Undo::GiveBack(unread, _hold) => self.give_back(unread),
         }
     }
 
+    fn give_back(&mut self, Unread { port, values }: Unread) {
+        self.has_given_back |= !values.is_empty();
+        values.into_iter().for_each(|consumed| self.kernel.host().give_back(&port, consumed));
+    }
+
     pub fn has_answers(&self) -> bool {
-        !self.outbox.is_empty()
+        !self.outbox.is_empty() || !self.views.is_empty()
     }
 
     pub fn next_due(&self) -> Option<Instant> {
@@ -149,54 +155,56 @@ impl Desk {
         self.read_log();
         let still =
             self.kernel.host().hold_still().ok_or_else(|| quaq_store::Error::Io("the kernel has stopped".into()))?;
-        if std::mem::take(&mut self.wants_collection) {
-            still.collect();
-        }
         self.see_to_alarms();
+        if self.garbage.take_wish() {
+            still.collect();
+            self.see_to_alarms();
+        }
         self.write_log();
         let (mut changes, runnable) = still.cut();
         changes.touched.iter().for_each(|&address| self.examine_account(address));
         self.ledger.record(&mut changes, &runnable);
+        changes.forfeits.iter().for_each(|forfeit| self.warn_of(forfeit));
+        std::mem::take(&mut self.views).into_iter().for_each(|view| view(self));
         let batch = self.ledger.finish();
         let (bytes, processes) = (self.ledger.bytes() as usize, self.processes.alive());
-        self.gauges.report([bytes, processes, self.sessions.len(), self.leases.len(), self.askers.len()]);
+        let (code, waiting) = (self.code_bytes() as usize, self.askers.len());
+        self.gauges.report([bytes, code, processes, self.sessions.len(), self.leases.len(), waiting]);
         batch
     }
 
     /// A value that has left its queue for a client gets its lease here, and so in the same batch.
     fn see_to_alarms(&mut self) {
         loop {
-            let waiting = self.askers.len();
+            self.has_given_back = false;
+            // The processes of an ended submission get no record, so what they have not read must be back at its queue.
+            self.kernel.host().discard_ended();
             for alarm in self.bell.take_alarms() {
                 match alarm {
                     Alarm::Asker(id) => self.poll_asker(id),
                     Alarm::Process(id) => self.examine(&id),
-                    Alarm::Lease(_) | Alarm::Cluster => {}
+                    Alarm::Lease(_) | Alarm::Cluster | Alarm::Garbage => {}
                 }
             }
             // What one client could not be given may have gone straight to another, and is then in no record yet.
-            if self.askers.len() == waiting {
+            if !self.has_given_back {
                 return;
             }
         }
     }
 
-    /// Refuses whatever would add to a state that is too large.
-    fn require_room(&mut self) -> Answer<()> {
-        let most = self.terms.allowance.max_stored();
-        if self.ledger.bytes() + self.sharing.as_ref().map_or(0, |sharing| sharing.bytes()) < most {
-            return Ok(());
-        }
-        self.forget_finished(0);
-        Err(self.at_limit("bytes of state", most, "--max-stored"))
-    }
-
-    /// Some of what counts may be garbage, which the next cut frees.
-    fn at_limit(&mut self, what: &str, limit: u64, flag: &str) -> Problem {
-        if self.collected.is_none_or(|then| then.elapsed() > COLLECTION_PAUSE) {
-            (self.collected, self.wants_collection) = (Some(Instant::now()), true);
-        }
-        Problem::limit(Kind::TooMany, what, limit, flag)
+    fn warn_of(&mut self, Forfeit { port, bindings }: &Forfeit) {
+        let print = |(name, value): &(ArcStr, _)| {
+            (name.to_string(), self.print(usize::MAX, |printer| printer.value(value)).unwrap_or_default())
+        };
+        let bindings = serde_json::Value::from_iter(bindings.iter().map(print).collect::<Vec<_>>());
+        tracing::warn!(
+            tenant = self.terms.name,
+            queue = port.name(),
+            %bindings,
+            "a partly merged query has been withdrawn, since its process has ended. It comes from a store of format 1, which \
+             kept only these bindings of the values that it had taken, so those could not be given back"
+        );
     }
 
     pub fn abandon(mut self) {

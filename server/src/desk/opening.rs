@@ -11,15 +11,16 @@ use quaq_files::Language;
 use quaq_kernel::journal::Journal;
 use quaq_kernel::{Call, Console, Kernel, Value};
 use quaq_script::{Image, Setting, problem, resolve};
-use quaq_store::record::{Id, Record, Status, Submission};
+use quaq_store::record::{Id, Lease, Record, Status, Submission};
 use quaq_store::{Contents, Ledger, Loaded, Loader};
 
 use super::files::Started;
 use super::leases::LONGEST_LEASE;
 use super::outcomes::Log;
 use super::processes::{Process, Work};
+use super::room::Garbage;
 use super::sharing::Stored;
-use super::specs::Directory;
+use super::specs::{Directory, Spec};
 use super::{Alarm, Bell, Desk};
 use crate::Failure;
 use crate::clerk::Message;
@@ -44,7 +45,8 @@ impl Desk {
         let kernel = Kernel::start_with(terms.threads, Some(journal.clone()))?;
         let setting = Setting::new(kernel.host(), terms.allowance.strict());
         let (deadlines, outbox, askers, leases, handles, keys, processes, sessions, specs) = Default::default();
-        let kinds = ["stored_bytes", "processes", "sessions", "leases", "waiting_requests"];
+        setting.space.code_meter();
+        let kinds = ["stored_bytes", "code_bytes", "processes", "sessions", "leases", "waiting_requests"];
         let mut desk = Self {
             gauges: Gauges::new(&terms.metrics.held, kinds),
             kernel,
@@ -61,9 +63,10 @@ impl Desk {
             processes,
             sessions,
             specs,
-            collected: None,
-            // The private queues of guests that were under way, and the queries of what had ended, are garbage.
-            wants_collection: true,
+            survey: journal.survey(),
+            views: Vec::new(),
+            has_given_back: false,
+            garbage: Garbage::at_start(),
             sharing: None,
             dormant: None,
         };
@@ -89,6 +92,9 @@ impl Desk {
         for (id, account) in &loose.processes {
             desk.resume(id, account.and_then(|account| logs.remove(&account)), calls.remove(id.as_str()));
         }
+        // These are the queries of clients who were still waiting, and whose connections are gone.
+        calls.into_values().for_each(Call::abandon);
+        desk.see_to_deadlines();
         (desk.terms.staff.services)(&setting);
         desk.start_files(loose.files).map_err(refused)?;
         loose.processes.iter().for_each(|(id, _)| desk.resume_serving(id));
@@ -105,14 +111,17 @@ impl Desk {
             Record::Printed { process, lines } => loose.printed.push((record, process, lines)),
             Record::File { name, digest, process } => loose.files.push(Started { record, name, digest, process }),
             Record::Handle { name, queue } => self.keep_handle(record, name, loader.queue(queue)?),
-            Record::Lease { id, queue, value, until } => {
-                let due = Instant::now() + until.left().min(LONGEST_LEASE);
-                self.keep_lease(record, id, loader.queue(queue)?, loader.value(value)?, due);
+            Record::Lease(Lease { id, queue, consumed, until }) => {
+                // One that has run out keeps its place in the order in which they did.
+                let due = until.instant().filter(|_| until.left() < LONGEST_LEASE);
+                let due = due.unwrap_or_else(|| Instant::now() + until.left().min(LONGEST_LEASE));
+                self.keep_lease(record, id, loader.queue(queue)?, loader.consumed(consumed)?, due);
             }
             Record::Key { key, process } => self.keys.keep(record, key, process),
             Record::Spec { name, source } => {
                 let program = Directory::compile(&name, source).map_err(|report| report.to_string())?;
-                self.specs.keep(record, name, program);
+                let spec = Spec::new(record, program, self.setting.space.code_meter());
+                self.specs.keep(name, spec);
             }
             Record::Session { id, heap, values } => {
                 let Setting { host, sessions, .. } = &self.setting;

@@ -1,4 +1,4 @@
-//! Finds out what processes have printed and come to. It runs while the kernel is still, and does nothing to it.
+//! Finds out what processes have printed and come to. It runs while the kernel is still.
 
 use std::io::Write;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
 use quaq_calculus::halt::Halt;
-use quaq_kernel::{Account, Console, Ending, OutputClosed, Progress};
+use quaq_kernel::{Account, Console, Ending, OutputClosed, Progress, Unread};
 use quaq_store::record::{Outcome, Record, Status};
 
-use super::askers::met;
+use super::askers::{Met, met};
 use super::processes::Work;
 use super::{Alarm, Delivery, Desk, Undo};
 use crate::answers::Evaluated;
@@ -78,6 +78,7 @@ impl Desk {
         let is_over = process.account.as_ref().is_none_or(|account| account.is_ended() || account.is_spent());
         let has_finished = !process.is_finished && process.outcome.status != Status::Running && is_over;
         process.is_finished |= has_finished;
+        let dead_code = process.code.take_if(|_| has_finished).map_or(0, |code| code.bytes);
         if is_changed {
             let status = format!("{:?}", process.outcome.status).to_lowercase();
             self.terms.metrics.endings.with_label_values(&[&status]).inc();
@@ -98,6 +99,7 @@ impl Desk {
             self.store_process(id);
         }
         if has_finished {
+            self.note_dead_code(dead_code);
             self.finish(id);
         }
     }
@@ -158,10 +160,14 @@ impl Desk {
                 let promises = promises.poll(waker).is_ready().then(|| promises.clone())?;
                 self.outcome_of_promises(id, &promises)?
             }
-            Work::Query(call) => or_limit(met(call.poll(waker)?).and_then(|(values, _hold)| {
-                let bindings = self.show_bindings(&names, &values, &mut self.room())?;
-                Ok(Outcome { bindings: Some(bindings), ..bare(Status::Done) })
-            })),
+            Work::Query(call) => {
+                let (answer, port) = (call.poll(waker)?, call.port()?.clone());
+                or_limit(met(answer).and_then(|Met { values, consumed, hold: _hold }| {
+                    let bindings = self.show_bindings(&names, &values, &mut self.room());
+                    let bindings = bindings.inspect_err(|_| self.give_back(Unread { port, values: consumed }))?;
+                    Ok(Outcome { bindings: Some(bindings), ..bare(Status::Done) })
+                }))
+            }
         };
         self.processes.table.get_mut(id)?.work = Work::Plain;
         Some(outcome)

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
+use quaq_calculus::code::Charge;
 use quaq_calculus::narration::Stuck;
 use quaq_calculus::source::Sources;
 use quaq_files::Language;
 use quaq_guests::{Code, Started};
-use quaq_kernel::{Account, Call, Grounds, Hold, Limits, Port, Value};
+use quaq_kernel::{Account, Call, Hold, Limits, Port, Value};
 use quaq_script::{Evaluation, Promises, Session, Setting};
 use quaq_store::record::{Id, Outcome, Record, Source, Status, Submission, Text};
 
@@ -25,6 +26,9 @@ use crate::tenant::Reply;
 
 /// Finished processes are remembered for each this many handles or keys.
 const REMEMBERED_SHARE: u64 = 100;
+
+/// What a byte of CSV takes at most, once its cells are values in an index.
+const BYTES_PER_TABLE_BYTE: u64 = 20;
 
 #[derive(Default)]
 pub struct Processes {
@@ -60,6 +64,15 @@ pub struct Process {
     pub source: Option<Source>,
     /// Whether it is such a guest, and has yet to be run again.
     pub is_stopped: bool,
+    /// Until it has finished.
+    pub code: Option<CodeSize>,
+}
+
+/// What a submission's compiled code takes.
+pub struct CodeSize {
+    pub bytes: u64,
+    /// For a guest. The kernel counts a `.qq` program itself, since values can keep that alive.
+    pub _charge: Option<Charge>,
 }
 
 /// Where its outcome comes from.
@@ -110,6 +123,7 @@ impl Process {
             is_file,
             source: None,
             is_stopped: false,
+            code: None,
         }
     }
 
@@ -148,6 +162,15 @@ fn wants((sources, Stuck { span, count, wants }): (Arc<Sources>, Stuck)) -> Vec<
     each.chain(wants.is_empty().then(|| want(None, None))).collect()
 }
 
+/// What a program takes in memory, with the tables that were submitted with it.
+fn footprint(code: &Code, source: Option<&Source>) -> u64 {
+    let tables = match source {
+        Some(Source::Text(text)) => text.tables.values().map(|table| table.len() as u64).sum(),
+        Some(Source::File) | None => 0,
+    };
+    code.footprint() + tables * BYTES_PER_TABLE_BYTE
+}
+
 impl Desk {
     pub fn submit(&mut self, language: Language, name: String, text: Text, key: Option<&str>) -> Answer<Submitted> {
         let key = key.map(|key| Keys::scoped(key, None));
@@ -160,7 +183,9 @@ impl Desk {
             self.require_queues(program)?;
         }
         self.require_room_for_process()?;
-        let id = self.start(name, &code, self.setting.limits, None, Some(Source::Text(text)))?;
+        let source = Some(Source::Text(text));
+        self.require_room_for_code(footprint(&code, source.as_ref()))?;
+        let id = self.start(name, &code, self.setting.limits, None, source)?;
         self.remember(key, Some(id.clone()));
         Ok(Submitted { id: id.to_string(), warnings })
     }
@@ -187,11 +212,17 @@ impl Desk {
         let Started { account, evaluation } =
             code.start(&Setting { limits, ..self.setting.clone() }, process.log.clone(), session);
         (process.account, process.source) = (Some(account), source.filter(|_| serves_again(code.language())));
+        process.code = Some(self.count_code(code, process.source.as_ref()));
         if let (Code::Script(script), Some(evaluation)) = (code, evaluation) {
             process.work = Work::Script(evaluation, script.handles().cloned().chain(handle).collect());
         }
         self.enrol(id.clone(), process);
         Ok(id)
+    }
+
+    pub(super) fn count_code(&self, code: &Code, source: Option<&Source>) -> CodeSize {
+        let bytes = footprint(code, source);
+        CodeSize { bytes, _charge: (!matches!(code, Code::Program(_))).then(|| self.charge_code(bytes)) }
     }
 
     pub(super) fn adopt_query(&mut self, id: ArcStr, call: Call, binders: Names) {
@@ -232,22 +263,22 @@ impl Desk {
         answers::Processes { processes, next: (page.end < order.len()).then_some(page.end) }
     }
 
-    pub fn process(&mut self, id: &str) -> Answer<answers::Process> {
-        // What it has printed and what it waits for are then of one moment.
-        let _still = self.kernel.host().hold_still();
-        self.examine(&id.into());
+    /// For [a view](Self::view), since what it has printed and what it waits for are then of one moment.
+    pub fn process(&self, id: &str) -> Answer<answers::Process> {
         let process = self.processes.table.get(id).ok_or_else(|| Problem::missing("process", id))?;
-        let accounts = process.account.as_slice();
-        let waiting =
-            if process.is_finished { Vec::new() } else { self.kernel.host().waiting(accounts, Grounds::Both) };
-        Ok(process.view(id, waiting.into_iter().flat_map(wants).collect()))
+        let account = process.account.as_ref().filter(|_| !process.is_finished);
+        let places = account.map(|account| self.survey.places(account)).unwrap_or_default();
+        Ok(process.view(id, places.into_iter().flat_map(wants).collect()))
     }
 
     pub fn cancel(&mut self, id: &str) -> Answer<()> {
         let process = self.processes.table.get_mut(id).ok_or_else(|| Problem::missing("process", id))?;
         process.account.iter().for_each(|account| self.kernel.host().cancel(account));
-        if let Work::Query(_) = process.work {
-            (process.work, process.outcome.status) = (Work::Plain, Status::Cancelled);
+        if matches!(process.work, Work::Query(_))
+            && let Work::Query(call) = std::mem::replace(&mut process.work, Work::Plain)
+        {
+            process.outcome.status = Status::Cancelled;
+            self.abandon_call(call);
             self.store_process(&id.into());
         }
         self.bell.waker(Alarm::Process(id.into())).wake();

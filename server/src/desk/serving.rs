@@ -61,8 +61,9 @@ impl Desk {
 
     /// Does nothing unless the process was serving when the server stopped.
     pub(super) fn serve_again(&mut self, id: &ArcStr, code: &Code, limits: Limits) {
+        let size = self.count_code(code, self.processes.table.get(id).and_then(|process| process.source.as_ref()));
         let Some(process) = self.processes.table.get_mut(id).filter(|process| process.is_stopped) else { return };
-        (process.log, process.is_stopped) = (Arc::new(Log::default()), false);
+        (process.log, process.is_stopped, process.code) = (Arc::new(Log::default()), false, Some(size));
         let account = code.start(&Setting { limits, ..self.setting.clone() }, process.log.clone(), None).account;
         process.log.pass_over_foreground(&account);
         self.processes.owners.insert(Arc::as_ptr(&account).addr(), id.clone());

@@ -46,6 +46,7 @@ impl Desk {
         let (_, session) = self.sessions.get(id).cloned().ok_or_else(|| Problem::missing("session", id))?;
         let code = Code::Script(Arc::new(Script::read("<script>", script.into())?));
         self.require_room_for_process()?;
+        self.require_room_for_code(code.footprint())?;
         self.start("session".into(), &code, self.limits_for(Timing::Immediate(wait)), Some((id.into(), session)), None)
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use arcstr::ArcStr;
-use quaq_calculus::code::Program;
+use quaq_calculus::code::{Charge, CodeMeter, Program};
 use quaq_calculus::source::{FileId, Report};
 use quaq_calculus::syntax::Options;
 use quaq_store::record::{Id, Record};
@@ -23,10 +23,27 @@ pub struct Directory {
     by_form: foldhash::HashMap<Option<CanonicalForm>, BTreeSet<ArcStr>>,
 }
 
-struct Spec {
+pub struct Spec {
     record: Id,
     program: Arc<Program>,
     form: Option<CanonicalForm>,
+    _charge: Charge,
+}
+
+impl Spec {
+    pub fn new(record: Id, program: Arc<Program>, meter: &CodeMeter) -> Self {
+        let form = canonical_form(program.module()).ok();
+        Self::with_form(record, program, form, meter)
+    }
+
+    fn with_form(record: Id, program: Arc<Program>, form: Option<CanonicalForm>, meter: &CodeMeter) -> Self {
+        Self { record, _charge: meter.charge(footprint(&program, form.as_ref())), program, form }
+    }
+}
+
+/// The directory holds a form twice: with its spec, and as a key.
+fn footprint(program: &Program, form: Option<&CanonicalForm>) -> u64 {
+    program.footprint() + form.map_or(0, |form| 2 * form.bytes() as u64)
 }
 
 /// What the directory can say of a need by itself.
@@ -42,10 +59,9 @@ impl Directory {
         Program::read(name, source.into(), Options::default())
     }
 
-    pub fn keep(&mut self, record: Id, name: ArcStr, program: Arc<Program>) {
-        let form = canonical_form(program.module()).ok();
-        self.by_form.entry(form.clone()).or_default().insert(name.clone());
-        self.specs.insert(name, Spec { record, program, form });
+    pub fn keep(&mut self, name: ArcStr, spec: Spec) {
+        self.by_form.entry(spec.form.clone()).or_default().insert(name.clone());
+        self.specs.insert(name, spec);
     }
 
     fn remove(&mut self, name: &str) -> Option<Id> {
@@ -63,10 +79,12 @@ impl Desk {
             return Err(Kind::BadInput.because(format!("a spec's name has at most {MAX_NAME_BYTES} bytes")));
         }
         let program = Directory::compile(name, source.clone())?;
-        self.require_room()?;
+        self.require_room_for_code(program.footprint())?;
+        let form = canonical_form(program.module()).ok();
+        self.require_room_for_code(footprint(&program, form.as_ref()))?;
         let record = self.specs.remove(name).unwrap_or_else(|| self.ledger.new_id());
         self.ledger.put(record, |_| Record::Spec { name: name.into(), source });
-        self.specs.keep(record, name.into(), program);
+        self.specs.keep(name.into(), Spec::with_form(record, program, form, self.setting.space.code_meter()));
         Ok(())
     }
 

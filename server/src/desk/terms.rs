@@ -41,8 +41,15 @@ impl Desk {
     pub(super) fn read_term(&mut self, name: &str, text: &str, kind: FragmentKind) -> Answer<(Query<Port>, Names)> {
         let program = Arc::new(Program::compile(parse_posted(name, text, kind)?));
         self.require_queues(&program)?;
-        let fragment =
-            Fragment::of(Image::link(program, |name| self.kernel.host().public_queue(&self.setting.space, name)));
+        if program.has_other_processes() {
+            self.require_room_for_code(program.footprint())?;
+        }
+        let queue = |name: &ArcStr| self.kernel.host().public_queue(&self.setting.space, name);
+        // Only a process value keeps the query's code alive.
+        let fragment = Fragment::of(match program.has_other_processes() {
+            true => self.setting.space.link(program, queue),
+            false => Image::link(program, queue),
+        });
         let mut meter = self.setting.limits.meter();
         match fragment.build(std::iter::empty(), &mut meter) {
             Ok(Query::Failed) => Err(Kind::BadInput.because("this query fails by itself, so nothing can ever fit it")),

@@ -82,7 +82,7 @@ pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut vis
     responses((status = 200, body = Process, description = "The process as it stands"))
 )]
 pub async fn look(Path(id): Path<String>, visit: Visit) -> Answer<Json<Process>> {
-    visit.tenant.read(move |desk| desk.process(&id).map(Json)).await
+    visit.tenant.view(move |desk| desk.process(&id).map(Json)).await
 }
 
 /// Cancel a process and all that it has started

@@ -23,7 +23,7 @@ use crate::problem::{Answer, Kind};
     responses((status = 200, body = Queues, description = "A page of them"))
 )]
 pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Queues>> {
-    visit.tenant.read(move |desk| Ok(Json(desk.queues(page.range())))).await
+    visit.tenant.view(move |desk| Ok(Json(desk.queues(page.range())))).await
 }
 
 /// Make a private queue
@@ -50,7 +50,7 @@ pub async fn give_up(Path(q): Path<String>, visit: Visit) -> Answer<StatusCode> 
     responses((status = 200, body = QueuePage, description = "A page of its queries, oldest first"))
 )]
 pub async fn look(Path(q): Path<String>, Query(page): Query<Page>, visit: Visit) -> Answer<Json<QueuePage>> {
-    visit.tenant.read(move |desk| desk.look_at(&q, page.range()).map(Json)).await
+    visit.tenant.view(move |desk| desk.look_at(&q, page.range()).map(Json)).await
 }
 
 /// Leave a document or a query at a queue

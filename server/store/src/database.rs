@@ -12,7 +12,8 @@ use crate::record::Id;
 use crate::witness::Witness;
 use crate::{Batch, Damage, Error, Health};
 
-pub const FORMAT: i64 = 1;
+/// The format that is written. A store of an earlier one is read as it is, and gets this number with its first commit.
+pub const FORMAT: i64 = 2;
 
 pub const FILE: &str = "store.db";
 
@@ -77,6 +78,7 @@ pub struct Database {
     witness: Witness,
     health: Health,
     last_commit: u64,
+    format: i64,
 }
 
 impl Database {
@@ -99,7 +101,8 @@ impl Database {
             log.checkpoint(&connection)?;
         }
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
-        Ok((Self { connection, log, witness, health, last_commit: found.unwrap_or(0) }, tenants))
+        let format = connection.query_row("PRAGMA user_version", [], |row| row.get(0))?;
+        Ok((Self { connection, log, witness, health, last_commit: found.unwrap_or(0), format }, tenants))
     }
 
     pub fn read(&self, tenant: &str) -> Result<Contents, Error> {
@@ -114,6 +117,9 @@ impl Database {
         self.health.check()?;
         self.last_commit += 1;
         let transaction = self.connection.transaction()?;
+        if self.format != FORMAT {
+            transaction.pragma_update(None, "user_version", FORMAT)?;
+        }
         {
             let mut put = transaction.prepare_cached("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)")?;
             let mut remove = transaction.prepare_cached("DELETE FROM records WHERE tenant = ? AND id = ?")?;
@@ -139,6 +145,7 @@ impl Database {
             self.halt(cause.clone());
             return Err(Error::InDoubt(cause));
         }
+        self.format = FORMAT;
         self.witness.note(self.last_commit);
         Ok(())
     }
@@ -204,8 +211,8 @@ pub fn inspect(connection: &Connection, made: u64) -> Result<Option<u64>, Error>
     let is_new = ask("SELECT count(*) FROM sqlite_schema")? == 0;
     match (ask("PRAGMA application_id")?, ask("PRAGMA user_version")?) {
         (0, 0) if is_new => {}
-        (APPLICATION, FORMAT) => {}
-        (APPLICATION, newer @ FORMAT..) => return Err(Error::Newer(newer)),
+        (APPLICATION, 1..=FORMAT) => {}
+        (APPLICATION, newer) if newer > FORMAT => return Err(Error::Newer(newer)),
         _ => return Err(Error::Foreign),
     }
     let found = if is_new { 0 } else { last_commit(connection)? };

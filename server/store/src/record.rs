@@ -1,9 +1,9 @@
-//! Format 1: each record is one of these, as JSON. `docs/store.md` describes it.
+//! The format: each record is one of these, as JSON. `docs/store.md` describes it, and says what format 1 lacks.
 //!
 //! Every later release must read what this one writes. So add, but never rename, remove or reinterpret.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use arcstr::ArcStr;
 use quaq_calculus::code::PointKind;
@@ -32,13 +32,31 @@ pub enum Record {
     Printed { process: ArcStr, lines: Vec<String> },
     File { name: String, digest: String, process: ArcStr },
     Handle { name: ArcStr, queue: Queue },
-    Lease { id: ArcStr, queue: Queue, value: Tokens, until: Time },
+    Lease(Lease),
     Key { key: ArcStr, process: Option<ArcStr> },
     Spec { name: ArcStr, source: String },
     Session { id: ArcStr, heap: Option<Box<RawValue>>, values: Vec<Tokens> },
     // The server's, as a node of a cluster.
     Node(Box<Node>),
     Letter { number: u64, items: Box<RawValue> },
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Lease {
+    pub id: ArcStr,
+    pub queue: Queue,
+    #[serde(flatten)]
+    pub consumed: Consumed,
+    pub until: Time,
+}
+
+/// A value that has left its queue, and may have to go back.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Consumed {
+    pub value: Tokens,
+    /// The account of the submission that offered it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sender: Option<Id>,
 }
 
 /// Who a tenant is in its cluster, and how far it has come.
@@ -83,12 +101,20 @@ impl Time {
         SystemTime::UNIX_EPOCH.checked_add(Duration::from_millis(self.0))
     }
 
+    /// The same moment on the steady clock, if that can express it.
+    pub fn instant(self) -> Option<Instant> {
+        match self.moment()?.duration_since(SystemTime::now()) {
+            Ok(left) => Instant::now().checked_add(left),
+            Err(past) => Instant::now().checked_sub(past.duration()),
+        }
+    }
+
     pub fn left(self) -> Duration {
         self.moment().map_or(Duration::MAX, |time| time.duration_since(SystemTime::now()).unwrap_or_default())
     }
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Hash, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Queue {
     Public(ArcStr),
@@ -98,7 +124,7 @@ pub enum Queue {
 /// Terms, as the steps that build them on a stack. Nothing in it nests, however deep the terms are.
 pub type Tokens = Vec<Token>;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Token {
     Top,
@@ -138,7 +164,7 @@ pub enum Token {
     WantedItems(Tag),
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Hash, Serialize, Deserialize)]
 pub struct Tag {
     #[serde(flatten)]
     pub names: Names,
@@ -160,7 +186,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Hash, Serialize, Deserialize)]
 pub struct Branch {
     pub head: usize,
     pub constraints: usize,
@@ -204,7 +230,7 @@ pub enum Form {
 }
 
 /// A kind, a file's number, the first and last offsets of a piece of its text, and a rank among those alike.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Hash, Serialize, Deserialize)]
 pub struct Point(#[serde(with = "Kind")] pub PointKind, pub u32, pub usize, pub usize, pub u32);
 
 #[derive(Serialize, Deserialize)]
@@ -267,6 +293,9 @@ pub struct Process {
     pub is_foreground: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub copy: Option<Id>,
+    /// The queue at which it has just taken these values, if it has not run since.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unread: Option<(Queue, Vec<Consumed>)>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -294,6 +323,21 @@ pub struct Member {
     pub who: Option<Who>,
     pub case: Option<Point>,
     pub binders: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub history: Option<History>,
+}
+
+/// What it takes to undo a member's part in a merge.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct History {
+    /// As it was submitted.
+    pub query: Query,
+    /// Lower is older.
+    pub rank: u32,
+    /// How many of the merged query's head terms are still its own, and the values that its others have met.
+    pub open: u32,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub consumed: Vec<Consumed>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

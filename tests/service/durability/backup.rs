@@ -2,14 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::{DATA, drain, fresh};
+use super::{DATA, drain, format_of, fresh};
 use crate::common::Folder;
 use crate::harness::{Server, eventually};
-
-fn format_of(folder: &Folder, data: &str) -> i64 {
-    let store = rusqlite::Connection::open(folder.path().join(data).join("store.db")).unwrap();
-    store.query_row("PRAGMA user_version", [], |row| row.get(0)).unwrap()
-}
 
 #[test]
 fn a_backup_under_load_is_one_moment() {

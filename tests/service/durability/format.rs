@@ -1,17 +1,21 @@
-//! A store of format 1, which every later release must open. `format-1/make.sh` says what is in it.
+//! A store of each format, which every later release must open. The `make.sh` beside each says what is in it.
 
 use serde_json::json;
 
-use super::{DATA, drain};
+use super::{DATA, drain, format_of, restart};
 use crate::common::Folder;
-use crate::harness::{Server, text};
+use crate::harness::{Client, Server, eventually, text};
+
+fn names<const N: usize>(client: &Client) -> [String; N] {
+    let names: Vec<_> = drain(client, "names").iter().map(|name| name.trim_matches('"').to_owned()).collect();
+    names.try_into().unwrap()
+}
 
 #[test]
 fn format_1_goes_on() {
     let folder = Folder::new().with("data/store.db", include_bytes!("../format-1/store.db"));
     let server = Server::start(&folder, DATA);
-    let names: Vec<_> = drain(&server, "names").iter().map(|name| name.trim_matches('"').to_owned()).collect();
-    let [handle, session, query, promise, fault, script] = names.try_into().unwrap();
+    let [handle, session, query, promise, fault, script] = names(&server);
     let ask = |queue, query| server.expect(200, &format!("POST /v1/queues/{queue}/query"), query)["bindings"].clone();
 
     server.with("idempotency-key", "once").post("values", "0");
@@ -61,4 +65,48 @@ fn format_1_goes_on() {
         text(&server.get("/v1/processes?limit=1000")["processes"].as_array().unwrap().last().unwrap()["name"]),
         "main.qq"
     );
+}
+
+#[test]
+fn a_join_of_format_1_is_withdrawn_with_a_warning() {
+    let folder = Folder::new().with("data/store.db", include_bytes!("../format-1/store.db"));
+    let server = Server::start(&folder, DATA);
+    let [_, _, query, ..] = names::<6>(&server);
+    // The records that format 1 has written stay as they are in the upgraded store.
+    let server = restart(server, &folder);
+    let processes = server.get("/v1/processes?limit=1000");
+    let file = text(&processes["processes"].as_array().unwrap().last().unwrap()["id"]);
+    for id in [file, query] {
+        server.expect(204, &format!("DELETE /v1/processes/{id}"), "");
+    }
+    let warning = eventually(|| folder.read("log").lines().find(|line| line.contains("format 1")).map(String::from));
+    let warning: serde_json::Value = serde_json::from_str(&warning).unwrap();
+    assert_eq!((text(&warning["queue"]), text(&warning["bindings"])), ("in".into(), r#"{"x":"1"}"#.into()));
+    server.post("in", r#""y" * 2"#);
+    assert_eq!(drain(&server, "in"), [r#""y" * 2"#]);
+    assert_eq!(drain(&server, "pair"), ["20"]);
+    drop(server);
+    assert_eq!(format_of(&folder, "data"), 2);
+}
+
+#[test]
+fn format_2_goes_on() {
+    let open = || {
+        let folder = Folder::new().with("data/store.db", include_bytes!("../format-2/store.db"));
+        let server = Server::start(&folder, DATA);
+        (names(&server), server, folder)
+    };
+    let ([join, partner, _], server, _folder) = open();
+    server.post("three", "3");
+    assert_eq!(server.reach(&join, "done")["printed"], json!(["6"]));
+    assert_eq!(server.reach(&partner, "done")["printed"], json!(["taken"]));
+    assert_eq!(server.take("leased"), "4");
+
+    let ([join, partner, sender], server, _folder) = open();
+    for id in [join, sender] {
+        server.expect(204, &format!("DELETE /v1/processes/{id}"), "");
+    }
+    assert_eq!(drain(&server, "three"), ["1", "2"]);
+    server.reach(&partner, "done");
+    assert!(drain(&server, "leased").is_empty());
 }

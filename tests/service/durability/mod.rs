@@ -7,8 +7,10 @@ mod damage;
 mod failures;
 mod faults;
 mod format;
+mod limits;
 mod processes;
 mod records;
+mod returning;
 mod values;
 mod workflow;
 
@@ -39,4 +41,9 @@ fn drain(client: &Client, queue: &str) -> Vec<String> {
 fn metric(client: &Client, series: &str) -> u64 {
     let page = client.try_call("GET /metrics", "").unwrap().text;
     page.lines().find_map(|line| line.strip_prefix(series)?.trim().parse().ok()).unwrap()
+}
+
+fn format_of(folder: &Folder, data: &str) -> i64 {
+    let store = rusqlite::Connection::open(folder.path().join(data).join("store.db")).unwrap();
+    store.query_row("PRAGMA user_version", [], |row| row.get(0)).unwrap()
 }

@@ -26,6 +26,12 @@ use normal::Normal;
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct CanonicalForm(String);
 
+impl CanonicalForm {
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+}
+
 impl fmt::Display for CanonicalForm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
@@ -51,6 +57,8 @@ pub enum Undecided {
     Copying,
     #[error("the normal form takes more than {} terms to build", tree::MAX_NODES)]
     Size,
+    #[error("its literals and constants, written out at each use, take more than {} bytes", normal::MAX_DATA_BYTES)]
+    Data,
     #[error("a query is too large to build, or takes too many rewrites to settle")]
     Query,
     #[error("telling the private names apart takes more than {} steps", labelling::MAX_STEPS)]

@@ -32,15 +32,6 @@ impl Guest for Server {
         Pause::for_request(&self.port)
     }
 
-    /// A request that it has taken but not begun is left for another server.
-    fn dismiss(&mut self, turn: &mut Turn, woken: Woken) {
-        if let Woken::Met(_, parts) = woken
-            && let Ok([operation, reply, arguments]) = <[_; 3]>::try_from(parts)
-        {
-            turn.give_back(&self.port, Value::pair(operation, Value::pair(reply, arguments)));
-        }
-    }
-
     fn holds(&self, each: &mut dyn FnMut(&Value)) {
         each(&Value::Port(self.port.clone()));
     }

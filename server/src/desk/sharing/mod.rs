@@ -236,6 +236,11 @@ impl Sharing {
         self.board.bytes() as u64
     }
 
+    /// The names of the queues that the broker knows of.
+    pub(super) fn queues(&self) -> impl Iterator<Item = &ArcStr> {
+        self.board.roots().flat_map(|root| self.board.class(root))
+    }
+
     /// How many values wait in the broker.
     pub(super) fn depth(&self, port: &Port) -> usize {
         self.name_of(port).map_or(0, |name| self.board.values(&name).len())

@@ -1,5 +1,6 @@
 //! From records to a kernel.
 
+mod interning;
 mod processes;
 mod terms;
 
@@ -15,6 +16,7 @@ use quaq_calculus::xml::{Scope, Tag};
 use quaq_kernel::journal::Serial;
 use quaq_kernel::{Console, Context, Host, Port, Restoration, Space, Value};
 
+use self::interning::Interner;
 use crate::database::Row;
 use crate::ledger::{Key, Thing};
 use crate::record::{self, Form, Id, Names, Owner, Record};
@@ -36,6 +38,8 @@ pub struct Loader<'l> {
     restoration: Restoration,
     tags: HashMap<Names, triomphe::Arc<Tag>>,
     contexts: HashMap<Owner, Arc<Context>>,
+    /// `None` while it reads values that count against no submission's limits.
+    interner: Option<Interner>,
 }
 
 impl<'l> Loader<'l> {
@@ -47,11 +51,12 @@ impl<'l> Loader<'l> {
         contents: Contents,
     ) -> Self {
         let (restoration, tags, contexts) = Default::default();
-        Self { host, space, ledger, console, rows: contents.rows, restoration, tags, contexts }
+        Self { host, space, ledger, console, rows: contents.rows, restoration, tags, contexts, interner: None }
     }
 
     /// `own` is given the records that are neither parts nor the kernel's, oldest first.
     pub fn load(mut self, mut own: impl FnMut(&mut Self, Id, Record) -> Loaded<()>) -> Result<Restoration, Damage> {
+        self.interner = Some(Interner::default());
         for at in 0..self.rows.len() {
             let id = self.rows[at].id;
             if !self.ledger.parts.contains_key(&id) {
@@ -89,7 +94,10 @@ impl<'l> Loader<'l> {
                 self.keep(id, Thing::Copy(copy));
             }
             Record::Wait(wait) => {
+                // What clients have posted is most of a large store, and was never shared.
+                let interner = self.interner.take_if(|_| wait.who.is_none());
                 let wait = self.wait(id, wait)?;
+                self.interner = self.interner.take().or(interner);
                 self.restoration.add_wait(self.host, &self.ledger.journal, Serial(id), wait);
             }
             Record::Runnable(processes) => {
@@ -130,7 +138,9 @@ impl<'l> Loader<'l> {
     }
 
     fn fuse(&mut self, port: &Port, into: record::Queue) -> Loaded<()> {
-        port.restore_fusion(&self.queue(into)?).then_some(()).ok_or_else(|| "its fusion leads in a circle".into())
+        let into = self.queue(into)?;
+        let is_done = Restoration::add_fusion(&self.ledger.journal, port, &into);
+        is_done.then_some(()).ok_or_else(|| "its fusion leads in a circle".into())
     }
 
     fn scope(&mut self, id: Option<Id>) -> Loaded<Scope> {
@@ -159,7 +169,7 @@ impl<'l> Loader<'l> {
         let port = |name: &arcstr::ArcStr| {
             handles.get(name).cloned().unwrap_or_else(|| self.host.public_queue(self.space, name))
         };
-        Ok(Image::link(Arc::new(program), port))
+        Ok(self.space.link(Arc::new(program), port))
     }
 }
 

@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use quaq_calculus::code::CaseId;
 use quaq_calculus::stepper::Frame;
-use quaq_kernel::journal::{Parties, Party, Placed, Serial, Wait};
-use quaq_kernel::{Account, Context, Copy, Ground, Limits, Phase, Process, Replicator, Value, plain_case};
+use quaq_kernel::journal::{self, Parties, Party, Placed, Serial, Wait};
+use quaq_kernel::{
+    Account, Consumed, Consumption, Context, Copy, Ground, History, Limits, Phase, Process, Replicator, Unread, Value,
+    plain_case,
+};
 
 use super::{Loaded, Loader, at};
 use crate::ledger::Thing;
@@ -16,7 +19,7 @@ fn case_of(party: &mut Party, point: Option<Point>) -> Loaded<Option<CaseId>> {
     let (context, frame) = match party {
         Party::Process(process) => (&process.context, Some(&mut process.frame)),
         Party::Deposit(context) => (&*context, None),
-        Party::Nobody | Party::Sender(_) | Party::Caller { .. } => return Ok(plain_case()),
+        Party::Nobody | Party::Guest(..) | Party::Sender(_) | Party::Caller { .. } => return Ok(plain_case()),
     };
     let program = context.image.program();
     let id = at(&point.ok_or("a process waits at no point")?, |point| program.case_at(point))?;
@@ -29,9 +32,9 @@ impl Loader<'_> {
     pub(super) fn wait(&mut self, id: Id, record::Wait { who, queries, until }: record::Wait) -> Loaded<Wait> {
         let mut parties = match who {
             Some(Who::Merged(members)) => {
-                let member = |Member { who, case, binders }| {
-                    let mut party = self.party(who)?;
-                    case_of(&mut party, case).map(|case| (party, case, binders))
+                let member = |Member { who, case, binders, history }| {
+                    let (mut party, history) = (self.party(who)?, history.map(|own| self.history(own)).transpose()?);
+                    case_of(&mut party, case).map(|case| journal::Member { party, case, binders, history })
                 };
                 Parties::Merged(members.into_iter().map(member).collect::<Loaded<_>>()?)
             }
@@ -48,6 +51,18 @@ impl Loader<'_> {
         Ok(Wait { parties, queries, due: until.and_then(Time::moment) })
     }
 
+    fn history(&mut self, record::History { query, rank, open, consumed }: record::History) -> Loaded<Box<History>> {
+        Ok(Box::new(History { query: self.query(query)?, rank, open, consumed: self.consumption(consumed)? }))
+    }
+
+    fn consumption(&mut self, values: Vec<record::Consumed>) -> Loaded<Consumption> {
+        values.into_iter().map(|consumed| self.consumed(consumed)).collect()
+    }
+
+    pub fn consumed(&mut self, record::Consumed { value, sender }: record::Consumed) -> Loaded<Consumed> {
+        Ok(Consumed { value: self.value(value)?, sender: sender.map(|sender| self.account(sender)).transpose()? })
+    }
+
     fn party(&mut self, who: Option<Who>) -> Loaded<Party> {
         Ok(match who {
             None => Party::Nobody,
@@ -62,7 +77,7 @@ impl Loader<'_> {
     }
 
     pub(super) fn process(&mut self, process: record::Process) -> Loaded<Process> {
-        let record::Process { owner, at: point, mut variables, is_foreground, copy } = process;
+        let record::Process { owner, at: point, mut variables, is_foreground, copy, unread } = process;
         let context = self.context(owner)?;
         let program = context.image.program();
         let mut frame = Frame { pc: at(&point, |point| program.address_of(point))?, registers: Box::default() };
@@ -73,7 +88,13 @@ impl Loader<'_> {
             }
         }
         let ground = if is_foreground { Ground::Foreground } else { Ground::Background };
-        Ok(Process { copy: copy.map(|id| self.copy(id)).transpose()?, ..*Process::new(frame, context, ground) })
+        let unread = match unread {
+            Some((queue, values)) => {
+                Some(Box::new(Unread { port: self.queue(queue)?, values: self.consumption(values)? }))
+            }
+            None => None,
+        };
+        Ok(Process { copy: copy.map(|id| self.copy(id)).transpose()?, unread, ..*Process::new(frame, context, ground) })
     }
 
     fn context(&mut self, owner: Owner) -> Loaded<Arc<Context>> {

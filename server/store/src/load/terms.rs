@@ -39,9 +39,18 @@ impl Loader<'_> {
     }
 
     fn term(&mut self, tokens: Tokens) -> Loaded<Term<Port>> {
-        let mut stack = Stack::new();
+        let (mut stack, mut fingerprints) = (Stack::new(), Vec::new());
         for token in tokens {
-            let term = self.build(token, &mut stack)?;
+            let own = self.interner.as_mut().map(|interner| interner.of_token(&token));
+            let mut term = self.build(token, &mut stack)?;
+            if let Some((interner, own)) = self.interner.as_mut().zip(own) {
+                let fingerprint = interner.of_term(own, &fingerprints[stack.len()..]);
+                fingerprints.truncate(stack.len());
+                fingerprints.push(fingerprint);
+                if let Term::Value(value) = &mut term {
+                    interner.intern(fingerprint, value);
+                }
+            }
             stack.push(term);
         }
         Ok(stack.pop().filter(|_| stack.is_empty()).ok_or("its tokens are not one term")?)

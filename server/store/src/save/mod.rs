@@ -10,6 +10,7 @@ use quaq_calculus::xml::Scope;
 use quaq_kernel::journal::{Changes, Serial};
 use quaq_kernel::{Port, Process};
 
+pub(crate) use self::terms::is_part;
 use crate::Ledger;
 use crate::ledger::{Key, Thing};
 use crate::record::{self, Form, Id, Record};

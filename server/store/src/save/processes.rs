@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use quaq_calculus::code::{CaseId, Stance};
-use quaq_kernel::journal::{Parties, Party, Placed, Serial, Wait};
-use quaq_kernel::{Account, Context, Copy, Ground, Limits, Phase, Process, Replicator, Value};
+use quaq_kernel::journal::{self, Parties, Party, Placed, Serial, Wait};
+use quaq_kernel::{Account, Consumed, Context, Copy, Ground, History, Limits, Phase, Process, Replicator, Value};
 
 use super::point;
 use crate::ledger::Thing;
@@ -16,7 +16,7 @@ fn case_of(party: &Party, case: Option<CaseId>) -> Option<record::Point> {
     let context = match party {
         Party::Process(process) => &process.context,
         Party::Deposit(context) => context,
-        Party::Nobody | Party::Sender(_) | Party::Caller { .. } => return None,
+        Party::Nobody | Party::Guest(..) | Party::Sender(_) | Party::Caller { .. } => return None,
     };
     Some(point(context.image.program().point_of_case(case?)))
 }
@@ -26,10 +26,11 @@ impl Ledger {
         let (who, sole) = match parties {
             Parties::One(party) => (self.who(party), party),
             Parties::Merged(members) => {
-                let member = |(party, case, binders): &(Party, _, u32)| Member {
+                let member = |journal::Member { party, case, binders, history }: &_| Member {
                     who: self.who(party),
                     case: case_of(party, *case),
                     binders: *binders,
+                    history: history.as_ref().map(|history| self.history(history)),
                 };
                 (Some(Who::Merged(members.iter().map(member).collect())), &Party::Nobody)
             }
@@ -44,9 +45,21 @@ impl Ledger {
         record::Wait { who, queries: queries.iter().map(placed).collect(), until: due.map(Time::of) }
     }
 
+    fn history(&mut self, History { query, rank, open, consumed }: &History) -> record::History {
+        record::History { query: self.query(query), rank: *rank, open: *open, consumed: self.consumption(consumed) }
+    }
+
+    fn consumption(&mut self, values: &[Consumed]) -> Vec<record::Consumed> {
+        values.iter().map(|consumed| self.consumed(consumed)).collect()
+    }
+
+    pub fn consumed(&mut self, Consumed { value, sender }: &Consumed) -> record::Consumed {
+        record::Consumed { value: self.value(value), sender: sender.as_ref().map(|sender| self.account(sender)) }
+    }
+
     fn who(&mut self, party: &Party) -> Option<Who> {
         Some(match party {
-            Party::Nobody => return None,
+            Party::Nobody | Party::Guest(..) => return None,
             Party::Sender(account) => Who::Sender(self.account(account)),
             Party::Deposit(context) => Who::Deposit(self.owner(context)),
             Party::Process(process) => Who::Process(Box::new(self.process(process, Stance::Waiting)?)),
@@ -84,6 +97,7 @@ impl Ledger {
             variables: self.variables(named),
             is_foreground: process.ground == Ground::Foreground,
             copy: process.copy.clone().map(|copy| self.part(Thing::Copy(copy))),
+            unread: process.unread.as_ref().map(|unread| (self.queue(&unread.port), self.consumption(&unread.values))),
         })
     }
 

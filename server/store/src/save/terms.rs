@@ -15,7 +15,7 @@ use crate::record::{self, General, Names, Record, Token, Tokens};
 /// on the value alone, so a list is cut at the same places whatever is put in front of it.
 const CHUNK: u64 = 1024;
 
-fn is_part(value: &Value) -> bool {
+pub(crate) fn is_part(value: &Value) -> bool {
     let (weight, chunks) = (value.measure().weight(), |part: &Value| part.measure().weight() / CHUNK);
     let is_above = |parts: &[Value]| parts.iter().all(|part| chunks(part) < weight / CHUNK);
     weight >= CHUNK

@@ -20,6 +20,9 @@ use names::{Names, Sort};
 /// Nodes that may be made for the later cases of a `select` that something follows, in one schedule or main process.
 pub const MAX_COPIED_NODES: usize = 200_000;
 
+/// A constant is written out at each use, so a short program could otherwise fill the memory.
+pub const MAX_DATA_BYTES: u64 = 128 << 20;
+
 pub struct Normal<'m> {
     pub module: &'m Module,
     pub tree: Tree,
@@ -59,6 +62,8 @@ struct Normaliser<'m> {
     copying_since: Option<usize>,
     /// The nodes of finished copies.
     copied: usize,
+    /// What the literals and constants so far weigh.
+    data_bytes: u64,
     budget: Budget,
     doubt: Option<Undecided>,
 }
@@ -68,7 +73,7 @@ impl<'m> Normaliser<'m> {
         let mut names = Names::new(module);
         let classes = vec![names.fresh(Sort::Other); module.schedules.len()];
         let (tree, called, copying_since, copied, budget, doubt) = Default::default();
-        Self { module, tree, names, classes, called, after_select, copying_since, copied, budget, doubt }
+        Self { module, tree, names, classes, called, after_select, copying_since, copied, data_bytes: 0, budget, doubt }
     }
 
     fn finish(mut self) -> Decided<Normal<'m>> {

@@ -36,6 +36,10 @@ impl<'m> Normaliser<'m> {
     }
 
     pub(super) fn data(&mut self, data: &Data) -> Decided<NodeId> {
+        self.data_bytes += data.measure().weight();
+        if self.data_bytes > super::MAX_DATA_BYTES {
+            return Err(Undecided::Data);
+        }
         Writer::new(self, Symbols::default(), &[]).term(Term::Value(data.with_ports()))
     }
 }

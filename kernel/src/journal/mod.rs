@@ -9,6 +9,8 @@
 //!
 //! The journal's lock is a leaf. Nothing is dropped under it, since dropping a process can drop a stub.
 
+mod index;
+
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
@@ -20,10 +22,12 @@ use foldhash::HashSet;
 use quaq_calculus::code::CaseId;
 use quaq_calculus::query::Query;
 
-use crate::port::Waiter;
+pub(crate) use self::index::Index;
+use crate::merged::History;
+use crate::port::{Choice, Waiter};
 use crate::process::{Context, Process};
 use crate::sync::unpoisoned;
-use crate::{Account, Port};
+use crate::{Account, Port, Site, Value};
 
 /// Numbers only rise, and none is given twice.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -41,14 +45,24 @@ pub struct Wait {
 #[derive(Clone)]
 pub enum Parties {
     One(Party),
-    /// Those who wait on a merged query, each with its case and the number of its binders.
-    Merged(Vec<(Party, Option<CaseId>, u32)>),
+    /// Those who wait on a merged query.
+    Merged(Vec<Member>),
+}
+
+#[derive(Clone)]
+pub struct Member {
+    pub party: Party,
+    pub case: Option<CaseId>,
+    pub binders: u32,
+    pub history: Option<Box<History>>,
 }
 
 #[derive(Clone)]
 pub enum Party {
-    /// The host has sent it, or a guest waits on it, which cannot be stored.
+    /// The host has sent it.
     Nobody,
+    /// A guest cannot be stored, so only where it waits is known.
+    Guest(Arc<Account>, Option<Box<Site>>),
     Sender(Arc<Account>),
     Deposit(Arc<Context>),
     Process(Box<Process>),
@@ -78,6 +92,13 @@ pub struct Changes {
     pub touched: HashSet<usize>,
     /// The public queues that have been fused into others.
     pub fused: Vec<Port>,
+    pub forfeits: Vec<Forfeit>,
+}
+
+/// A partly merged query from a store of format 1 that has been withdrawn. Its values could not be given back.
+pub struct Forfeit {
+    pub port: Port,
+    pub bindings: Vec<(ArcStr, Value)>,
 }
 
 enum Noted {
@@ -88,12 +109,15 @@ enum Noted {
 }
 
 impl Changes {
-    /// `None` for a wait that has ended.
+    /// `None` for a wait that has ended. Guests and callers that have met nobody are left out, since a restart ends them.
     pub fn take_waits(&mut self) -> impl Iterator<Item = (Serial, Option<Wait>)> + use<> {
-        std::mem::take(&mut self.waits).into_iter().map(|(serial, noted)| match noted {
-            Noted::Sole(wait) => (serial, Some(wait)),
-            Noted::Choice(wait) => (serial, Some(unpoisoned(wait.lock()).clone())),
-            Noted::Gone => (serial, None),
+        std::mem::take(&mut self.waits).into_iter().filter_map(|(serial, noted)| match noted {
+            Noted::Sole(wait) => Some((serial, Some(wait))),
+            Noted::Choice(wait) => {
+                let wait = unpoisoned(wait.lock());
+                matches!(wait.parties, Parties::One(Party::Process(_))).then(|| (serial, Some(wait.clone())))
+            }
+            Noted::Gone => Some((serial, None)),
         })
     }
 }
@@ -111,6 +135,7 @@ impl Serials {
 pub struct Journal {
     last: Arc<AtomicU64>,
     state: Mutex<State>,
+    index: Mutex<Index>,
     /// Woken by the first change after each cut. It must not touch the kernel.
     reader: Waker,
 }
@@ -126,7 +151,7 @@ struct State {
 impl Journal {
     pub fn new(Serials(last): Serials, reader: Waker) -> Arc<Self> {
         let state = Mutex::new(State { known: last.load(Ordering::Relaxed), ..State::default() });
-        Arc::new(Self { last, state, reader })
+        Arc::new(Self { last, state, index: Mutex::default(), reader })
     }
 
     /// The host may use these for records of its own.
@@ -159,10 +184,42 @@ impl Journal {
         }
     }
 
+    pub(crate) fn note_forfeit(&self, forfeit: Forfeit) {
+        self.note(|state| state.changes.forfeits.push(forfeit));
+    }
+
+    /// The kernel must be still.
     pub(crate) fn take_changes(&self) -> Changes {
         let mut state = self.state();
         (state.known, state.has_news) = (self.last.load(Ordering::Relaxed), false);
-        std::mem::take(&mut state.changes)
+        let changes = std::mem::take(&mut state.changes);
+        drop(state);
+        self.index().apply(&changes);
+        changes
+    }
+
+    /// What waited at the last cut.
+    pub(crate) fn index(&self) -> MutexGuard<'_, Index> {
+        unpoisoned(self.index.lock())
+    }
+
+    /// Lets go of every process and queue, each of which may hold the journal.
+    pub(crate) fn clear(&self) {
+        let index = std::mem::take(&mut *self.index());
+        drop(index);
+        let changes = std::mem::take(&mut self.state().changes);
+        drop(changes);
+    }
+
+    /// Notes where one case of a choice waits. The choice of a guest or a caller is noted only once it has to.
+    pub(crate) fn place_case(self: &Arc<Self>, choice: &Choice, placed: Placed) {
+        choice.update(|waiter| {
+            let waiter = if matches!(waiter, Waiter::Kept(_)) { waiter } else { self.keep_choice(waiter, None) };
+            if let Waiter::Kept(kept) = &waiter {
+                kept.stub.place(placed);
+            }
+            waiter
+        });
     }
 
     pub(crate) fn keep_sole(self: &Arc<Self>, waiter: Waiter, placed: Placed) -> Waiter {
@@ -210,8 +267,7 @@ impl Stub {
         self.life.get().is_some()
     }
 
-    /// Notes where one case of its choice waits.
-    pub fn place(&self, placed: Placed) {
+    fn place(&self, placed: Placed) {
         let Some(choice) = &self.choice else { return };
         let mut wait = unpoisoned(choice.lock());
         wait.queries.retain(|earlier| earlier.case != placed.case);
@@ -233,7 +289,22 @@ impl Drop for Stub {
 impl Parties {
     fn of(waiter: &Waiter) -> Self {
         let Waiter::Merged(members) = waiter else { return Self::One(Party::of(waiter, None)) };
-        Self::Merged(members.iter().map(|own| (Party::of(&own.waiter, own.case), own.case, own.binders)).collect())
+        let member = |own: &crate::merged::Member| Member {
+            party: Party::of(&own.waiter, own.case),
+            case: own.case,
+            binders: own.binders,
+            history: own.history.clone(),
+        };
+        Self::Merged(members.iter().map(member).collect())
+    }
+
+    /// Each party behind a query at `case`, with its own case.
+    fn each(&self, case: Option<CaseId>) -> impl Iterator<Item = (&Party, Option<CaseId>)> {
+        let (single, merged) = match self {
+            Self::One(party) => (Some((party, case)), &[][..]),
+            Self::Merged(members) => (None, &members[..]),
+        };
+        single.into_iter().chain(merged.iter().map(|member| (&member.party, member.case)))
     }
 }
 
@@ -244,13 +315,21 @@ impl Party {
             Waiter::Deposit(context) => Self::Deposit(context.clone()),
             Waiter::Sent(sender) => Self::Sender(sender.account.clone()),
             Waiter::Host(caller) => {
-                let ask = &caller.0.cases[case.map_or(0, CaseId::index)];
+                let ask = &caller.ticket.cases[case.map_or(0, CaseId::index)];
                 let (port, names, place) = (ask.port.clone(), ask.names.clone(), ask.place.clone());
                 Self::Caller { port, names, wholes: ask.wholes, place }
             }
-            Waiter::Posted | Waiter::Returned(_) | Waiter::Guest(_) | Waiter::Merged(_) | Waiter::Kept(_) => {
-                Self::Nobody
-            }
+            Waiter::Guest(task) => Self::Guest(task.account.clone(), task.guest.site().map(Box::new)),
+            Waiter::Posted | Waiter::Returned(_) | Waiter::Merged(_) | Waiter::Kept(_) => Self::Nobody,
+        }
+    }
+
+    fn account(&self) -> Option<&Arc<Account>> {
+        match self {
+            Self::Guest(account, _) | Self::Sender(account) => Some(account),
+            Self::Deposit(context) => Some(&context.account),
+            Self::Process(process) => Some(&process.context.account),
+            Self::Nobody | Self::Caller { .. } => None,
         }
     }
 }

@@ -1,0 +1,39 @@
+//! Values that have left their queue, as long as they may have to go back.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::{Account, Port, Value};
+
+/// A value that has been taken from a queue.
+#[derive(Clone)]
+pub struct Consumed {
+    pub value: Value,
+    /// The submission that offered it. Cancelling that withdraws the value, also after it has been given back.
+    pub sender: Option<Arc<Account>>,
+}
+
+impl From<Value> for Consumed {
+    fn from(value: Value) -> Self {
+        Self { value, sender: None }
+    }
+}
+
+/// All that one query has taken, oldest first.
+pub type Consumption = SmallVec<[Consumed; 1]>;
+
+/// What a process has been handed and has not yet run with. It goes back if the process never does.
+#[derive(Clone)]
+pub struct Unread {
+    pub port: Port,
+    pub values: Consumption,
+}
+
+impl Unread {
+    /// Gives each value of its own that may hold a queue.
+    pub(crate) fn holds(&self, each: &mut dyn FnMut(&Value)) {
+        each(&Value::Port(self.port.clone()));
+        self.values.iter().for_each(|consumed| each(&consumed.value));
+    }
+}
