@@ -6,7 +6,7 @@ use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::source::amount;
 use serde::{Deserialize, Deserializer};
 
-/// Some 20,000 statements. A low `--max-bytes` is meant for data, and must not refuse a program that a person has written.
+/// Some 15,000 short statements. A low `--max-bytes` is meant for data, and must not refuse a program that a person has written.
 const LEAST_MAX_PROGRAM: u64 = 16_000_000;
 
 macro_rules! limits {

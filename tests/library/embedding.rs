@@ -186,6 +186,10 @@ fn nothing_of_a_cancelled_submission_takes_or_gives() {
         queue.post(0).unwrap();
         queue.post((1, 2)).unwrap();
         wait(kernel.idle());
+        // The offered value has come back if its taker was cancelled before it could run.
+        if queue.values().len() == 3 {
+            assert_eq!(wait(queue.take()).unwrap(), 0.into());
+        }
         assert_eq!([wait(queue.take()).unwrap(), wait(queue.take()).unwrap()], [0.into(), (1, 2).into()]);
         assert!(queue.values().is_empty());
     }

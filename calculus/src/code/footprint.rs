@@ -10,8 +10,8 @@ use super::{Global, Program, Register};
 use crate::source::Sources;
 use crate::value::Visitor;
 
-/// What a token comes to in the tree, the code and their tables. Measured on programs of 100,000 short statements.
-const BYTES_PER_TOKEN: u64 = 120;
+/// What a token comes to in the tree, the code and their tables. Long programs measure between 80 and 220.
+const BYTES_PER_TOKEN: u64 = 200;
 
 /// What even an empty program takes.
 const BYTES_PER_PROGRAM: u64 = 2048;

@@ -10,7 +10,7 @@ pub struct Program {
 /// The queues that the files of cases take as declared.
 const PRELUDE: &str = "queue out, inbox, a, b, c;\n";
 
-/// Each is a valid program, but for some of those from `rejected.toml`.
+/// Each is a valid program, but for some of those from `rejected.toml` and the conformance cases.
 pub fn programs() -> Vec<Program> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
     let mut programs = Vec::new();
@@ -42,7 +42,7 @@ pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
 fn cases(path: &Path) -> Vec<Program> {
     let file: toml::Table = std::fs::read_to_string(path).unwrap().parse().unwrap();
     let mut programs = Vec::new();
-    for (name, case) in file["case"].as_table().unwrap() {
+    for (name, case) in file.get("case").and_then(toml::Value::as_table).into_iter().flatten() {
         for source in ["source", "left", "right"].into_iter().filter_map(|field| case.get(field)?.as_str()) {
             programs.push(Program { name: format!("{}: {name}", path.display()), source: [PRELUDE, source].concat() });
         }

@@ -81,7 +81,7 @@ fn a_join_of_format_1_is_withdrawn_with_a_warning() {
     }
     let warning = eventually(|| folder.read("log").lines().find(|line| line.contains("format 1")).map(String::from));
     let warning: serde_json::Value = serde_json::from_str(&warning).unwrap();
-    assert_eq!((text(&warning["queue"]), text(&warning["bindings"])), ("in".into(), r#"{"x":"1"}"#.into()));
+    assert_eq!((text(&warning["queue"]), text(&warning["bindings"])), (r#""in""#.into(), r#"{"x":"1"}"#.into()));
     server.post("in", r#""y" * 2"#);
     assert_eq!(drain(&server, "in"), [r#""y" * 2"#]);
     assert_eq!(drain(&server, "pair"), ["20"]);

@@ -62,7 +62,8 @@ fn a_session_that_shares_its_data_goes_on() {
     server.post("in", &format!("<a>{}</a>", "x".repeat(900)));
     let script = r#"(define t (take (queue "in")))
         (define (copies n) (if (= n 0) (list) (cons t (copies (- n 1)))))
-        (define all (copies 200))"#;
+        (define all (copies 200))
+        (length all)"#;
     assert_eq!(server.expect(200, &route, script)["status"], "done");
     drop(server);
     assert_eq!(Server::start(&folder, FLAGS).expect(200, &route, "(length all)")["value"], "200");
