@@ -20,7 +20,7 @@ impl Halt {
 }
 
 /// Boxed, so that the results on the hot path stay small.
-pub type Outcome<T> = Result<T, Box<Halt>>;
+pub type Evaluated<T> = Result<T, Box<Halt>>;
 
 impl From<Fault> for Box<Halt> {
     #[cold]

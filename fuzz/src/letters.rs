@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::{Arc, LazyLock};
 
 use quaq_calculus::value::{Prefixes, Printer};
-use quaq_cluster::{Board, Letter, Packet};
+use quaq_cluster::{LogEntry, Packet, ReplicatedState};
 use quaq_kernel::{Kernel, Value};
 use quaq_store::{Packer, Unpacker};
 
@@ -12,15 +12,15 @@ use crate::LONGEST_ROUND_TRIP;
 
 static KERNEL: LazyLock<Kernel> = LazyLock::new(|| Kernel::start(NonZeroUsize::MIN).unwrap());
 
-/// A letter on each line. Their board can be summed up and read back, and each value on it can be sent on.
+/// An entry on each line. Their replicated state can be summed up and read back, and each value on it can be sent on.
 pub fn letters(bytes: &[u8]) -> Option<()> {
-    let mut board = Board::default();
+    let mut state = ReplicatedState::default();
     for line in bytes.trim_ascii().split(|&byte| byte == b'\n') {
-        board.apply(&Letter::read(line).ok()?, &mut Vec::new()).ok()?;
+        state.apply(&LogEntry::read(line).ok()?, &mut Vec::new()).ok()?;
     }
-    let summed_up = Board::read(&serde_json::to_vec(&board).unwrap()).unwrap();
-    assert_eq!(summed_up.bytes(), board.bytes());
-    board.roots().flat_map(|root| summed_up.values(root).values()).try_for_each(sends_on)
+    let summed_up = ReplicatedState::read(&serde_json::to_vec(&state).unwrap()).unwrap();
+    assert_eq!(summed_up.bytes(), state.bytes());
+    state.roots().flat_map(|root| summed_up.values(root).values()).try_for_each(sends_on)
 }
 
 fn sends_on(packet: &Packet) -> Option<()> {

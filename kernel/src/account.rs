@@ -17,7 +17,7 @@ use std::time::Instant;
 use foldhash::HashMap;
 use quaq_calculus::halt::Limit;
 
-use crate::governor::{Books, Live, Spent, Standing};
+use crate::governor::{Live, Spent, Standing, Totals};
 use crate::guest::Bulk;
 use crate::port::{Port, Queue};
 use crate::report::{Ending, Stranded};
@@ -47,7 +47,7 @@ pub enum Phase {
 
 #[derive(Default)]
 struct State {
-    books: Books,
+    totals: Totals,
     foreground: u64,
     inside: u32,
     ending: Option<Ending>,
@@ -108,7 +108,7 @@ impl Account {
     pub(crate) fn readmit(&self, foreground: u64, running: i64) {
         let mut state = self.state();
         state.foreground += foreground;
-        state.books.add(Spent { running, grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
+        state.totals.add(Spent { running, grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
     }
 
     /// For long work that keeps the only worker from ending it in time, as in a seeded run.
@@ -193,17 +193,17 @@ impl Account {
 
     /// Whatever the next census finds is within its limits, since an earlier kernel has let it live with that.
     pub(crate) fn tolerate_next_census(&self) {
-        self.state().books.tolerate_next_census();
+        self.state().totals.tolerate_next_census();
     }
 
     /// Whether it has finished, and left nothing behind but deposits.
     pub fn is_spent(&self) -> bool {
         let state = self.state();
-        state.foreground == 0 && state.inside == 0 && state.books.total.running <= 0
+        state.foreground == 0 && state.inside == 0 && state.totals.total.running <= 0
     }
 
     pub(crate) fn total(&self) -> Spent {
-        self.state().books.total
+        self.state().totals.total
     }
 
     /// `None` if it has ended. Otherwise the caller is inside, until it leaves.
@@ -211,15 +211,15 @@ impl Account {
         let mut state = self.state();
         state.ending.is_none().then(|| {
             state.inside += 1;
-            state.books.standing(&self.limits)
+            state.totals.standing(&self.limits)
         })
     }
 
-    /// Books what has been spent, and gives how the account stands after that.
+    /// Records what has been spent, and gives how the account stands after that.
     pub(crate) fn charge(&self, spent: Spent) -> Standing {
         let mut state = self.state();
-        state.books.add(spent);
-        state.books.standing(&self.limits)
+        state.totals.add(spent);
+        state.totals.standing(&self.limits)
     }
 
     #[must_use]
@@ -240,7 +240,7 @@ impl Account {
         let stranded = state.stranded.len();
         (live.processes, live.deposits) = (live.processes + stranded as i64, live.deposits + stranded as i64);
         (live.refs, live.bytes) = (live.refs + stranded as u64, live.bytes + size_of_val(&state.stranded[..]) as u64);
-        state.books.record_census(live, &self.limits)
+        state.totals.record_census(live, &self.limits)
     }
 
     /// What the values weigh that its guests have sent, and nobody has taken.

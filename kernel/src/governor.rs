@@ -85,7 +85,7 @@ pub enum Standing {
 }
 
 #[derive(Default)]
-pub struct Books {
+pub struct Totals {
     pub total: Spent,
     at_census: Live,
     tolerance: Tolerance,
@@ -101,7 +101,7 @@ enum Tolerance {
     UpTo([u64; 3]),
 }
 
-impl Books {
+impl Totals {
     pub fn add(&mut self, spent: Spent) {
         let total = &mut self.total;
         total.calls += spent.calls;

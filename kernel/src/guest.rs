@@ -18,8 +18,8 @@ pub trait Guest: Send {
     /// Runs until the turn's fuel is used up or it has to wait.
     fn run(&mut self, turn: &mut Turn, woken: Woken) -> Pause;
 
-    /// Does what it announced with [`Pause::Labour`].
-    fn labour(&mut self) {}
+    /// Does what it announced with [`Pause::Blocking`].
+    fn run_blocking(&mut self) {}
 
     /// Its submission has ended while it was runnable. It lets go of what it has taken or shares, and is then dropped.
     fn dismiss(&mut self, turn: &mut Turn, _woken: Woken) {
@@ -38,7 +38,7 @@ pub trait Guest: Send {
 /// Why a guest has a turn.
 #[derive(Debug, Default)]
 pub enum Woken {
-    /// It is new, has yielded, or has done its labour.
+    /// It is new, has yielded, or has done its blocking work.
     #[default]
     Ready,
     /// The number of the case that won, and the values of its binders.
@@ -53,7 +53,7 @@ pub enum Pause {
     /// A `select`. It must have a case or a timeout.
     Wait(Cases, Option<Duration>),
     /// It has one long piece of work that cannot be cut into turns, which is to be done on another thread than a worker.
-    Labour,
+    Blocking,
     End,
     /// Ends its whole submission, and no other.
     Halt(Ending),

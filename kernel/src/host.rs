@@ -170,7 +170,7 @@ impl Host {
         account
     }
 
-    /// A private queue that an earlier kernel printed as `name`. The kernel must be still until something holds it.
+    /// A private queue that an earlier kernel printed as `name`. The kernel must be paused until something holds it.
     pub fn restore_queue(&self, name: &str) -> Port {
         let (name, number) = name.rsplit_once('#').unwrap_or((name, ""));
         let port = Port::restored(name.into(), number.parse().unwrap_or_default());
@@ -188,7 +188,7 @@ impl Host {
     }
 
     /// Drops the runnable processes of submissions that have ended, and gives back what those had taken but not read. The
-    /// kernel must be still. Otherwise a worker does this when it comes to them.
+    /// kernel must be paused. Otherwise a worker does this when it comes to them.
     pub fn discard_ended(&self) {
         let ended = self.0.pool.extract_jobs(|job| job.account().is_ended());
         self.visit(|worker| ended.into_iter().for_each(|job| worker.discard(job)));

@@ -94,7 +94,7 @@ impl Drop for Kernel {
     /// Queues and their waiters hold each other, so they must be taken apart.
     fn drop(&mut self) {
         self.host.0.pool.stop();
-        self.threads.extend(self.host.0.labourers.dismiss());
+        self.threads.extend(self.host.0.blocking.dismiss());
         self.join_threads();
         let shared = &self.host.0;
         shared.pool.see_visitors_out();

@@ -6,7 +6,7 @@
 //! itself (`ready`), and the workers meet only at queues and in the `pool`, which is generic in what it shares out.
 
 mod account;
-pub mod border;
+mod blocking;
 mod call;
 mod collector;
 mod console;
@@ -17,18 +17,18 @@ mod guest;
 mod host;
 pub mod journal;
 mod kernel;
-mod labour;
 mod merged;
+mod pause;
 mod pool;
 mod port;
 mod process;
 mod ready;
+pub mod remote;
 mod report;
 mod roots;
 mod shared;
 mod space;
 mod stepper;
-mod still;
 mod survey;
 mod sync;
 mod timers;
@@ -43,14 +43,14 @@ pub use guest::{Bulk, Cases, Guest, Pause, Site, Starter, Woken};
 pub use host::{Host, Stopped, Timeout};
 pub use kernel::{Kernel, MAX_THREADS, Scheduling};
 pub use merged::History;
+pub use pause::PauseGuard;
 pub use port::Port;
-pub use process::{Context, Copy, Ground, Process, Replicator};
+pub use process::{Context, Ground, Process, Replica, Replicator};
 pub use report::{Ending, Grounds, Statistics};
 pub use roots::{Hold, Root};
 pub use space::{MAX_QUEUE_NAME_BYTES, Space};
 pub use stepper::{Age, Move, Stepper};
-pub use still::Still;
-pub use survey::{Depth, Sighting, Survey};
+pub use survey::{Depth, Survey, WaitingQuery};
 pub use worker::{Restoration, Turn, plain_case};
 
 pub type Value = quaq_calculus::value::Value<Port>;

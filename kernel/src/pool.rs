@@ -80,7 +80,7 @@ pub enum Rest {
 }
 
 /// What idle workers see to. All of it runs under the pool's lock.
-pub trait Chores<J> {
+pub trait Maintenance<J> {
     /// When a worker is next needed for a timer or a deadline.
     fn next_alarm(&self) -> Option<Instant>;
 
@@ -234,7 +234,7 @@ impl<J> Pool<J> {
     }
 
     /// Ends a visit, and leaves the jobs that it has made runnable. `has_news` says that it changed what chores are due.
-    pub fn leave(&self, jobs: impl IntoIterator<Item = J>, has_news: bool, chores: &impl Chores<J>) {
+    pub fn leave(&self, jobs: impl IntoIterator<Item = J>, has_news: bool, chores: &impl Maintenance<J>) {
         let mut state = self.lock();
         state.jobs.extend(jobs);
         state.visitors -= 1;
@@ -250,7 +250,7 @@ impl<J> Pool<J> {
     }
 
     /// Hands in the caller's work and waits for more: no jobs if only a duty is due, and `None` once the pool has stopped.
-    pub fn take(&self, handed_in: impl IntoIterator<Item = J>, chores: &impl Chores<J>) -> Option<Vec<J>> {
+    pub fn take(&self, handed_in: impl IntoIterator<Item = J>, chores: &impl Maintenance<J>) -> Option<Vec<J>> {
         let mut state = self.lock();
         state.jobs.extend(handed_in);
         state.idle += 1;

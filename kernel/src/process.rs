@@ -15,7 +15,7 @@ pub struct Process {
     pub frame: Frame<Port>,
     pub context: Arc<Context>,
     /// Set until the first step of a process that belongs to a copy of a replicated one.
-    pub copy: Option<Arc<Copy>>,
+    pub copy: Option<Arc<Replica>>,
     /// Set from a step in which it has taken another's value until it runs, in a kernel that outlives its submissions.
     pub unread: Option<Box<Unread>>,
     pub ground: Ground,
@@ -64,10 +64,10 @@ pub struct Replicator {
     pub has_twin: AtomicBool,
 }
 
-pub struct Copy {
+pub struct Replica {
     pub replicator: Arc<Replicator>,
     /// The copy that started this one's replicator, which is used when this one is.
-    pub outer: Option<Arc<Copy>>,
+    pub outer: Option<Arc<Replica>>,
     /// All copies start alike, so only the first is examined for whether it needs a twin.
     pub is_first: bool,
     /// How many copies it lies within.
@@ -75,7 +75,7 @@ pub struct Copy {
     is_used: AtomicBool,
 }
 
-impl Copy {
+impl Replica {
     pub fn new(replicator: Arc<Replicator>, outer: Option<Arc<Self>>, is_first: bool) -> Arc<Self> {
         let level = outer.as_ref().map_or(0, |outer| outer.level.saturating_add(1));
         Arc::new(Self { replicator, outer, is_first, level, is_used: AtomicBool::new(false) })
@@ -102,7 +102,7 @@ impl Copy {
     }
 }
 
-impl Drop for Copy {
+impl Drop for Replica {
     fn drop(&mut self) {
         // In a loop, since copies may lie within each other too deeply for the stack.
         let mut outer = self.outer.take();

@@ -19,18 +19,18 @@ impl Root for Value {
 pub type Hold = Arc<dyn Root>;
 
 /// A list that forgets its dead members at a constant cost for each one added.
-pub struct Roll<T: ?Sized> {
+pub struct WeakList<T: ?Sized> {
     members: Vec<Weak<T>>,
     prune_at: usize,
 }
 
-impl<T: ?Sized> Default for Roll<T> {
+impl<T: ?Sized> Default for WeakList<T> {
     fn default() -> Self {
         Self { members: Vec::new(), prune_at: 0 }
     }
 }
 
-impl<T: ?Sized> Roll<T> {
+impl<T: ?Sized> WeakList<T> {
     pub fn add(&mut self, member: &Arc<T>) {
         if self.members.len() >= self.prune_at {
             self.members.retain(|member| member.strong_count() > 0);

@@ -10,16 +10,16 @@ use quaq_calculus::halt::{Halt, Limit};
 use quaq_queues::Slot;
 
 use crate::account::Account;
-use crate::border::Border;
+use crate::blocking::BlockingPool;
 use crate::collector::{Registry, Roots};
 use crate::exits::Exits;
 use crate::journal::Journal;
-use crate::labour::Labourers;
-use crate::pool::{Chores, Pool, Rest};
+use crate::pool::{Maintenance, Pool, Rest};
 use crate::port::{Entry, Origin, Port};
 use crate::ready::Job;
+use crate::remote::RemoteQueues;
 use crate::report::{Ending, Statistics};
-use crate::roots::{Hold, Roll, Root};
+use crate::roots::{Hold, Root, WeakList};
 use crate::sync::unpoisoned;
 use crate::timers::Timers;
 use crate::{Space, Tracer, Value};
@@ -51,18 +51,18 @@ pub struct Watchers {
 
 pub struct Shared {
     pub pool: Pool<Job>,
-    pub labourers: Labourers,
+    pub blocking: BlockingPool,
     /// For starting a thread.
     pub this: Weak<Self>,
     pub lifetime: Lifetime,
     pub order: Order,
     pub tracer: Option<Arc<dyn Tracer>>,
     pub journal: Option<Arc<Journal>>,
-    pub border: OnceLock<Arc<Border>>,
+    pub remote: OnceLock<Arc<RemoteQueues>>,
     pub started: Instant,
-    pub accounts: Mutex<Roll<Account>>,
+    pub accounts: Mutex<WeakList<Account>>,
     pub registry: Mutex<Registry>,
-    held: Mutex<Roll<dyn Root>>,
+    held: Mutex<WeakList<dyn Root>>,
     /// The queues at which a merged query may have a member that only takes and has ended.
     abandoned: Mutex<Vec<Port>>,
     /// This flag and the three after it are hints, like the pool's signal.
@@ -93,37 +93,35 @@ pub struct Shared {
 
 impl Shared {
     pub fn new(workers: usize, lifetime: Lifetime, order: Order, Watchers { tracer, journal }: Watchers) -> Arc<Self> {
-        let (accounts, registry, held, wants_collection, has_timers, has_watchers, patience) = Default::default();
-        let (timers, deadlines, undrawn, ages, fresh_queues, watchers, due, statistics, ending) = Default::default();
         Arc::new_cyclic(|this| Self {
             pool: Pool::new(workers),
-            labourers: Labourers::new(workers),
+            blocking: BlockingPool::new(workers),
             this: this.clone(),
             lifetime,
             order,
             tracer,
             journal,
-            border: OnceLock::new(),
+            remote: OnceLock::new(),
             started: Instant::now(),
-            accounts,
-            registry,
-            held,
+            accounts: Default::default(),
+            registry: Default::default(),
+            held: Default::default(),
             abandoned: Mutex::default(),
             has_abandoned: AtomicBool::new(false),
-            wants_collection,
-            has_timers,
-            has_watchers,
-            patience,
-            timers,
-            deadlines,
-            undrawn,
+            wants_collection: Default::default(),
+            has_timers: Default::default(),
+            has_watchers: Default::default(),
+            patience: Default::default(),
+            timers: Default::default(),
+            deadlines: Default::default(),
+            undrawn: Default::default(),
             exits: Mutex::default(),
-            ages,
-            fresh_queues,
-            watchers,
-            due,
-            statistics,
-            ending,
+            ages: Default::default(),
+            fresh_queues: Default::default(),
+            watchers: Default::default(),
+            due: Default::default(),
+            statistics: Default::default(),
+            ending: Default::default(),
         })
     }
 
@@ -289,7 +287,7 @@ impl Shared {
     }
 }
 
-impl Chores<Job> for Shared {
+impl Maintenance<Job> for Shared {
     fn next_alarm(&self) -> Option<Instant> {
         if self.wants_collection.load(Ordering::Relaxed) {
             return Some(self.started);
@@ -304,7 +302,7 @@ impl Chores<Job> for Shared {
         match self.lifetime {
             // Virtual time waits for nothing.
             _ if self.order != Order::Arrival && self.has_undrawn_steps() => Rest::Announce,
-            _ if has_timer || self.labourers.are_busy() => Rest::Sleep,
+            _ if has_timer || self.blocking.are_busy() => Rest::Sleep,
             Lifetime::Run => Rest::End,
             Lifetime::Open if self.announce_rest() => Rest::Announce,
             Lifetime::Open => Rest::Sleep,

@@ -9,7 +9,7 @@ use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::narration::Step;
 
-use crate::pool::Chores;
+use crate::pool::Maintenance;
 use crate::port::Entry;
 use crate::shared::{Lifetime, Order, Watchers};
 use crate::sync::unpoisoned;

@@ -13,7 +13,7 @@ use crate::report::{is_unused_copy, origins};
 use crate::{Account, Host, Port};
 
 /// One waiting query.
-pub struct Sighting {
+pub struct WaitingQuery {
     pub query: Query<Port>,
     pub binders: Vec<ArcStr>,
     /// Where those who wait on it submitted it.
@@ -72,7 +72,7 @@ impl Survey {
     }
 
     /// The queries at these places of a queue, where the front is 0.
-    pub fn page(&self, port: &Port, wanted: Range<usize>) -> Vec<Sighting> {
+    pub fn page(&self, port: &Port, wanted: Range<usize>) -> Vec<WaitingQuery> {
         // Otherwise each view would pass the same withdrawn queries again.
         port.0.drop_withdrawn_front();
         let mut seen = Vec::new();
@@ -80,7 +80,7 @@ impl Survey {
             seen.extend(entry.owner.peek(|waiter| {
                 let (binders, places) = origins(waiter, entry.query.case);
                 let (is_replicated, is_merged) = (is_unused_copy(waiter), waiter.members(None).count() > 1);
-                Sighting { query: entry.query.query.clone(), binders, places, is_replicated, is_merged }
+                WaitingQuery { query: entry.query.query.clone(), binders, places, is_replicated, is_merged }
             }));
         });
         seen

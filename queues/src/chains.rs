@@ -6,7 +6,7 @@
 use std::hash::BuildHasher;
 
 use crate::Key;
-use crate::shelf::Position;
+use crate::entry_list::Position;
 
 /// A list, and a hash of a key. Two keys with one hash only cost a needless test. Within one list positions only rise.
 #[derive(Clone, Copy, PartialEq, Eq)]

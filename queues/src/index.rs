@@ -1,4 +1,4 @@
-//! Finds the entries of a long shelf that might fit a newcomer, in both directions.
+//! Finds the entries of a long list that might fit a newcomer, in both directions.
 //!
 //! Demands are entered by probe and key. Offers are entered by their key under each probe that a newcomer has come with.
 //! Either side is brought up to date only when it is searched, so arriving and leaving cost nothing here.
@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::Kind;
 use crate::chains::{Chains, Tag, Verdict};
-use crate::shelf::{Position, Slots};
+use crate::entry_list::{Position, Slots};
 
 /// Offers are kept under this many probes at most, since each takes memory for every offer.
 const MAX_OFFER_PROBES: usize = 64;

@@ -7,22 +7,22 @@
 
 mod chains;
 mod choice;
-mod glance;
+mod entry_list;
 mod index;
 mod line;
 #[cfg(not(test))]
 mod lock;
 #[cfg(test)]
 mod models;
+mod peek;
 mod queue;
-mod shelf;
 mod slot;
 mod sync;
 
 use std::sync::Arc;
 
 pub use choice::Choice;
-pub use glance::{Glance, Side};
+pub use peek::{LockedPeek, Side};
 pub use queue::Queue;
 pub use slot::{Slot, Withdrawal};
 

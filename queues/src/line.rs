@@ -1,19 +1,19 @@
 //! What waits at one root, and the order in which it is taken.
 
 use crate::choice::{Withdrawn, claim_both};
-use crate::shelf::Shelf;
+use crate::entry_list::EntryList;
 use crate::{Entry, Kind, Owner, Party, Reactor, Side};
 
 /// Most queues never hold more than one entry, and then allocate nothing.
 pub struct Line<K: Kind> {
-    /// Only set while the shelves are empty.
+    /// Only set while the lists are empty.
     only: Option<Entry<K>>,
-    shelves: Option<Box<Shelves<K>>>,
+    lists: Option<Box<Lists<K>>>,
 }
 
-struct Shelves<K: Kind> {
-    first: Option<Box<Shelf<K>>>,
-    plain: Shelf<K>,
+struct Lists<K: Kind> {
+    first: Option<Box<EntryList<K>>>,
+    plain: EntryList<K>,
 }
 
 /// What a search for a partner came to.
@@ -26,14 +26,14 @@ pub enum Search<K: Kind, Fit> {
 
 impl<K: Kind> Default for Line<K> {
     fn default() -> Self {
-        Self { only: None, shelves: None }
+        Self { only: None, lists: None }
     }
 }
 
 impl<K: Kind> Line<K> {
     /// Counts withdrawn entries too.
     pub fn len(&self) -> usize {
-        usize::from(self.only.is_some()) + self.shelves.as_ref().map_or(0, |shelves| shelves.len())
+        usize::from(self.only.is_some()) + self.lists.as_ref().map_or(0, |lists| lists.len())
     }
 
     #[inline]
@@ -66,7 +66,7 @@ impl<K: Kind> Line<K> {
     #[inline(always)]
     fn search<R: Reactor<K>>(&mut self, newcomer: &mut Entry<K>, reactor: &mut R) -> Search<K, R::Fit> {
         let Some(resting) = &mut self.only else {
-            return self.shelves.as_mut().map_or(Search::Nothing, |shelves| shelves.search(newcomer, reactor));
+            return self.lists.as_mut().map_or(Search::Nothing, |lists| lists.search(newcomer, reactor));
         };
         if resting.is_withdrawn() {
             return Search::Nothing;
@@ -82,9 +82,9 @@ impl<K: Kind> Line<K> {
     /// The entry that a search would try first, if `fits` accepts it and it can be claimed.
     #[inline(always)]
     pub fn take_first(&mut self, fits: impl Fn(&Entry<K>) -> bool) -> Option<Party<K>> {
-        match (&mut self.only, &mut self.shelves) {
+        match (&mut self.only, &mut self.lists) {
             (Some(only), _) => into_party((fits(only) && only.make_sole()).then(|| self.only.take())??),
-            (None, Some(shelves)) if shelves.plain.len() > 0 && !shelves.has_first() => shelves.take_first(fits),
+            (None, Some(lists)) if lists.plain.len() > 0 && !lists.has_first() => lists.take_first(fits),
             (None, _) => None,
         }
     }
@@ -92,20 +92,20 @@ impl<K: Kind> Line<K> {
     /// Removes those among the entries that go first which `pick` accepts.
     pub fn extract_first(&mut self, mut pick: impl FnMut(&Entry<K>) -> bool) -> Vec<Entry<K>> {
         let only = self.only.take_if(|only| K::goes_first(&only.query) && pick(only));
-        let first = self.shelves.as_mut().and_then(|shelves| shelves.first.as_mut());
+        let first = self.lists.as_mut().and_then(|lists| lists.first.as_mut());
         only.into_iter().chain(first.map(|first| first.extract(pick)).unwrap_or_default()).collect()
     }
 
     pub fn pop_withdrawn(&mut self) -> Option<Entry<K>> {
-        self.only.take_if(|only| only.is_withdrawn()).or_else(|| self.shelves.as_mut()?.plain.pop_withdrawn())
+        self.only.take_if(|only| only.is_withdrawn()).or_else(|| self.lists.as_mut()?.plain.pop_withdrawn())
     }
 
     #[inline(always)]
     pub fn is_vacant_for(&self, side: Side) -> bool {
-        match (&self.only, &self.shelves) {
+        match (&self.only, &self.lists) {
             (Some(only), _) if side == Side::Offer => !K::has_demands(&only.query) || !only.owner.is_open(),
             (Some(only), _) => !K::has_offers(&only.query) || !only.owner.is_open(),
-            (None, Some(shelves)) => !shelves.has_first() && shelves.plain.is_vacant_for(side),
+            (None, Some(lists)) => !lists.has_first() && lists.plain.is_vacant_for(side),
             (None, None) => true,
         }
     }
@@ -127,11 +127,11 @@ impl<K: Kind> Line<K> {
             self.only = Some(entry);
             return;
         }
-        let shelves = self.shelves.get_or_insert_with(|| Box::new(Shelves { first: None, plain: Shelf::default() }));
+        let lists = self.lists.get_or_insert_with(|| Box::new(Lists { first: None, plain: EntryList::default() }));
         if let Some(only) = only {
-            shelves.push(only);
+            lists.push(only);
         }
-        shelves.push(entry);
+        lists.push(entry);
     }
 
     /// Takes over the other's entries, in their order.
@@ -143,17 +143,15 @@ impl<K: Kind> Line<K> {
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry<K>> {
-        let shelves =
-            self.shelves.iter().flat_map(|shelves| shelves.first.as_deref().into_iter().chain([&shelves.plain]));
-        self.only.iter().chain(shelves.flat_map(Shelf::entries))
+        let lists = self.lists.iter().flat_map(|lists| lists.first.as_deref().into_iter().chain([&lists.plain]));
+        self.only.iter().chain(lists.flat_map(EntryList::entries))
     }
 
     fn drain(&mut self) -> impl Iterator<Item = Entry<K>> + use<K> {
-        let Self { only, shelves } = std::mem::take(self);
-        let shelves = shelves
-            .into_iter()
-            .flat_map(|shelves| shelves.first.map(|first| *first).into_iter().chain([shelves.plain]));
-        only.into_iter().chain(shelves.flat_map(Shelf::into_entries))
+        let Self { only, lists } = std::mem::take(self);
+        let lists =
+            lists.into_iter().flat_map(|lists| lists.first.map(|first| *first).into_iter().chain([lists.plain]));
+        only.into_iter().chain(lists.flat_map(EntryList::into_entries))
     }
 
     /// Gives the entries that were not kept.
@@ -164,7 +162,7 @@ impl<K: Kind> Line<K> {
     }
 }
 
-impl<K: Kind> Shelves<K> {
+impl<K: Kind> Lists<K> {
     #[inline(always)]
     fn len(&self) -> usize {
         self.plain.len() + self.first.as_ref().map_or(0, |first| first.len())
@@ -189,8 +187,8 @@ impl<K: Kind> Shelves<K> {
 
     #[inline(always)]
     fn push(&mut self, entry: Entry<K>) {
-        let shelf = if K::goes_first(&entry.query) { self.first.get_or_insert_default() } else { &mut self.plain };
-        shelf.push(entry);
+        let list = if K::goes_first(&entry.query) { self.first.get_or_insert_default() } else { &mut self.plain };
+        list.push(entry);
     }
 }
 

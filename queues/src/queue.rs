@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use crate::line::Line;
 use crate::sync::{Mutex, exclusive, lock};
-use crate::{Entry, Glance, Kind, Party, Reactor};
+use crate::{Entry, Kind, LockedPeek, Party, Reactor};
 
 pub struct Queue<K: Kind> {
     pub label: K::Label,
@@ -68,8 +68,8 @@ impl<K: Kind> Queue<K> {
 
     /// Takes the lock, for the short cuts. They all decline if the queue has been fused into another.
     #[inline(always)]
-    pub fn glance(&self) -> Glance<'_, K> {
-        Glance(lock(&self.state))
+    pub fn peek_locked(&self) -> LockedPeek<'_, K> {
+        LockedPeek(lock(&self.state))
     }
 
     /// Like [`Self::submit`] if the query reacts at once. Otherwise gives it back.
@@ -165,7 +165,7 @@ impl<K: Kind> Queue<K> {
         }
     }
 
-    /// Drops the withdrawn entries that keep [`Glance::take_first`] from the next, and gives whether there were any.
+    /// Drops the withdrawn entries that keep [`LockedPeek::take_first`] from the next, and gives whether there were any.
     pub fn drop_withdrawn_front(&self) -> bool {
         !self.with_line(|line| std::iter::from_fn(|| line.pop_withdrawn()).collect::<Vec<_>>()).is_empty()
     }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use quaq_calculus::source::Styling;
 use quaq_verification::Bounds;
-use quaq_verification::telling::{Teller, Vocabulary};
+use quaq_verification::render::{Renderer, Vocabulary};
 use tokio::sync::{Semaphore, oneshot};
 
 use crate::Allowance;
@@ -36,7 +36,7 @@ impl Verifier {
     pub async fn run<T: Send + 'static>(
         &self,
         inputs: Option<u32>,
-        work: impl FnOnce(Teller) -> Answer<T> + Send + 'static,
+        work: impl FnOnce(Renderer) -> Answer<T> + Send + 'static,
     ) -> Answer<T> {
         let turn = self.turn.clone().acquire_owned().await.map_err(|_| Problem::stopping())?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).thread_name(|_| "quaq-verify".into()).build();
@@ -50,7 +50,7 @@ impl Verifier {
                 inputs,
                 ..Bounds::default()
             };
-            _ = reply.send(work(Teller { vocabulary: &FIELDS, bounds, styling: Styling::Plain }));
+            _ = reply.send(work(Renderer { vocabulary: &FIELDS, bounds, styling: Styling::Plain }));
             drop(turn);
         });
         answer.await.unwrap_or_else(|_| Err(Problem::stopping()))

@@ -21,7 +21,7 @@ const MOST_SLICES: u32 = 10_000;
 const MOST_POLLS: u32 = 100_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Step {
+pub(super) enum Transition {
     Kernel(Move),
     /// A task that has been woken goes on.
     Resume(TaskId),
@@ -58,7 +58,7 @@ struct Slot<'a> {
     /// `None` once it has finished.
     task: Option<Started<'a>>,
     bell: Arc<Bell>,
-    /// Whether it has been woken, and waits for its [`Step::Resume`].
+    /// Whether it has been woken, and waits for its [`Transition::Resume`].
     is_held: bool,
     is_new: bool,
 }
@@ -92,30 +92,36 @@ impl<'a> Execution<'a> {
     }
 
     /// In a fixed order.
-    pub fn steps(&self) -> std::result::Result<Vec<Step>, Stop> {
+    pub fn steps(&self) -> std::result::Result<Vec<Transition>, Stop> {
         let moves = self.stepper.moves().map_err(|limit| Stop::Unknown(Limit::of(limit).to_string()))?;
-        let held =
-            self.tasks.iter().enumerate().filter(|(_, slot)| slot.is_held).map(|(id, _)| Step::Resume(TaskId(id)));
-        let mut steps: Vec<_> = held.chain(moves.into_iter().map(Step::Kernel)).collect();
-        steps.extend((steps.is_empty() && self.stepper.is_rest_awaited()).then_some(Step::Rest));
+        let held = self
+            .tasks
+            .iter()
+            .enumerate()
+            .filter(|(_, slot)| slot.is_held)
+            .map(|(id, _)| Transition::Resume(TaskId(id)));
+        let mut steps: Vec<_> = held.chain(moves.into_iter().map(Transition::Kernel)).collect();
+        steps.extend((steps.is_empty() && self.stepper.is_rest_awaited()).then_some(Transition::Rest));
         Ok(steps)
     }
 
     /// Takes one of [`Self::steps`], after telling it to `told`.
-    pub fn take(&mut self, step: Step, told: &mut Vec<String>) -> std::result::Result<Footprint, Stop> {
+    pub fn take(&mut self, step: Transition, told: &mut Vec<String>) -> std::result::Result<Footprint, Stop> {
         let (waiting, submissions, unanswered) = (self.stepper.waiting(), self.submissions(), self.unanswered());
         self.probe.record().touched = Footprint::default();
-        if !matches!(step, Step::Resume(_)) {
-            self.probe.record().is_at_rest = step == Step::Rest;
+        if !matches!(step, Transition::Resume(_)) {
+            self.probe.record().is_at_rest = step == Transition::Rest;
         }
         match step {
-            Step::Kernel(step) => told.push(self.stepper.take(step).map(|step| step.to_string()).unwrap_or_default()),
-            Step::Rest => {
+            Transition::Kernel(step) => {
+                told.push(self.stepper.take(step).map(|step| step.to_string()).unwrap_or_default())
+            }
+            Transition::Rest => {
                 told.push("nothing can step, so the kernel is idle".into());
                 self.stepper.announce_rest();
                 self.touch([Resource::Everything]);
             }
-            Step::Resume(id) => {
+            Transition::Resume(id) => {
                 told.extend(self.tasks[id.0].task.as_ref().map(|task| format!("{} goes on", task.name)));
                 self.poll(id, Resumption::Separate)?;
             }
@@ -241,7 +247,7 @@ impl<'a> Execution<'a> {
         }
         if record.accounts.iter().any(|account| matches!(account.progress(), Progress::Running)) {
             let stuck = self.stepper.host().stuck(&record.accounts);
-            lines.extend(quaq_verification::telling::deadlock(&stuck, Styling::Plain));
+            lines.extend(quaq_verification::render::deadlock(&stuck, Styling::Plain));
         }
         if lines.is_empty() { Ok(()) } else { Err(Stop::Wrong("deadlock: the model can get stuck", lines.join("\n"))) }
     }

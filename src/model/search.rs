@@ -5,7 +5,7 @@
 //! from a state *sleeps* in the branches after it, until some step touches what it touched. So every state is reached, but
 //! no two complete runs differ only in the order of steps that commute.
 
-use super::execution::{Execution, Resumption, Step, Stop};
+use super::execution::{Execution, Resumption, Stop, Transition};
 use super::probe::Footprint;
 use super::report::{Report, Schedule};
 use super::{Result, World};
@@ -39,9 +39,9 @@ impl Default for Model {
 
 /// A state on the current path.
 struct Fork {
-    steps: Vec<Step>,
+    steps: Vec<Transition>,
     chosen: usize,
-    asleep: Vec<(Step, Footprint)>,
+    asleep: Vec<(Transition, Footprint)>,
     /// Set once the chosen step has been taken: what it touched, and how it was told.
     taken: Option<(Footprint, String)>,
 }
@@ -209,7 +209,7 @@ impl Search<'_> {
     }
 
     /// Extends the path, unless every step sleeps.
-    fn fork(&mut self, steps: Vec<Step>) -> bool {
+    fn fork(&mut self, steps: Vec<Transition>) -> bool {
         let asleep = match self.path.last() {
             Some(Fork { asleep, taken: Some((taken, _)), .. }) if self.model.pruning == Pruning::SleepSets => {
                 asleep.iter().filter(|(_, footprint)| footprint.commutes_with(taken)).cloned().collect()

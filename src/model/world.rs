@@ -55,10 +55,10 @@ pub(super) enum Ground {
 pub struct Task<T> {
     id: TaskId,
     space: Space,
-    outcome: Rc<RefCell<Outcome<T>>>,
+    outcome: Rc<RefCell<JoinState<T>>>,
 }
 
-struct Outcome<T> {
+struct JoinState<T> {
     value: Option<T>,
     joiner: Option<Waker>,
 }
@@ -75,11 +75,13 @@ impl World {
     /// assert!(report.to_string().contains("taker waits"));
     /// ```
     pub fn spawn<T: 'static>(&self, name: &str, future: impl Future<Output = Result<T>> + 'static) -> Task<T> {
-        let outcome = Rc::new(RefCell::new(Outcome { value: None, joiner: None }));
+        let outcome = Rc::new(RefCell::new(JoinState { value: None, joiner: None }));
         let shared = outcome.clone();
         let id = self.start(name, Ground::Foreground, async move {
             let value = Some(future.await?);
-            shared.replace(Outcome { value, joiner: None }).joiner.into_iter().for_each(Waker::wake);
+            if let Some(waker) = shared.replace(JoinState { value, joiner: None }).joiner {
+                waker.wake();
+            }
             Ok(())
         });
         Task { id, space: self.space.clone(), outcome }

@@ -3,7 +3,7 @@
 use std::pin::Pin;
 use std::sync::Arc;
 
-use quaq_script::{Outcome, Promises};
+use quaq_script::{Promises, Results};
 
 use crate::embed::Link;
 use crate::{Bindings, Error, Handle, Queue, Value};
@@ -95,12 +95,14 @@ impl Evaluation {
     /// # Ok::<(), quaq::Error>(())
     /// ```
     pub fn cancel(&self) {
-        self.script.iter().for_each(Handle::cancel);
+        if let Some(handle) = &self.script {
+            handle.cancel();
+        }
     }
 
     async fn settled(self) -> Result<(Value, Bindings), Error> {
         std::future::poll_fn(|context| self.promises.poll(context.waker())).await;
-        let Outcome { value, outputs } = match self.promises.settled() {
+        let Results { value, outputs } = match self.promises.settled() {
             Some(Ok(outcome)) => outcome,
             Some(Err(ending)) => return Err(Error::of_ending(ending.clone()).unwrap_or(Error::Stopped)),
             None => return Err(Error::Stopped),

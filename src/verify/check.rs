@@ -1,7 +1,7 @@
 //! The question whether one program can go wrong.
 
 use quaq_calculus::source::{Complaint, Report};
-use quaq_verification::telling::Teller;
+use quaq_verification::render::Renderer;
 use quaq_verification::{Formula, Properties};
 
 use super::search::{BadInput, Limits};
@@ -144,7 +144,7 @@ impl Check {
     /// assert_eq!(check("examples/deadlock.qq").run().verdict(), Verdict::No);
     /// ```
     pub fn run(&self) -> Answer {
-        self.limits.answer(|teller, warnings| self.search(teller, warnings))
+        self.limits.answer(|renderer, warnings| self.search(renderer, warnings))
     }
 
     /// Searches, and panics with the counterexample or the reason unless the answer is yes. See [`Answer::assert`].
@@ -157,12 +157,12 @@ impl Check {
         self.run().assert();
     }
 
-    fn search(&self, teller: &Teller, warnings: &mut Vec<String>) -> Result<Answer, BadInput> {
+    fn search(&self, renderer: &Renderer, warnings: &mut Vec<String>) -> Result<Answer, BadInput> {
         if let Some(path) = self.subject.aut() {
             return Err(Complaint::new(format!("{} is a transition system, not a program", path.display())).into());
         }
         let program = self.subject.program(warnings)?;
-        teller.vocabulary.require_private(&self.secrets, program.compiled())?;
+        renderer.vocabulary.require_private(&self.secrets, program.compiled())?;
         let properties = Properties {
             open: self.is_open,
             outcomes: self.wants_outcomes,
@@ -171,16 +171,16 @@ impl Check {
             ltl: conjunction(&self.formulas)?,
             no_reduction: false,
         };
-        let checked = quaq_verification::check(program.compiled(), &properties, teller.bounds)
-            .map_err(|remark| BadInput(teller.remark(&remark)))?;
-        warnings.extend(checked.warnings.iter().map(|warning| teller.remark(warning)));
-        warnings.extend(checked.unmatched_labels.iter().map(|label| teller.unmatched_label(label)));
-        let text = teller.checked(&checked, &properties);
+        let checked = quaq_verification::check(program.compiled(), &properties, renderer.bounds)
+            .map_err(|remark| BadInput(renderer.remark(&remark)))?;
+        warnings.extend(checked.warnings.iter().map(|warning| renderer.remark(warning)));
+        warnings.extend(checked.unmatched_labels.iter().map(|label| renderer.unmatched_label(label)));
+        let text = renderer.checked(&checked, &properties);
         let answer = match &checked.verdict {
             quaq_verification::Verdict::Ok => Answer::new(Verdict::Yes, text),
             quaq_verification::Verdict::Wrong(..) => Answer::new(Verdict::No, text),
             quaq_verification::Verdict::Unknown(unknown) => {
-                Answer::new(Verdict::Unknown, format!("{text}\n\n{}", teller.unknown(unknown)))
+                Answer::new(Verdict::Unknown, format!("{text}\n\n{}", renderer.unknown(unknown)))
             }
         };
         let has_all_outcomes = self.wants_outcomes && answer.verdict != Verdict::Unknown;

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use quaq_verification::telling::{Claim, Teller};
+use quaq_verification::render::{Claim, Renderer};
 use quaq_verification::{Compared, Rejection, Related, Relation, compare_behaviours, compare_structures};
 
 use super::relations::By;
@@ -135,7 +135,7 @@ impl<R> Comparison<R> {
     /// ```
     pub fn run(&self) -> Answer {
         let Self { sides, limits, .. } = self;
-        limits.answer(|teller, warnings| sides.search(teller, warnings))
+        limits.answer(|renderer, warnings| sides.search(renderer, warnings))
     }
 
     /// Compares, and panics with the difference or the reason unless the answer is yes. See [`Answer::assert`].
@@ -150,21 +150,21 @@ impl<R> Comparison<R> {
 }
 
 impl Sides {
-    fn search(&self, teller: &Teller, warnings: &mut Vec<String>) -> Result<Answer, BadInput> {
+    fn search(&self, renderer: &Renderer, warnings: &mut Vec<String>) -> Result<Answer, BadInput> {
         let Compared { verdict, states } = match self.by.behavioural() {
-            Some(relation) => self.behavioural(relation, teller, warnings)?,
-            None => self.structural(teller, warnings)?,
+            Some(relation) => self.behavioural(relation, renderer, warnings)?,
+            None => self.structural(renderer, warnings)?,
         };
         let (claim, by) = match self.by {
             By::Equivalence(relation) => (Claim::Equivalent, format!("by Equivalence::{relation:?}")),
             By::Refinement(relation) => (Claim::Refines, format!("by Refinement::{relation:?}")),
         };
-        let text = teller.compared(&verdict, claim, &self.names(), &by);
+        let text = renderer.compared(&verdict, claim, &self.names(), &by);
         let answer = match &verdict {
             Related::Yes => Answer::new(Verdict::Yes, text),
             Related::No(_) => Answer::new(Verdict::No, text),
             Related::Unknown(unknown) => {
-                Answer::new(Verdict::Unknown, format!("{text}\n\n{}", teller.unknown(unknown)))
+                Answer::new(Verdict::Unknown, format!("{text}\n\n{}", renderer.unknown(unknown)))
             }
         };
         Ok(Answer { states, ..answer })
@@ -173,23 +173,23 @@ impl Sides {
     fn behavioural(
         &self,
         relation: Relation,
-        teller: &Teller,
+        renderer: &Renderer,
         warnings: &mut Vec<String>,
     ) -> Result<Compared, BadInput> {
         let [left, right] = &self.subjects;
         let (models, mut remarks) = ([left.model(warnings)?, right.model(warnings)?], Vec::new());
-        let compared = compare_behaviours(models, relation, teller.bounds, &mut remarks);
-        warnings.extend(remarks.iter().map(|remark| teller.remark(remark)));
+        let compared = compare_behaviours(models, relation, renderer.bounds, &mut remarks);
+        warnings.extend(remarks.iter().map(|remark| renderer.remark(remark)));
         compared.map_err(|rejection| match rejection {
-            Rejection::Remark(remark) => BadInput(teller.remark(&remark)),
+            Rejection::Remark(remark) => BadInput(renderer.remark(&remark)),
             Rejection::Report(report) => report.into(),
             Rejection::Complaint(complaint) => complaint.into(),
         })
     }
 
-    fn structural(&self, teller: &Teller, warnings: &mut Vec<String>) -> Result<Compared, BadInput> {
+    fn structural(&self, renderer: &Renderer, warnings: &mut Vec<String>) -> Result<Compared, BadInput> {
         if let Some(path) = self.subjects.iter().find_map(Subject::aut) {
-            return Err(teller.vocabulary.no_structure(path).into());
+            return Err(renderer.vocabulary.no_structure(path).into());
         }
         let [left, right] = &self.subjects;
         Ok(compare_structures(left.program(warnings)?.compiled(), right.program(warnings)?.compiled()))

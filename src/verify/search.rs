@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use quaq_calculus::source::{Complaint, Report, Styling};
-use quaq_verification::telling::{Teller, Vocabulary};
+use quaq_verification::render::{Renderer, Vocabulary};
 use quaq_verification::{Bounds, default_max_memory};
 
 use super::{Answer, Verdict};
@@ -51,13 +51,13 @@ impl From<Complaint> for BadInput {
 
 impl Limits {
     /// Runs `search`, and keeps the warnings that it gathers however it ends.
-    pub fn answer(self, search: impl FnOnce(&Teller, &mut Vec<String>) -> Result<Answer, BadInput> + Send) -> Answer {
-        let teller = Teller { vocabulary: &METHODS, bounds: self.bounds(), styling: Styling::Plain };
+    pub fn answer(self, search: impl FnOnce(&Renderer, &mut Vec<String>) -> Result<Answer, BadInput> + Send) -> Answer {
+        let renderer = Renderer { vocabulary: &METHODS, bounds: self.bounds(), styling: Styling::Plain };
         let mut warnings = Vec::new();
         // A pool of its own, so that a long search holds up neither other tests nor the caller's use of rayon.
         let answer = match rayon::ThreadPoolBuilder::new().build() {
             Ok(threads) => threads
-                .install(|| search(&teller, &mut warnings))
+                .install(|| search(&renderer, &mut warnings))
                 .unwrap_or_else(|BadInput(text)| Answer::new(Verdict::BadInput, text)),
             Err(error) => Answer::new(Verdict::Unknown, format!("unknown: cannot start a thread: {error}")),
         };

@@ -3,7 +3,7 @@
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 //!
 //! `space` gives a state's successors, from the stepper and the reducer that the kernel uses. `search` explores them on
-//! all cores. `walk` retells a path with the user's names, and replays one. `telling` puts answers into words.
+//! all cores. `walk` retells a path with the user's names, and replays one. `render` puts answers into words.
 
 mod check;
 mod compare;
@@ -11,10 +11,10 @@ mod graph;
 mod live;
 mod ltl;
 mod machine;
+pub mod render;
 mod search;
 mod space;
 mod system;
-pub mod telling;
 mod walk;
 
 use std::sync::Arc;

@@ -17,12 +17,12 @@ pub struct Error(Box<Located>);
 #[derive(Debug, Clone)]
 struct Located {
     /// Innermost first: it grows as the error travels outwards, so success pays nothing for it.
-    path: Vec<Step>,
+    path: Vec<PathSegment>,
     cause: Cause,
 }
 
 #[derive(Debug, Clone)]
-enum Step {
+enum PathSegment {
     Name(String),
     /// Counted from one, as in XPath.
     Position(usize),
@@ -86,12 +86,12 @@ impl Error {
     }
 
     pub(crate) fn within(mut self, name: &str) -> Self {
-        self.0.path.push(Step::Name(abridge(name.into())));
+        self.0.path.push(PathSegment::Name(abridge(name.into())));
         self
     }
 
     pub(crate) fn at_index(mut self, index: usize) -> Self {
-        self.0.path.push(Step::Position(index + 1));
+        self.0.path.push(PathSegment::Position(index + 1));
         self
     }
 
@@ -120,8 +120,8 @@ impl fmt::Display for Error {
         for (depth, step) in path.iter().rev().enumerate() {
             match step {
                 _ if hidden.contains(&depth) => f.write_str(if depth == hidden.start { "/…" } else { "" })?,
-                Step::Name(name) => write!(f, "{}{name}", if depth == 0 { "" } else { "/" })?,
-                Step::Position(position) => write!(f, "[{position}]")?,
+                PathSegment::Name(name) => write!(f, "{}{name}", if depth == 0 { "" } else { "/" })?,
+                PathSegment::Position(position) => write!(f, "[{position}]")?,
             }
         }
         write!(f, "{}{cause}", if path.is_empty() { "" } else { ": " })

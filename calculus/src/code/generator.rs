@@ -40,13 +40,12 @@ pub struct Generator<'m> {
 
 /// The code, and where its main process starts.
 pub fn generate(module: &Module) -> (Code, StartId) {
-    let (code, pending, queue_globals, variables) = Default::default();
     let mut generator = Generator {
         module,
-        code,
-        pending,
-        queue_globals,
-        variables,
+        code: Default::default(),
+        pending: Default::default(),
+        queue_globals: Default::default(),
+        variables: Default::default(),
         ending: Ending::Plain,
         free: Register(0),
         registers: 0,

@@ -57,7 +57,9 @@ fn successors(code: &Code, at: Pc, op: &Op, edge: &mut dyn FnMut(Pc, Register, u
         Op::Host(Request::Select(id)) => {
             let select = &code.selects[id.0 as usize];
             select.cases().for_each(|case| after_case(&code.cases[case.index()]));
-            select.timeout.iter().for_each(|&(_, to)| edge(to, Register(0), 0));
+            if let Some((_, to)) = select.timeout {
+                edge(to, Register(0), 0);
+            }
         }
         Op::Move { to, .. }
         | Op::Unary { to, .. }
@@ -115,7 +117,9 @@ fn reads(code: &Code, op: &Op, read: &mut dyn FnMut(Operand)) {
         Op::Host(Request::Select(id)) => {
             let select = &code.selects[id.0 as usize];
             select.cases().for_each(|case| case_reads(&code.cases[case.index()], read));
-            select.timeout.iter().for_each(|&(delay, _)| read(delay));
+            if let Some((delay, _)) = select.timeout {
+                read(delay);
+            }
         }
         Op::Jump(_)
         | Op::Repeat(_)

@@ -5,7 +5,7 @@ use triomphe::Arc;
 
 use super::reduce::Reducer;
 use super::{Branch, Branches, Content, ElementTemplate, Polarity, Query, QueryTemplate, Shape, Template, Term};
-use crate::halt::{DataUse, Fault, Outcome};
+use crate::halt::{DataUse, Evaluated, Fault};
 use crate::meter::Meter;
 use crate::stack::deep;
 use crate::value::{Kind, Pair, Value};
@@ -14,14 +14,14 @@ use crate::xml::{Space, is_blank};
 impl<L> QueryTemplate<L> {
     /// The canonical query, where `fetch` gives the leaves' values.
     #[inline]
-    pub fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Query<P>> {
+    pub fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Evaluated<Query<P>> {
         match self.lone_term() {
             Some(term) => Ok(Query::of_term(term.build(fetch, meter)?, self.binders)),
             None => self.build_and_reduce(fetch, meter),
         }
     }
 
-    fn build_and_reduce<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Query<P>> {
+    fn build_and_reduce<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Evaluated<Query<P>> {
         let mut written = self.as_written(fetch, meter)?;
         let mut reducer = Reducer::new(meter.max_rewrites);
         reducer.reserve(self.wires.len() as u32, self.binders);
@@ -32,10 +32,10 @@ impl<L> QueryTemplate<L> {
     }
 
     /// The query with its leaves filled in, and not reduced.
-    pub fn as_written<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Branch<P>> {
+    pub fn as_written<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Evaluated<Branch<P>> {
         let head = build_all(&self.head, fetch, meter)?;
         let constraints = self.constraints.iter().map(|[a, b]| Ok([a.build(fetch, meter)?, b.build(fetch, meter)?]));
-        Ok(Branch { head, constraints: constraints.collect::<Outcome<_>>()?, wires: self.wires.clone() })
+        Ok(Branch { head, constraints: constraints.collect::<Evaluated<_>>()?, wires: self.wires.clone() })
     }
 }
 
@@ -43,13 +43,13 @@ fn build_all<L, P: Clone>(
     templates: &[Template<L>],
     fetch: &impl Fn(&L) -> Value<P>,
     meter: &mut Meter,
-) -> Outcome<Vec<Term<P>>> {
+) -> Evaluated<Vec<Term<P>>> {
     templates.iter().map(|template| template.build(fetch, meter)).collect()
 }
 
 impl<L> Template<L> {
     #[inline(always)]
-    pub fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Term<P>> {
+    pub fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Evaluated<Term<P>> {
         match self {
             Self::Leaf(polarity, leaf) => leaf_term(*polarity, fetch(leaf), meter),
             Self::Process(leaf) => Ok(Term::Value(fetch(leaf))),
@@ -61,7 +61,7 @@ impl<L> Template<L> {
     }
 
     #[inline(never)]
-    fn build_node<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Term<P>> {
+    fn build_node<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Evaluated<Term<P>> {
         deep(|| match self {
             Self::Chain(links, last) => links.iter().try_rfold(last.build(fetch, meter)?, |right, (left, link)| {
                 meter.note_allocation(size_of::<Pair<P>>() as u64);
@@ -84,7 +84,7 @@ impl<L> Template<L> {
 }
 
 #[inline(always)]
-fn leaf_term<P>(polarity: Polarity, value: Value<P>, meter: &mut Meter) -> Outcome<Term<P>> {
+fn leaf_term<P>(polarity: Polarity, value: Value<P>, meter: &mut Meter) -> Evaluated<Term<P>> {
     if polarity == Polarity::Offer {
         return Ok(Term::Value(value));
     }
@@ -97,12 +97,12 @@ fn leaf_term<P>(polarity: Polarity, value: Value<P>, meter: &mut Meter) -> Outco
 }
 
 /// What a value is inside an element: numbers and booleans become text.
-fn in_element<P>(value: Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
+fn in_element<P>(value: Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
     if matches!(value.kind(), Kind::Number | Kind::Bool) { value.to_text(meter).map(Value::Text) } else { Ok(value) }
 }
 
 impl<L> ElementTemplate<L> {
-    fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Outcome<Term<P>> {
+    fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Evaluated<Term<P>> {
         let first_item = self.tag.attributes.len();
         let mut builder =
             ContentBuilder { parts: Vec::with_capacity(self.parts.len()), text: None, joined: String::new() };
@@ -168,7 +168,7 @@ struct ContentBuilder<P> {
 }
 
 impl<P: Clone> ContentBuilder<P> {
-    fn add(&mut self, polarity: Polarity, value: Value<P>, meter: &mut Meter) -> Outcome<()> {
+    fn add(&mut self, polarity: Polarity, value: Value<P>, meter: &mut Meter) -> Evaluated<()> {
         if let Some(items) = value.items() {
             meter.walk(value.measure().weight())?;
             self.add_text(polarity, ArcStr::new(), meter)?;
@@ -181,7 +181,7 @@ impl<P: Clone> ContentBuilder<P> {
         Ok(())
     }
 
-    fn add_text(&mut self, polarity: Polarity, text: ArcStr, meter: &mut Meter) -> Outcome<()> {
+    fn add_text(&mut self, polarity: Polarity, text: ArcStr, meter: &mut Meter) -> Evaluated<()> {
         match &self.text {
             Some((own, first)) if *own == polarity => {
                 meter.allocate(text.len() as u64)?;

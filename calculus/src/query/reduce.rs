@@ -30,8 +30,16 @@ pub struct Reducer<P> {
 
 impl<P: Clone> Reducer<P> {
     pub fn new(max_rewrites: u64) -> Self {
-        let (constraints, elements, cuts, bound, fusions) = Default::default();
-        Self { constraints, elements, cuts, bound, fusions, binders: 0, rewrites: 0, max_rewrites }
+        Self {
+            constraints: Default::default(),
+            elements: Default::default(),
+            cuts: Default::default(),
+            bound: Default::default(),
+            fusions: Default::default(),
+            binders: 0,
+            rewrites: 0,
+            max_rewrites,
+        }
     }
 
     /// Makes room for the wires and binders of terms that are about to be added.

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use self::quick::{Stop, run_quickly};
 use crate::code::{Case, Image, Launch, MatchTest, Op, Operand, Pc, QueryCode, Register, Request, Start};
-use crate::halt::{Fault, Halt, Outcome, Trouble};
+use crate::halt::{Evaluated, Fault, Halt, Trouble};
 use crate::meter::Meter;
 use crate::query::{Binder, Fit, Query};
 use crate::source::Span;
@@ -166,7 +166,7 @@ impl<P: Clone> Frame<P> {
 
     /// Executes the general op that the address has just passed. Gives whether there is fuel to go on.
     #[inline(never)]
-    fn execute(&mut self, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<bool> {
+    fn execute(&mut self, image: &Arc<Image<P>>, meter: &mut Meter) -> Evaluated<bool> {
         let program = image.program();
         // The ops that go backwards, and so must pay, give their target.
         self.pc = match &program.ops()[self.pc.0 as usize - 1] {
@@ -186,7 +186,7 @@ impl<P: Clone> Frame<P> {
         Ok(meter.pay_for_call())
     }
 
-    fn execute_forward(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<()> {
+    fn execute_forward(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Evaluated<()> {
         let get = |operand: &Operand| self.get(*operand, image);
         let (is_taken, to) = match op {
             Op::Jump(to) => (true, to),
@@ -204,7 +204,7 @@ impl<P: Clone> Frame<P> {
         Ok(())
     }
 
-    fn compute(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Outcome<()> {
+    fn compute(&mut self, op: &Op, image: &Arc<Image<P>>, meter: &mut Meter) -> Evaluated<()> {
         let get = |operand: &Operand| self.get(*operand, image);
         let (to, value) = match op {
             Op::Move { to, from } => (to, get(from).clone()),
@@ -240,7 +240,7 @@ impl<P: Clone> Frame<P> {
 
     /// Whether `subject :=: pattern` succeeds. If so, its binders are bound.
     #[inline(never)]
-    fn matches(&mut self, test: &MatchTest, image: &Image<P>, meter: &mut Meter) -> Outcome<bool> {
+    fn matches(&mut self, test: &MatchTest, image: &Image<P>, meter: &mut Meter) -> Evaluated<bool> {
         let pattern = test.pattern.build(&|&leaf| self.get(leaf, image).share(), meter)?;
         let subject = Query::Give(self.get(test.subject, image).share());
         let mut bind = |binder: Binder, value| self.set(Register(test.first_binder.0 + binder.0), value);

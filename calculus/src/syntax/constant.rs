@@ -1,7 +1,7 @@
 //! The values of constants: computed while the program is read, or set from outside.
 
 use super::tree::{Expr, Form};
-use crate::halt::{Limit, Outcome, Trouble};
+use crate::halt::{Evaluated, Limit, Trouble};
 use crate::meter::{BYTES_PER_FUEL, Meter};
 use crate::stack::deep;
 use crate::value::{Data, Value};
@@ -51,7 +51,7 @@ pub fn evaluate(expr: &Expr, meter: &mut Meter) -> Result<Option<Data>, Box<Trou
 }
 
 fn value_of(expr: &Expr, meter: &mut Meter) -> Result<Data, Option<Box<Trouble>>> {
-    let here = |outcome: Outcome<Data>| outcome.map_err(|halt| Some(Trouble::at(expr.span, halt)));
+    let here = |outcome: Evaluated<Data>| outcome.map_err(|halt| Some(Trouble::at(expr.span, halt)));
     deep(|| match &expr.form {
         Form::Data(data) => Ok(data.clone()),
         _ if meter.fuel < 0 => here(Err(Limit::Size.into())),

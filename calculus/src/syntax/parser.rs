@@ -41,7 +41,6 @@ pub struct Parser<'a, 'u> {
 
 impl<'a, 'u> Parser<'a, 'u> {
     pub fn new(unit: &'a mut Unit<'u>, path: &'a Path, file: FileId, text: &'a str) -> Self {
-        let (globals, locals, hidden, forgiven, query) = Default::default();
         Self {
             unit,
             path,
@@ -50,12 +49,12 @@ impl<'a, 'u> Parser<'a, 'u> {
             next: lex(text, 0),
             last_end: 0,
             nesting: 0,
-            globals,
-            locals,
-            hidden,
-            forgiven,
+            globals: Default::default(),
+            locals: Default::default(),
+            hidden: Default::default(),
+            forgiven: Default::default(),
             expansion: 0,
-            query,
+            query: Default::default(),
         }
     }
 

@@ -97,25 +97,23 @@ pub struct Unit<'a> {
 
 impl<'a> Unit<'a> {
     pub fn new(options: Options<'a>) -> Self {
-        let (sources, diagnostics, queues, queue_ids, variables, constants) = Default::default();
-        let (schedules, schedule_ids, calls, environment, importing, imported) = Default::default();
         let (settings, entry) = (options.settings.into(), options.entry.map(String::from));
         Self {
             options,
             recipe: Recipe::File { settings, entry, imports: Vec::new() },
-            sources,
-            diagnostics,
+            sources: Default::default(),
+            diagnostics: Default::default(),
             errors: 0,
-            queues,
-            queue_ids,
-            variables,
-            constants,
-            schedules,
-            schedule_ids,
-            calls,
-            environment,
-            importing,
-            imported,
+            queues: Default::default(),
+            queue_ids: Default::default(),
+            variables: Default::default(),
+            constants: Default::default(),
+            schedules: Default::default(),
+            schedule_ids: Default::default(),
+            calls: Default::default(),
+            environment: Default::default(),
+            importing: Default::default(),
+            imported: Default::default(),
             texts: HashSet::default(),
             meter: constant::meter(),
             dependencies: Vec::new(),

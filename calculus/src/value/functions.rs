@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use arcstr::ArcStr;
 
 use super::{Arithmetic, Element, Kind, Pair, Prefixes, Printer, Value};
-use crate::halt::{DataUse, Fault, Outcome};
+use crate::halt::{DataUse, Evaluated, Fault};
 use crate::meter::Meter;
 use crate::stack::deep;
 
@@ -43,7 +43,12 @@ impl Function {
         }
     }
 
-    pub fn apply<P: Clone>(self, first: &Value<P>, second: Option<&Value<P>>, meter: &mut Meter) -> Outcome<Value<P>> {
+    pub fn apply<P: Clone>(
+        self,
+        first: &Value<P>,
+        second: Option<&Value<P>>,
+        meter: &mut Meter,
+    ) -> Evaluated<Value<P>> {
         let required = second.unwrap_or(&Value::Top);
         match self {
             Self::Text => first.to_text(meter).map(Value::Text),
@@ -68,7 +73,7 @@ fn string<P>(value: &Value<P>) -> Result<&str, Fault> {
     }
 }
 
-fn number<P: Clone>(value: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
+fn number<P: Clone>(value: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
     if value.kind() == Kind::Number {
         return Ok(value.clone());
     }
@@ -77,7 +82,7 @@ fn number<P: Clone>(value: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
     Value::parse_number(text.trim())?.ok_or_else(|| Fault::NotANumber(Value::<P>::Text(text).brief()).into())
 }
 
-fn length<P>(value: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
+fn length<P>(value: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
     let length = match value {
         Value::Text(text) => text.chars().count(),
         _ => value.items().ok_or(Fault::NoLength(value.kind()))?.count(),
@@ -94,7 +99,7 @@ fn attribute<'a, P>(element: &'a Element<P>, local: &str) -> Result<&'a Value<P>
     })
 }
 
-fn children<P: Clone>(parent: &Element<P>, local: Option<&str>, meter: &mut Meter) -> Outcome<Value<P>> {
+fn children<P: Clone>(parent: &Element<P>, local: Option<&str>, meter: &mut Meter) -> Evaluated<Value<P>> {
     meter.burn(parent.content().len() as u64);
     let is_wanted = |child: &Element<P>| local.is_none_or(|local| child.name().local == local);
     let wanted = parent.content().iter().filter(|item| item.as_element().is_some_and(is_wanted));
@@ -103,7 +108,7 @@ fn children<P: Clone>(parent: &Element<P>, local: Option<&str>, meter: &mut Mete
 
 impl<P> Value<P> {
     /// `text(v)`: a string itself, an element's text all the way down, or else the printed form.
-    pub fn to_text(&self, meter: &mut Meter) -> Outcome<ArcStr> {
+    pub fn to_text(&self, meter: &mut Meter) -> Evaluated<ArcStr> {
         match self {
             Self::Text(text) => return Ok(text.clone()),
             _ if !self.measure().is_data() => return Err(Fault::NotData(DataUse::Text).into()),

@@ -10,7 +10,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use triomphe::Arc;
 
 use super::{Kind, Value};
-use crate::halt::{Fault, Limit, Outcome};
+use crate::halt::{Evaluated, Fault, Limit};
 use crate::meter::Meter;
 
 /// The most digits in a number, so that no one operation holds a worker for long.
@@ -64,7 +64,7 @@ impl Arithmetic {
         }
     }
 
-    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
+    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
         if let (Value::Int(a), Value::Int(b)) = (a, b)
             && let Some(result) = self.on_ints(*a, *b)
         {

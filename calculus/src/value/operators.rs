@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Arithmetic, Kind, Value};
-use crate::halt::{DataUse, Fault, Outcome};
+use crate::halt::{DataUse, Evaluated, Fault};
 use crate::meter::Meter;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,7 +31,7 @@ pub enum Comparison {
 }
 
 impl UnaryOp {
-    pub fn apply<P>(self, operand: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
+    pub fn apply<P>(self, operand: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
         match self {
             Self::Not => Ok(Value::Bool(!operand.truth()?)),
             Self::Negate => Arithmetic::Subtract.apply(&Value::Int(0), operand, meter),
@@ -40,7 +40,7 @@ impl UnaryOp {
 }
 
 impl BinaryOp {
-    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Outcome<Value<P>> {
+    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
         match self {
             Self::Arithmetic(arithmetic) => arithmetic.apply(a, b, meter),
             Self::Compare(comparison) => comparison.apply(a, b, meter).map(Value::Bool),
@@ -70,7 +70,7 @@ impl Comparison {
         (self as u8 >> (ordering as i8 + 1)) & 1 == 1
     }
 
-    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Outcome<bool> {
+    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Evaluated<bool> {
         meter.walk(a.measure().weight().min(b.measure().weight()))?;
         if matches!(self, Self::Equal | Self::Unequal) {
             if !(a.measure() + b.measure()).is_data() {

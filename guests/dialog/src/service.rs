@@ -57,7 +57,7 @@ impl Guest for Service {
                 if let Ok([operation, Value::Port(reply), arguments]) = <[_; 3]>::try_from(parts.clone()) =>
             {
                 self.state = State::Asked { operation, reply, arguments };
-                return Pause::Labour;
+                return Pause::Blocking;
             }
             (State::Answered { reply, answer }, _) if turn.account().postage().bytes > MOST_UNTAKEN_BYTES => {
                 return Pause::Wait(Cases::from_buf([(reply, Query::Give(answer))]), Some(LAST_CHANCE));
@@ -71,7 +71,7 @@ impl Guest for Service {
         self.listen(turn)
     }
 
-    fn labour(&mut self) {
+    fn run_blocking(&mut self) {
         let State::Asked { operation, reply, arguments } = std::mem::take(&mut self.state) else { return };
         let (termination, results) = match self.editors.call(&operation, &arguments) {
             Ok(results) => ("", results),

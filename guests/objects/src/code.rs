@@ -43,7 +43,7 @@ pub enum Place {
 
 /// The body of an activity or a sub-activity, with what it takes along.
 #[derive(Debug)]
-pub struct Errand {
+pub struct Launch {
     pub procedure: Procedure,
     pub captures: Box<[Place]>,
 }
@@ -105,9 +105,9 @@ pub enum Op {
         arguments: usize,
     },
     Return,
-    Activity(Box<Errand>),
+    Activity(Box<Launch>),
     /// Runs sub-activities, and waits for them all.
-    Fork(Box<[Errand]>),
+    Fork(Box<[Launch]>),
     /// Gives the results of all of them, or the first named termination.
     Join,
     Guard(Box<Handlers>),

@@ -14,7 +14,7 @@ mod script;
 mod syntax;
 
 pub use hosting::{
-    Evaluation, Evaluator, Mismatch, Outcome, Plan, Promises, Session, Sessions, Setting, Wanted, Wrapping, problem,
+    Evaluation, Evaluator, Mismatch, Plan, Promises, Results, Session, Sessions, Setting, Wanted, Wrapping, problem,
     resolve,
 };
 pub use machine::Image;

@@ -1,7 +1,7 @@
 //! Counts of what waits, by queue and by place in the source, so that a view of them need not walk the queues.
 //!
 //! The queues cannot count for themselves, since they drop a withdrawn query only when they come across it. The index
-//! follows the journal instead. It changes at each cut, while the kernel is still, at the cost of what has changed.
+//! follows the journal instead. It changes at each cut, while the kernel is paused, at the cost of what has changed.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -15,7 +15,7 @@ use quaq_calculus::source::{Sources, Span};
 use smallvec::SmallVec;
 
 use super::{Changes, Noted, Parties, Party, Placed, Serial, Wait};
-use crate::process::Copy;
+use crate::process::Replica;
 use crate::report::{Stranded, brief};
 use crate::sync::unpoisoned;
 use crate::{Account, Depth, Phase, Port};
@@ -52,7 +52,7 @@ enum Owner {
     /// The address of the account of a query that has no process behind it.
     Account(usize),
     /// A wait that views show, and the copy under which it is among the replicated ones.
-    Shown(Arc<Mutex<Wait>>, Option<Arc<Copy>>),
+    Shown(Arc<Mutex<Wait>>, Option<Arc<Replica>>),
 }
 
 /// The address of the sources, and a span in them.

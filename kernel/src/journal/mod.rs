@@ -5,7 +5,7 @@
 //! A query that is left waiting is noted under its queue's lock, so the numbers give each queue's order. Its waiter is
 //! wrapped with a [`Stub`], whose drop notes that it has gone, whether by a reaction, a timeout or the collector. What
 //! comes and goes between two cuts leaves no trace. Accounts, copies and queues change in place, and are only noted as
-//! touched: the host reads them while the kernel is still.
+//! touched: the host reads them while the kernel is paused.
 //!
 //! The journal's lock is a leaf. Nothing is dropped under it, since dropping a process can drop a stub.
 
@@ -188,7 +188,7 @@ impl Journal {
         self.note(|state| state.changes.forfeits.push(forfeit));
     }
 
-    /// The kernel must be still.
+    /// The kernel must be paused.
     pub(crate) fn take_changes(&self) -> Changes {
         let mut state = self.state();
         (state.known, state.has_news) = (self.last.load(Ordering::Relaxed), false);

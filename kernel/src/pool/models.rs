@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use super::{Chores, Pool, Rest, Signal, Visitor};
+use super::{Maintenance, Pool, Rest, Signal, Visitor};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Job {
@@ -24,7 +24,7 @@ struct Tally {
     visiting: AtomicUsize,
 }
 
-impl Chores<Job> for Tally {
+impl Maintenance<Job> for Tally {
     fn next_alarm(&self) -> Option<std::time::Instant> {
         None
     }

@@ -15,7 +15,7 @@ const CREDITS: u64 = 1 << 20;
 
 /// What has happened since the account was last settled, besides what the meter counts.
 #[derive(Default)]
-pub struct Tab {
+pub struct Usage {
     pub steps: u64,
     /// Processes started, less those ended.
     pub processes: i64,
@@ -52,7 +52,7 @@ impl Worker<'_> {
     fn take_spent(&mut self) -> Spent {
         let [calls, refs, bytes] =
             [&mut self.meter.calls, &mut self.meter.refs, &mut self.meter.bytes].map(std::mem::take);
-        let Tab { steps, processes, deposits } = std::mem::take(&mut self.tab);
+        let Usage { steps, processes, deposits } = std::mem::take(&mut self.usage);
         (self.statistics.steps, self.statistics.calls) = (self.statistics.steps + steps, self.statistics.calls + calls);
         Spent {
             calls,
@@ -68,11 +68,11 @@ impl Worker<'_> {
         if self.inside == Arc::as_ptr(account).addr() {
             return act(self);
         }
-        let (tab, meter) = (std::mem::take(&mut self.tab), self.meter.clone());
+        let (usage, meter) = (std::mem::take(&mut self.usage), self.meter.clone());
         (self.meter.calls, self.meter.refs, self.meter.bytes) = (0, 0, 0);
         let done = act(self);
         account.charge(self.take_spent());
-        (self.tab, self.meter) = (tab, meter);
+        (self.usage, self.meter) = (usage, meter);
         done
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quaq_calculus::code::{Case, CaseId, Operand, QueryCode, Register};
 use quaq_calculus::query::Query;
 use quaq_calculus::stepper::Frame;
-use quaq_queues::{Glance, Owner, Side};
+use quaq_queues::{LockedPeek, Owner, Side};
 
 use super::Worker;
 use super::reactions::Part;
@@ -48,12 +48,12 @@ impl Worker<'_> {
         // register nor retire the process until they have released the lock. If they leave the process in the queue, nobody
         // can take it out before then either, and releasing the lock is the last use of this reference.
         let queue: &Queue = unsafe { &*Arc::as_ptr(queue) };
-        let (handoff, glance) = match case.query {
-            QueryCode::Give(value) => self.offer(queue.glance(), process, value, (id, case), home),
-            QueryCode::Bind | QueryCode::Discard => self.demand(queue.glance(), process, (id, case), home),
+        let (handoff, peek) = match case.query {
+            QueryCode::Give(value) => self.offer(queue.peek_locked(), process, value, (id, case), home),
+            QueryCode::Bind | QueryCode::Discard => self.demand(queue.peek_locked(), process, (id, case), home),
             QueryCode::Build(_) => return Handoff::Declined(process),
         };
-        drop(glance);
+        drop(peek);
         handoff
     }
 
@@ -61,25 +61,25 @@ impl Worker<'_> {
     #[inline(always)]
     fn offer<'q>(
         &mut self,
-        mut glance: Glance<'q, Calculus>,
+        mut peek: LockedPeek<'q, Calculus>,
         process: Box<Process>,
         value: Operand,
         at: (CaseId, &Case),
         home: &Arc<Context>,
-    ) -> (Handoff, Option<Glance<'q, Calculus>>) {
+    ) -> (Handoff, Option<LockedPeek<'q, Calculus>>) {
         let value = process.frame.get(value, &home.image);
-        if self.give_to_first(&mut glance, value) {
+        if self.give_to_first(&mut peek, value) {
             return (Handoff::Met(process), None);
         }
-        if matches!(value, Value::Port(_)) || !glance.is_vacant_for(Side::Offer) {
+        if matches!(value, Value::Port(_)) || !peek.is_vacant_for(Side::Offer) {
             return (Handoff::Declined(process), None);
         }
         // A small number goes from register to register; any other value takes a call, and a stay on the stack.
         match *value {
-            Value::Int(number) => self.rest(glance, process, Query::Give(Value::Int(number)), at, home),
+            Value::Int(number) => self.rest(peek, process, Query::Give(Value::Int(number)), at, home),
             _ => {
                 let query = Query::Give(value.clone());
-                self.rest(glance, process, query, at, home)
+                self.rest(peek, process, query, at, home)
             }
         }
     }
@@ -87,71 +87,65 @@ impl Worker<'_> {
     #[inline(always)]
     fn demand<'q>(
         &mut self,
-        mut glance: Glance<'q, Calculus>,
+        mut peek: LockedPeek<'q, Calculus>,
         mut process: Box<Process>,
         at @ (_, case): (CaseId, &Case),
         home: &Arc<Context>,
-    ) -> (Handoff, Option<Glance<'q, Calculus>>) {
-        if let Some(value) = self.take_from_first(&mut glance) {
-            drop(glance);
+    ) -> (Handoff, Option<LockedPeek<'q, Calculus>>) {
+        if let Some(value) = self.take_from_first(&mut peek) {
+            drop(peek);
             Self::accept(&mut process.frame, case, value);
             return (Handoff::Met(process), None);
         }
-        if !glance.is_vacant_for(Side::Demand) {
+        if !peek.is_vacant_for(Side::Demand) {
             return (Handoff::Declined(process), None);
         }
         let query = if matches!(case.query, QueryCode::Bind) { Query::Bind } else { Query::Discard };
-        self.rest(glance, process, query, at, home)
+        self.rest(peek, process, query, at, home)
     }
 
     #[inline(always)]
     fn rest<'q>(
         &mut self,
-        mut glance: Glance<'q, Calculus>,
+        mut peek: LockedPeek<'q, Calculus>,
         mut process: Box<Process>,
         query: Query<Port>,
         (id, case): (CaseId, &Case),
         home: &Arc<Context>,
-    ) -> (Handoff, Option<Glance<'q, Calculus>>) {
+    ) -> (Handoff, Option<LockedPeek<'q, Calculus>>) {
         let entry = |waiter| Entry { query: Posed { query, case: Some(id), age: 0 }, owner: Owner::Sole(waiter) };
         if case.ends_process() && process.ground == Ground::Background {
             let waiter = self.deposit_waiter(home);
-            glance.rest(|| entry(waiter));
-            drop(glance);
+            peek.rest(|| entry(waiter));
+            drop(peek);
             self.retire(process);
             return (Handoff::Waiting, None);
         }
         process.binder = case.first_binder;
-        glance.rest(
+        peek.rest(
             #[inline(always)]
             || entry(Waiter::Process(process)),
         );
-        (Handoff::Waiting, Some(glance))
+        (Handoff::Waiting, Some(peek))
     }
 
     /// `spawn x[v];`. Gives whether it has been done.
     #[inline(always)]
-    pub(super) fn deposit_at_a_glance(
-        &mut self,
-        parent: &Process,
-        id: CaseId,
-        case: &Case,
-        home: &Arc<Context>,
-    ) -> bool {
+    pub(super) fn deposit_directly(&mut self, parent: &Process, id: CaseId, case: &Case, home: &Arc<Context>) -> bool {
         let get = |operand| parent.frame.get(operand, &home.image);
         let (&QueryCode::Give(value), Value::Port(Port(queue)), None, None) =
             (&case.query, get(case.queue), &parent.copy, &self.watch)
         else {
             return false;
         };
-        let (mut glance, value) = (queue.glance(), get(value));
-        if self.give_to_first(&mut glance, value) {
+        let (mut peek, value) = (queue.peek_locked(), get(value));
+        if self.give_to_first(&mut peek, value) {
             return true;
         }
-        let is_vacant = !matches!(value, Value::Port(_)) && glance.is_vacant_for(Side::Offer);
+        let is_vacant = !matches!(value, Value::Port(_)) && peek.is_vacant_for(Side::Offer);
         if is_vacant {
             let owner = Owner::Sole(self.deposit_waiter(home));
-            glance.rest(|| Entry { query: Posed { query: Query::Give(value.share()), case: Some(id), age: 0 }, owner });
+            peek.rest(|| Entry { query: Posed { query: Query::Give(value.share()), case: Some(id), age: 0 }, owner });
         }
         is_vacant
     }
@@ -170,8 +164,8 @@ impl Worker<'_> {
 
     /// Meets the queue's first entry if that takes any value, and wakes its waiter.
     #[inline(always)]
-    pub(super) fn give_to_first(&mut self, glance: &mut Glance<Calculus>, value: &Value) -> bool {
-        let Some(Party { query, waiter }) = glance.take_first(|resting| {
+    pub(super) fn give_to_first(&mut self, peek: &mut LockedPeek<Calculus>, value: &Value) -> bool {
+        let Some(Party { query, waiter }) = peek.take_first(|resting| {
             matches!(resting.query.query, Query::Bind | Query::Discard) && self.may_hand_off(resting)
         }) else {
             return false;
@@ -195,9 +189,9 @@ impl Worker<'_> {
 
     /// Meets the queue's first entry if that is one value, and wakes its waiter.
     #[inline(always)]
-    pub(super) fn take_from_first(&mut self, glance: &mut Glance<Calculus>) -> Option<Value> {
+    pub(super) fn take_from_first(&mut self, peek: &mut LockedPeek<Calculus>) -> Option<Value> {
         let Party { query, waiter } =
-            glance.take_first(|resting| matches!(resting.query.query, Query::Give(_)) && self.may_hand_off(resting))?;
+            peek.take_first(|resting| matches!(resting.query.query, Query::Give(_)) && self.may_hand_off(resting))?;
         self.wake_partner(waiter, query.case, None, |_, _| {});
         match query.query {
             Query::Give(value) => Some(value),

@@ -130,8 +130,8 @@ impl Worker<'_> {
             }
             Owner::Case(choice) => journal.place_case(choice, placed()),
         }
-        if let Some((border, name)) = self.shared.border.get().zip(self.watched_name()) {
-            border.note(name, port, entry);
+        if let Some((remote, name)) = self.shared.remote.get().zip(self.watched_name()) {
+            remote.note(name, port, entry);
         }
     }
 }

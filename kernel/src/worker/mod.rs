@@ -4,11 +4,11 @@
 //! the steps of a seeded run. A visitor is a worker too, for the length of one act (`visits`).
 
 mod accounting;
-mod crossing;
 mod exit;
 mod handoff;
 mod journalled;
 mod reactions;
+mod remote;
 mod replication;
 mod requests;
 mod returning;
@@ -25,7 +25,7 @@ use std::task::Waker;
 use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::Meter;
 
-use self::accounting::Tab;
+use self::accounting::Usage;
 pub use self::journalled::{Restoration, plain_case};
 pub use self::turn::Turn;
 use crate::consumed::Unread;
@@ -51,7 +51,7 @@ pub struct Worker<'s> {
     shared: &'s Shared,
     ready: Ready,
     meter: Meter,
-    tab: Tab,
+    usage: Usage,
     /// The address of the account that it is inside, or 0.
     inside: usize,
     /// The foreground credits that it has drawn from that account, or earned there.
@@ -88,8 +88,6 @@ struct LooseEnds {
 
 impl<'s> Worker<'s> {
     pub fn new(shared: &'s Shared) -> Self {
-        let (ready, meter, tab, spare, new_queues, new_timers) = Default::default();
-        let (loose_ends, wakers, unwanted, statistics) = Default::default();
         let random = match shared.order {
             Order::Arrival => fastrand::Rng::new(),
             Order::Seeded(seed) => fastrand::Rng::with_seed(seed),
@@ -97,25 +95,25 @@ impl<'s> Worker<'s> {
         };
         Self {
             shared,
-            ready,
-            meter,
-            tab,
+            ready: Default::default(),
+            meter: Default::default(),
+            usage: Default::default(),
             inside: 0,
             credits: 0,
             home: None,
-            spare,
-            new_queues,
-            new_timers,
-            loose_ends,
-            wakers,
-            unwanted,
+            spare: Default::default(),
+            new_queues: Default::default(),
+            new_timers: Default::default(),
+            loose_ends: Default::default(),
+            wakers: Default::default(),
+            unwanted: Default::default(),
             gives_back: shared.lifetime == Lifetime::Open,
             queue: None,
             has_printed: false,
             random,
             watch: (shared.tracer.is_some() || shared.journal.is_some() || shared.order != Order::Arrival)
                 .then(Box::default),
-            statistics,
+            statistics: Default::default(),
         }
     }
 
@@ -154,7 +152,7 @@ impl<'s> Worker<'s> {
 
     fn hand_in_statistics(&mut self) {
         let mut total = unpoisoned(self.shared.statistics.lock());
-        total.steps += self.statistics.steps + self.tab.steps;
+        total.steps += self.statistics.steps + self.usage.steps;
         total.calls += self.statistics.calls;
         total.processes += self.statistics.processes;
         total.queues += self.statistics.queues;
@@ -269,7 +267,7 @@ impl<'s> Worker<'s> {
         self.shared.enforce_deadlines(now, &mut self.wakers);
         let mut timers = unpoisoned(self.shared.timers.lock());
         while let Some(timer) = (self.shared.order == Order::Arrival).then(|| timers.pop_due(now)).flatten() {
-            if !self.shared.border.get().is_some_and(|border| border.defers(&timer.choice)) {
+            if !self.shared.remote.get().is_some_and(|remote| remote.defers(&timer.choice)) {
                 self.time_out(&timer.choice);
             }
         }

@@ -52,7 +52,7 @@ impl Reactor<Calculus> for Worker<'_> {
 impl Worker<'_> {
     #[inline(always)]
     pub(super) fn count_step(&mut self) {
-        self.tab.steps += 1;
+        self.usage.steps += 1;
         self.meter.fuel -= 1;
     }
 
@@ -145,7 +145,11 @@ impl Worker<'_> {
     pub(super) fn commit(&mut self, Party { query, mut waiter }: Party, part: Part, rank: u32) -> Vec<Member> {
         match &mut waiter {
             Waiter::Merged(members) => return std::mem::take(members),
-            Waiter::Process(process) => process.copy.take().into_iter().for_each(|copy| self.renew(copy, part)),
+            Waiter::Process(process) => {
+                if let Some(copy) = process.copy.take() {
+                    self.renew(copy, part);
+                }
+            }
             _ => {}
         }
         let (Posed { query, case, .. }, consumed) = (query, Consumption::new());

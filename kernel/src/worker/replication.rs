@@ -11,7 +11,7 @@ use super::Worker;
 use super::reactions::Part;
 use crate::governor::DEFAULT_DEPTH;
 use crate::port::Posed;
-use crate::process::{Context, Copy, Process, Replicator};
+use crate::process::{Context, Process, Replica, Replicator};
 
 /// Copies may lie within each other for a million levels, or for a tenth of the limit on depth if that is more. So an
 /// endless chain of them ends at about 100 MB, while ten million would take a gigabyte.
@@ -22,18 +22,18 @@ impl Worker<'_> {
         let arguments = parent.frame.arguments(launch, &home.image).collect();
         let replicator =
             Replicator { context: home.clone(), start: launch.start, arguments, has_twin: AtomicBool::new(false) };
-        let copy = Copy::new(Arc::new(replicator), parent.copy.clone(), true);
+        let copy = Replica::new(Arc::new(replicator), parent.copy.clone(), true);
         if u64::from(copy.level) > home.account.limits.depth.max(DEFAULT_DEPTH) / DEPTH_PER_LEVEL {
             return Err(parent.frame.trouble(&home.image, Limit::Depth));
         }
         self.meter.note_allocation(copy.bytes() as u64);
-        self.tab.deposits += i64::from(copy.is_nested());
+        self.usage.deposits += i64::from(copy.is_nested());
         let first = self.start_copy(copy);
         self.ready.push_urgent(first);
         Ok(())
     }
 
-    fn start_copy(&mut self, copy: Arc<Copy>) -> Box<Process> {
+    fn start_copy(&mut self, copy: Arc<Replica>) -> Box<Process> {
         let Replicator { context, start, arguments, .. } = &*copy.replicator;
         let start = context.image.program().start(*start);
         let mut process =
@@ -44,10 +44,10 @@ impl Worker<'_> {
 
     /// Replaces a copy that has taken its first step, and each copy that it lies within.
     #[inline(never)]
-    pub(super) fn renew(&mut self, copy: Arc<Copy>, part: Part) {
+    pub(super) fn renew(&mut self, copy: Arc<Replica>, part: Part) {
         for used in std::iter::successors(Some(&copy), |copy| copy.outer.as_ref()).take_while(|copy| copy.use_up()) {
             self.shared.touch(&**used);
-            let fresh = self.start_copy(Copy::new(used.replicator.clone(), None, false));
+            let fresh = self.start_copy(Replica::new(used.replicator.clone(), None, false));
             match part {
                 // It is back at its queue before the client can ask again.
                 Part::Partner => self.ready.push_urgent(fresh),
@@ -59,14 +59,18 @@ impl Worker<'_> {
 
     /// Cases of one `select`, and head terms of one query, never meet each other, but those of two copies do.
     #[inline(never)]
-    pub(super) fn add_twin_if_needed<'a>(&mut self, copy: &Arc<Copy>, cases: impl Iterator<Item = &'a Posed> + Clone) {
+    pub(super) fn add_twin_if_needed<'a>(
+        &mut self,
+        copy: &Arc<Replica>,
+        cases: impl Iterator<Item = &'a Posed> + Clone,
+    ) {
         let max_rewrites = self.meter.max_rewrites;
         let meets_a_twin =
             |own: &Posed| cases.clone().any(|twin| !matches!(own.query.fit(&twin.query, max_rewrites), Ok(None)));
         // The flag guards no data, so a relaxed swap is enough.
         if copy.is_first && cases.clone().any(meets_a_twin) && !copy.replicator.has_twin.swap(true, Ordering::Relaxed) {
             self.shared.touch(&*copy.replicator);
-            let twin = self.start_copy(Copy::new(copy.replicator.clone(), copy.outer.clone(), false));
+            let twin = self.start_copy(Replica::new(copy.replicator.clone(), copy.outer.clone(), false));
             self.ready.wake(twin);
         }
     }

@@ -12,10 +12,10 @@ use quaq_calculus::value::{Prefixes, Printer};
 use super::Worker;
 use super::handoff::Handoff;
 use crate::account::Account;
-use crate::border::Manner;
 use crate::pool::Signal;
 use crate::port::{Entry, Origin, Party, Posed, Queue, Waiter};
 use crate::process::{Context, Ground, Process};
+use crate::remote::Manner;
 use crate::{Ending, Port, Value};
 
 /// How many ended processes a worker keeps for reuse.
@@ -155,9 +155,9 @@ impl Worker<'_> {
     ) -> Stepped<(Port, Posed)> {
         let port = process.frame.port(case.queue, &home.image)?.clone();
         let query = process.frame.pose(case, &home.image, &mut self.meter)?;
-        if let Some(border) = self.shared.border.get() {
+        if let Some(remote) = self.shared.remote.get() {
             let manner = if process.copy.is_some() { Manner::Replicated } else { Manner::Alone };
-            border.vet(&port, &query, manner).map_err(|fault| Trouble::at(case.span, fault))?;
+            remote.vet(&port, &query, manner).map_err(|fault| Trouble::at(case.span, fault))?;
         }
         Ok((port, Posed { query, case: Some(id), age: 0 }))
     }
@@ -176,14 +176,14 @@ impl Worker<'_> {
     #[inline(always)]
     pub(super) fn deposit_waiter(&mut self, home: &Arc<Context>) -> Waiter {
         self.meter.note_allocation(size_of::<Entry>() as u64);
-        self.tab.deposits += 1;
+        self.usage.deposits += 1;
         Waiter::Deposit(home.clone())
     }
 
     #[inline(always)]
     fn deposit(&mut self, parent: &Process, id: CaseId, home: &Arc<Context>) -> Stepped<()> {
         let case = home.image.program().case(id);
-        if self.deposit_at_a_glance(parent, id, case, home) {
+        if self.deposit_directly(parent, id, case, home) {
             return Ok(());
         }
         let (port, query) = self.pose(parent, id, case, home)?;
@@ -224,8 +224,8 @@ impl Worker<'_> {
     #[inline(never)]
     pub(super) fn make_fusions(&mut self) {
         while let Some(pair) = self.loose_ends.fusions.pop() {
-            match self.shared.border.get() {
-                Some(border) => self.fuse_near(border, pair),
+            match self.shared.remote.get() {
+                Some(remote) => self.fuse_near(remote, pair),
                 None => self.fuse_under(None, &pair),
             }
         }
@@ -259,7 +259,7 @@ impl Worker<'_> {
     ) -> Box<Process> {
         self.meter.fuel -= 1;
         self.meter.note_allocation((size_of::<Process>() + start.registers * size_of::<Value>()) as u64);
-        self.tab.processes += 1;
+        self.usage.processes += 1;
         self.statistics.processes += 1;
         let new = || Process::new(Frame::default(), context.clone(), Ground::Background);
         let mut process = self.spare.pop().unwrap_or_else(new);
@@ -272,7 +272,7 @@ impl Worker<'_> {
 
     #[inline(always)]
     pub(super) fn retire(&mut self, mut process: Box<Process>) {
-        self.tab.processes -= 1;
+        self.usage.processes -= 1;
         if self.spare.len() < SPARE_PROCESSES && process.frame.registers.len() <= SPARE_REGISTERS {
             process.frame.release();
             (process.copy, process.ground) = (None, Ground::Background);

@@ -109,8 +109,8 @@ impl Worker<'_> {
     pub(super) fn submit_now(&mut self, port: &Port, entry: Entry) {
         self.watch_queue(port);
         if !entry.query.query.lifts_alone() {
-            return match self.shared.border.get() {
-                Some(border) => self.submit_near(border, port, entry),
+            return match self.shared.remote.get() {
+                Some(remote) => self.submit_near(remote, port, entry),
                 None => port.0.submit(entry, self),
             };
         }

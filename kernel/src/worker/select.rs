@@ -13,11 +13,11 @@ use smallvec::SmallVec;
 use super::Worker;
 use super::handoff::plain_side;
 use super::reactions::Part;
-use crate::border::Manner;
 use crate::call::Answer;
 use crate::port::{Choice, Entry, Party, Posed, Waiter};
 use crate::process::{Context, Ground, Process};
 use crate::ready::Job;
+use crate::remote::Manner;
 use crate::report::Stranded;
 use crate::{Port, Value, Woken};
 
@@ -27,7 +27,7 @@ const FEW_READY: usize = 16;
 type Cases = SmallVec<[(Port, Posed); 4]>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Glanced {
+enum Peeked {
     Met,
     NoneReady,
     Unclear,
@@ -43,23 +43,23 @@ impl Worker<'_> {
         home: &Arc<Context>,
     ) -> Stepped<Option<Box<Process>>> {
         let has_yielded = std::mem::take(&mut process.has_yielded);
-        match self.glance_at_cases(&mut process, id, home) {
-            Glanced::Met => return Ok(Some(process)),
+        match self.peek_at_cases(&mut process, id, home) {
+            Peeked::Met => return Ok(Some(process)),
             // Waiting at several queues costs several times what a meeting does, and the few processes that are ready are
             // often the very partners. So they get one turn first, and then the `select` is executed again.
-            Glanced::NoneReady if !has_yielded && (1..=FEW_READY).contains(&self.ready.len()) => {
+            Peeked::NoneReady if !has_yielded && (1..=FEW_READY).contains(&self.ready.len()) => {
                 process.has_yielded = true;
                 process.frame.pc.0 -= 1;
                 self.ready.push_back(process);
             }
-            glanced => self.select(process, id, glanced, home)?,
+            peeked => self.select(process, id, peeked, home)?,
         }
         Ok(None)
     }
 
-    /// The hot path of a `select` whose cases are all plain: takes one that is ready at a glance, if any is.
+    /// The hot path of a `select` whose cases are all plain: takes one that is ready by a peek, if any is.
     #[inline(always)]
-    fn glance_at_cases(&mut self, process: &mut Process, id: SelectId, home: &Context) -> Glanced {
+    fn peek_at_cases(&mut self, process: &mut Process, id: SelectId, home: &Context) -> Peeked {
         let (program, image, frame) = (home.image.program(), &home.image, &process.frame);
         let select = program.select(id);
         let cases = program.cases_of(select);
@@ -73,42 +73,42 @@ impl Worker<'_> {
             || !cases.iter().all(is_plain)
             || !select.timeout.is_none_or(is_whole)
         {
-            return Glanced::Unclear;
+            return Peeked::Unclear;
         }
         let (before, after) = cases.split_at(self.random.usize(..cases.len().max(1)));
         for case in after.iter().chain(before).filter(|case| frame.enables(case, image)) {
-            let Value::Port(Port(queue)) = frame.get(case.queue, image) else { return Glanced::Unclear };
-            let mut glance = queue.glance();
+            let Value::Port(Port(queue)) = frame.get(case.queue, image) else { return Peeked::Unclear };
+            let mut peek = queue.peek_locked();
             let (side, got) = match case.query {
                 QueryCode::Give(value) => {
-                    (Side::Offer, self.give_to_first(&mut glance, frame.get(value, image)).then_some(Value::Top))
+                    (Side::Offer, self.give_to_first(&mut peek, frame.get(value, image)).then_some(Value::Top))
                 }
-                _ => (Side::Demand, self.take_from_first(&mut glance)),
+                _ => (Side::Demand, self.take_from_first(&mut peek)),
             };
             if let Some(value) = got {
-                drop(glance);
+                drop(peek);
                 process.frame.pc = case.next;
                 Self::accept(&mut process.frame, case, value);
-                return Glanced::Met;
+                return Peeked::Met;
             }
             // A case that may be ready in some other way must not be passed over, or it could starve.
-            if !glance.is_vacant_for(side) {
-                return Glanced::Unclear;
+            if !peek.is_vacant_for(side) {
+                return Peeked::Unclear;
             }
         }
-        Glanced::NoneReady
+        Peeked::NoneReady
     }
 
     #[inline(never)]
-    fn select(&mut self, process: Box<Process>, id: SelectId, glanced: Glanced, home: &Arc<Context>) -> Stepped<()> {
+    fn select(&mut self, process: Box<Process>, id: SelectId, peeked: Peeked, home: &Arc<Context>) -> Stepped<()> {
         let program = home.image.program();
         let select = program.select(id);
         let mut cases = Cases::new();
         for (id, case) in select.cases().map(|id| (id, program.case(id))) {
             if process.frame.enables(case, &home.image) {
                 let (port, posed) = self.pose(&process, id, case, home)?;
-                if let Some(border) = self.shared.border.get() {
-                    border.vet(&port, &posed.query, Manner::Case).map_err(|fault| Trouble::at(case.span, fault))?;
+                if let Some(remote) = self.shared.remote.get() {
+                    remote.vet(&port, &posed.query, Manner::Case).map_err(|fault| Trouble::at(case.span, fault))?;
                 }
                 cases.push((port, posed));
             }
@@ -125,7 +125,7 @@ impl Worker<'_> {
         let first = self.random.usize(..cases.len().max(1));
         cases.rotate_left(first);
         let waiter = Waiter::Process(process);
-        let looks_again = glanced == Glanced::Unclear && self.watch.is_none();
+        let looks_again = peeked == Peeked::Unclear && self.watch.is_none();
         if let Some((waiter, cases)) =
             if looks_again { self.take_ready_case(waiter, cases) } else { Some((waiter, cases)) }
         {
@@ -164,7 +164,7 @@ impl Worker<'_> {
     fn strand(&mut self, process: Box<Process>, span: Span) {
         if process.ground == Ground::Foreground {
             process.context.account.strand(Stranded { image: process.context.image.clone(), span });
-            self.tab.deposits += 1;
+            self.usage.deposits += 1;
         }
         self.retire(process);
     }

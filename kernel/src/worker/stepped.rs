@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use super::Worker;
-use crate::pool::Chores;
+use crate::pool::Maintenance;
 use crate::port::{Entry, Party};
 use crate::sync::unpoisoned;
 use crate::{Age, Move, Port};

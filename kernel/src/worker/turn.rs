@@ -42,7 +42,7 @@ impl Turn<'_, '_> {
 
     /// Whether offers there go to a broker, and so do not wait for a taker.
     pub fn is_shared(&self, port: &Port) -> bool {
-        self.worker.shared.border.get().is_some_and(|border| border.name_of(port).is_some())
+        self.worker.shared.remote.get().is_some_and(|remote| remote.name_of(port).is_some())
     }
 
     pub fn new_queue(&mut self) -> Port {
@@ -104,7 +104,7 @@ impl Turn<'_, '_> {
 
     fn start(&mut self, guest: Box<dyn Guest>, ground: Ground) {
         self.worker.meter.fuel -= 1;
-        self.worker.tab.processes += 1;
+        self.worker.usage.processes += 1;
         self.worker.statistics.processes += 1;
         self.worker.schedule(Task::new(guest, self.account.clone(), ground));
     }
@@ -129,10 +129,10 @@ impl Worker<'_> {
                 self.let_others_be_drawn();
             }
             Pause::Wait(cases, delay) => self.wait_on(&Choice::new(Waiter::Guest(task)), cases, delay),
-            Pause::Labour => self.send_aside(task),
+            Pause::Blocking => self.send_aside(task),
             Pause::End => {
                 self.credits += u64::from(ground == Ground::Foreground);
-                self.tab.processes -= 1;
+                self.usage.processes -= 1;
             }
             Pause::Halt(ending) => self.wakers.extend(self.shared.end_alone(&account, ending)),
         }
@@ -145,7 +145,7 @@ impl Worker<'_> {
     /// A guest whose submission has ended gets one last turn, in which to let go of what it shares with others.
     pub(super) fn dismiss(&mut self, Task { mut guest, account, ground, woken, unread }: Task) {
         guest.dismiss(&mut Turn { worker: self, account: &account, ground, unread }, woken);
-        self.tab = Default::default();
+        self.usage = Default::default();
     }
 
     fn send_aside(&mut self, task: Box<Task>) {
@@ -154,11 +154,11 @@ impl Worker<'_> {
         let hold = self.shared.hold(&Value::list(held.into_iter()));
         // A run that has to be repeatable has no second thread.
         let declined = match self.shared.this.upgrade().filter(|shared| shared.order == Order::Arrival) {
-            Some(shared) => self.shared.labourers.hand_over(task, hold, shared),
+            Some(shared) => self.shared.blocking.hand_over(task, hold, shared),
             None => Some(task),
         };
         if let Some(mut task) = declined {
-            task.guest.labour();
+            task.guest.run_blocking();
             self.meter.fuel = 0;
             self.schedule(task);
         }

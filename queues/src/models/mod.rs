@@ -78,13 +78,13 @@ enum Act {
     /// A case at a queue, of one of the two choices.
     Case(usize, Wish, usize),
     /// A submission that tries the short cuts first, as the kernel does.
-    Glance(usize, Wish, Who),
+    Peek(usize, Wish, Who),
     Fuse(usize, usize),
     /// A timeout or a cancellation of a choice.
     Withdraw(usize),
 }
 
-use Act::{Case, Fuse, Glance, Submit, Withdraw};
+use Act::{Case, Fuse, Peek, Submit, Withdraw};
 
 /// The waiters of the two choices are these and the next.
 const CHOOSERS: Who = 100;
@@ -112,7 +112,7 @@ impl World {
                 Case(at, query, of) => {
                     self.queues[at].submit(Entry { query, owner: Owner::Case(self.choices[of].clone()) }, &mut freed)
                 }
-                Glance(at, query, who) => self.glance(at, query, who, &mut freed),
+                Peek(at, query, who) => self.peek(at, query, who, &mut freed),
                 Fuse(a, b) => _ = Queue::fuse(&self.queues[a], &self.queues[b], &mut freed),
                 Withdraw(of) => freed.0.extend(self.choices[of].claim()),
             }
@@ -120,14 +120,14 @@ impl World {
         freed
     }
 
-    fn glance(&self, at: usize, query: Wish, who: Who, freed: &mut Freed) {
-        let (mut glance, entry) = (self.queues[at].glance(), Entry { query, owner: Owner::Sole(who) });
-        if let Some(partner) = glance.take_first(|resting| fits(query, resting.query)) {
+    fn peek(&self, at: usize, query: Wish, who: Who, freed: &mut Freed) {
+        let (mut peek, entry) = (self.queues[at].peek_locked(), Entry { query, owner: Owner::Sole(who) });
+        if let Some(partner) = peek.take_first(|resting| fits(query, resting.query)) {
             freed.0.extend([who, partner.waiter]);
-        } else if glance.is_vacant_for(if Toy::has_offers(&query) { Side::Offer } else { Side::Demand }) {
-            glance.rest(|| entry);
+        } else if peek.is_vacant_for(if Toy::has_offers(&query) { Side::Offer } else { Side::Demand }) {
+            peek.rest(|| entry);
         } else {
-            drop(glance);
+            drop(peek);
             self.queues[at].submit(entry, freed);
         }
     }
@@ -156,7 +156,7 @@ fn model(before: &'static [Act], racers: &'static [&'static [Act]], freed: &'sta
         let waiting = [0, 1, 2].map(|queue| world.waiting_at(queue));
         for act in before.iter().chain(racers.iter().copied().flatten()) {
             let (queue, wish, who) = match *act {
-                Submit(queue, wish, who) | Glance(queue, wish, who) => (queue, wish, who),
+                Submit(queue, wish, who) | Peek(queue, wish, who) => (queue, wish, who),
                 Case(queue, wish, of) => (queue, wish, choosers[of]),
                 Fuse(a, b) => {
                     assert_eq!(waiting[a], waiting[b], "a fusion was lost");
@@ -246,19 +246,15 @@ fn timeout_or_cancel_against_a_match() {
 }
 
 #[test]
-fn a_glance_against_a_glance_and_a_fusion() {
-    model(
-        &[],
-        &[&[Glance(0, Give(1), 0), Glance(0, Give(2), 1)], &[Glance(0, Take(2), 2)], &[Glance(0, Take(1), 3)]],
-        &[4],
-    );
-    model(&[Submit(1, Give(2), 2)], &[&[Fuse(0, 1)], &[Glance(0, Give(1), 0)], &[Glance(1, Take(1), 1)]], &[2]);
+fn a_peek_against_a_peek_and_a_fusion() {
+    model(&[], &[&[Peek(0, Give(1), 0), Peek(0, Give(2), 1)], &[Peek(0, Take(2), 2)], &[Peek(0, Take(1), 3)]], &[4]);
+    model(&[Submit(1, Give(2), 2)], &[&[Fuse(0, 1)], &[Peek(0, Give(1), 0)], &[Peek(1, Take(1), 1)]], &[2]);
 }
 
 #[test]
-fn a_glance_against_a_select_and_its_timeout() {
+fn a_peek_against_a_select_and_its_timeout() {
     let racers: &[&[Act]] =
-        &[&[Case(0, Take(1), 0), Case(1, Take(1), 0), Withdraw(0)], &[Glance(0, Give(1), 0)], &[Glance(1, Give(1), 1)]];
+        &[&[Case(0, Take(1), 0), Case(1, Take(1), 0), Withdraw(0)], &[Peek(0, Give(1), 0)], &[Peek(1, Give(1), 1)]];
     model(&[], racers, &[1, 2]);
 }
 

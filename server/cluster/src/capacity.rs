@@ -1,6 +1,6 @@
 //! How a stream's bytes are divided, so that a summary always finds room. Without one, nothing could be purged.
 //!
-//! At its fullest, the stream holds the last summary, the letters since then, the next summary, and what is under way. Each of
+//! At its fullest, the stream holds the last summary, the entries since then, the next summary, and what is under way. Each of
 //! the first three gets about a quarter.
 
 use std::num::NonZeroUsize;
@@ -8,7 +8,7 @@ use std::ops::Range;
 
 const MOST_UNCONFIRMED: usize = 16 << 20;
 
-/// The log is summed up once its letters outweigh the board twice, and weigh this much.
+/// The log is summed up once its entries outweigh the replicated state twice, and weigh this much.
 const LEAST_SUMMARISED: usize = 4 << 20;
 
 /// A stream's `max_bytes`. By default it has none.
@@ -38,16 +38,16 @@ impl Capacity {
         self.waiting().saturating_add(self.part(32))
     }
 
-    /// What one node's unconfirmed letters may weigh.
+    /// What one node's unconfirmed entries may weigh.
     pub fn unconfirmed(self) -> usize {
         MOST_UNCONFIRMED.min(self.part(64))
     }
 
-    /// Whether to sum up after the letter that spans these bytes, counted from the last summary. Only a letter that passes a
+    /// Whether to sum up after the entry that spans these bytes, counted from the last summary. Only an entry that passes a
     /// multiple of the step is the cause, so two nodes seldom do it at once.
-    pub fn is_summary_due(self, letter: Range<usize>, board_bytes: usize) -> bool {
+    pub fn is_summary_due(self, entry: Range<usize>, state_bytes: usize) -> bool {
         let step = LEAST_SUMMARISED.min(self.part(32));
-        let enough = board_bytes.saturating_mul(2).min(self.part(4));
-        letter.end >= enough && letter.end / step > letter.start / step
+        let enough = state_bytes.saturating_mul(2).min(self.part(4));
+        entry.end >= enough && entry.end / step > entry.start / step
     }
 }

@@ -2,21 +2,21 @@
 //!
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 //!
-//! Nodes append [`Letter`]s to the log, and each applies all of them, in order, to its own [`Board`]. So all agree on who has
+//! Nodes append [`LogEntry`]s to the log, and each applies all of them, in order, to its own [`ReplicatedState`]. So all agree on who has
 //! won a value, with no word between them but the log. Only `broker` and `link` know of NATS, and nothing here looks inside a
 //! value.
 
-mod board;
 mod broker;
 mod capacity;
-mod letter;
+mod entry;
 mod link;
 mod names;
+mod state;
 mod summary;
 
-pub use board::{Board, Change, Delivery, Member, Route};
 pub use broker::{Addresses, Broker, StreamSettings, Tls, Unusable};
 pub use capacity::Capacity;
-pub use letter::{Draft, ENVELOPE_BYTES, Item, Letter, Packet, Sender, Unreadable, ValueId};
+pub use entry::{Draft, ENVELOPE_BYTES, Item, LogEntry, Packet, Sender, Unreadable, ValueId};
 pub use link::{Event, Link, Stamp};
 pub use names::{Domain, FarName, NodeName};
+pub use state::{Change, Delivery, Member, ReplicatedState, Route};

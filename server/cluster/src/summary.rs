@@ -1,4 +1,4 @@
-//! A board, written to the log in pieces, so that the letters before it can be purged.
+//! A replicated state, written to the log in pieces, so that the entries before it can be purged.
 //!
 //! The log is only purged up to a summary that is whole, and a summary comes after the place that it sums up. So the one that
 //! the last purge was for is always there, with all that has followed.
@@ -25,22 +25,22 @@ pub struct Search {
     /// The number of the first message that is left.
     first: u64,
     begun: HashMap<[u64; 2], Vec<u8>>,
-    letters: Vec<(u64, Bytes)>,
+    entries: Vec<(u64, Bytes)>,
 }
 
 pub struct Found {
     pub summary: Vec<u8>,
     /// Those that it does not cover, with their places.
-    pub letters: Vec<(u64, Bytes)>,
+    pub entries: Vec<(u64, Bytes)>,
 }
 
 impl Search {
     pub fn new(first: u64) -> Self {
-        Self { first, begun: HashMap::default(), letters: Vec::new() }
+        Self { first, begun: HashMap::default(), entries: Vec::new() }
     }
 
-    pub fn add_letter(&mut self, position: u64, letter: Bytes) {
-        self.letters.push((position, letter));
+    pub fn add_entry(&mut self, position: u64, entry: Bytes) {
+        self.entries.push((position, entry));
     }
 
     pub fn add_piece(&mut self, mut piece: Bytes) -> Option<Found> {
@@ -53,8 +53,8 @@ impl Search {
         if length? != so_far.len() as u64 || xxhash_rust::xxh3::xxh3_64(so_far) != digest {
             return None;
         }
-        self.letters.retain(|&(own, _)| own > position);
-        Some(Found { summary: std::mem::take(so_far), letters: std::mem::take(&mut self.letters) })
+        self.entries.retain(|&(own, _)| own > position);
+        Some(Found { summary: std::mem::take(so_far), entries: std::mem::take(&mut self.entries) })
     }
 }
 
@@ -65,11 +65,11 @@ mod tests {
     #[test]
     fn only_a_whole_summary_of_all_that_was_purged_is_used() {
         let mut search = Search::new(11);
-        [11, 12, 13].into_iter().for_each(|position| search.add_letter(position, "letter".into()));
+        [11, 12, 13].into_iter().for_each(|position| search.add_entry(position, "letter".into()));
         let (old, unfinished) = (pieces(9, b"too old", 3), pieces(11, b"cut short", 3).take(2));
         assert!(old.chain(unfinished).chain(["odd".into()]).all(|piece| search.add_piece(piece).is_none()));
         let mut twice = pieces(12, b"the summary", 3).flat_map(|piece| [piece.clone(), piece]);
         let found = twice.find_map(|piece| search.add_piece(piece)).unwrap();
-        assert_eq!((&found.summary[..], found.letters), (&b"the summary"[..], vec![(13, "letter".into())]));
+        assert_eq!((&found.summary[..], found.entries), (&b"the summary"[..], vec![(13, "letter".into())]));
     }
 }

@@ -108,7 +108,7 @@ impl Desk {
         process.hold =
             self.kernel.host().hold(&Value::list(process.promises.iter().filter_map(|(_, kept)| kept.clone())));
         let names = promises.bindings.iter().map(|(name, _)| name.to_string());
-        let quaq_script::Outcome { value, outputs } = match settled {
+        let quaq_script::Results { value, outputs } = match settled {
             Ok(outcome) => outcome,
             Err(ending) => {
                 let (bindings, broken) =

@@ -71,7 +71,7 @@ impl Desk {
             return Ok(handle.name.clone());
         }
         self.handles.owed += EXAMINED;
-        // A node may be in the middle of a letter, and could not ask its board which are open.
+        // A node may be in the middle of an entry, and could not ask its replicated state which are open.
         if self.terms.cluster.is_none() {
             self.forget_idle_handles();
         }

@@ -153,8 +153,7 @@ impl Desk {
     /// All that has changed, up to one moment.
     pub fn settle(&mut self) -> Result<Batch, quaq_store::Error> {
         self.read_log();
-        let still =
-            self.kernel.host().hold_still().ok_or_else(|| quaq_store::Error::Io("the kernel has stopped".into()))?;
+        let still = self.kernel.host().pause().ok_or_else(|| quaq_store::Error::Io("the kernel has stopped".into()))?;
         self.see_to_alarms();
         if self.garbage.take_wish() {
             still.collect();

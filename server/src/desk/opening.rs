@@ -70,7 +70,7 @@ impl Desk {
             sharing: None,
             dormant: None,
         };
-        let _still = setting.host.hold_still();
+        let _still = setting.host.pause();
         let (mut ledger, mut loose, mut logs) =
             (Ledger::new(journal), Loose::default(), HashMap::<Id, Arc<Log>>::default());
         let mut console = |account| logs.entry(account).or_default().clone() as Arc<dyn Console>;
@@ -137,7 +137,7 @@ impl Desk {
                 self.sessions.insert(id, (record, session));
             }
             Record::Node(node) => loose.node.read_node(loader, record, *node)?,
-            Record::Letter { number, items } => loose.node.read_letter(record, number, items),
+            Record::Letter { number, items } => loose.node.read_entry(record, number, items),
             _ => return Err("it is not the server's".into()),
         }
         Ok(())

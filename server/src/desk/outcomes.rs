@@ -1,4 +1,4 @@
-//! Finds out what processes have printed and come to. It runs while the kernel is still.
+//! Finds out what processes have printed and come to. It runs while the kernel is paused.
 
 use std::io::Write;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};

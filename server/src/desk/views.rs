@@ -7,7 +7,7 @@ use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_calculus::query::Query;
 use quaq_calculus::value::abridge_to;
-use quaq_kernel::{Depth, Port, Sighting};
+use quaq_kernel::{Depth, Port, WaitingQuery};
 
 use super::Desk;
 use crate::answers::{Queue, QueuePage, Queues, Waiting};
@@ -74,7 +74,7 @@ impl Desk {
         let (queue, here) = (self.summarise(name, &port, &self.leases.counts()), self.survey.depth(&port).total());
         let mut sightings = self.survey.page(&port, page.clone());
         let beyond = page.start.saturating_sub(here)..page.end.saturating_sub(here);
-        sightings.extend(self.shared_values(&port, beyond).into_iter().map(|value| Sighting {
+        sightings.extend(self.shared_values(&port, beyond).into_iter().map(|value| WaitingQuery {
             query: Query::Give(value),
             binders: Vec::new(),
             places: Vec::new(),
@@ -86,7 +86,10 @@ impl Desk {
         Ok(QueuePage { queue, waiting, next })
     }
 
-    fn describe(&mut self, Sighting { query, binders, places, is_replicated, is_merged }: Sighting) -> Answer<Waiting> {
+    fn describe(
+        &mut self,
+        WaitingQuery { query, binders, places, is_replicated, is_merged }: WaitingQuery,
+    ) -> Answer<Waiting> {
         let text = abridge_to(self.print(SHOWN_BYTES, |printer| printer.query(&query, &binders))?, SHOWN_BYTES);
         Ok(Waiting { query: text, is_value: query.value().is_some(), is_replicated, is_merged, places })
     }

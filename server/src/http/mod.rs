@@ -82,7 +82,9 @@ pub fn router(app: Arc<App>) -> Router {
         .routes(routes!(page::index))
         .split_for_parts();
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
-    api.components.iter_mut().for_each(|components| components.add_security_scheme("token", bearer.clone()));
+    if let Some(components) = &mut api.components {
+        components.add_security_scheme("token", bearer.clone());
+    }
     errors::describe(&mut api);
     _ = app.described.set(api.to_pretty_json().unwrap_or_default().into());
     router

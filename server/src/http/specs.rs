@@ -87,10 +87,10 @@ pub async fn search(Query(Searching { by, inputs }): Query<Searching>, mut visit
     if open.is_empty() {
         return Ok(Json(found));
     }
-    let search = visit.tenant.verifier.run(inputs, move |teller| {
+    let search = visit.tenant.verifier.run(inputs, move |renderer| {
         for (name, spec) in open {
             let models = [spec, need.clone()].map(Model::Program);
-            match (!teller.bounds.is_overdue()).then(|| compare(models, by, teller, &mut Vec::new())) {
+            match (!renderer.bounds.is_overdue()).then(|| compare(models, by, renderer, &mut Vec::new())) {
                 Some(Ok(Related::Yes)) => found.matches.push(name),
                 Some(Ok(Related::No(_))) => {}
                 Some(Ok(Related::Unknown(_)) | Err(_)) | None => found.unknown.push(name),

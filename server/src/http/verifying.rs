@@ -8,7 +8,7 @@ use quaq_calculus::code::{Program, require_constants};
 use quaq_calculus::syntax::{Options, read_named_setting};
 use quaq_calculus::value::Data;
 use quaq_lts::{read_aut, reduce, write_aut, write_chart, write_dot, write_svg};
-use quaq_verification::telling::{CheckAnswer, Claim, ComparisonAnswer, Teller, chart};
+use quaq_verification::render::{CheckAnswer, Claim, ComparisonAnswer, Renderer, chart};
 use quaq_verification::{
     Formula, INTERNAL_LABELS, Model, Properties, Rejection, Related, Relation, Remark, Unknown, Verdict,
     compare_behaviours, compare_structures, systems,
@@ -73,12 +73,13 @@ impl From<Rejection> for Problem {
 /// Adds what the command would say in words.
 fn told(
     mut answer: Value,
-    teller: Teller,
+    renderer: Renderer,
     text: String,
     warnings: &[Remark],
     unknown: Option<&Unknown>,
 ) -> Json<Value> {
-    let messages = warnings.iter().map(|warning| teller.remark(warning)).chain(unknown.map(|why| teller.unknown(why)));
+    let messages =
+        warnings.iter().map(|warning| renderer.remark(warning)).chain(unknown.map(|why| renderer.unknown(why)));
     (answer["text"], answer["messages"]) = (text.into(), messages.collect());
     Json(answer)
 }
@@ -120,13 +121,13 @@ pub async fn check(mut visit: Visit) -> Answer<Json<Value>> {
             _ => visit.json()?,
         };
     let source = source.ok_or_else(|| Kind::BadInput.because("the field `source` is missing"))?;
-    let checking = visit.tenant.verifier.run(inputs, move |teller| {
+    let checking = visit.tenant.verifier.run(inputs, move |renderer| {
         let [model] = read([("source", source)], &constants)?;
         let program = program_of(&model)?;
-        teller.vocabulary.require_private(&secret, program)?;
+        renderer.vocabulary.require_private(&secret, program)?;
         let ltl = ltl.map(|formula| Formula::parse("ltl", &formula)).transpose()?;
         let properties = Properties { open, outcomes, live, secrets: secret, ltl, no_reduction: no_reduce };
-        let checked = quaq_verification::check(program, &properties, teller.bounds)?;
+        let checked = quaq_verification::check(program, &properties, renderer.bounds)?;
         let (mut answer, mut unknown) = (json!(CheckAnswer::new(&checked, &properties, inputs)), None);
         match &checked.verdict {
             Verdict::Wrong(violation, counterexample) if is_drawn => {
@@ -135,16 +136,16 @@ pub async fn check(mut visit: Visit) -> Answer<Json<Value>> {
             Verdict::Unknown(why) => unknown = Some(why),
             Verdict::Wrong(..) | Verdict::Ok => {}
         }
-        let unmatched = checked.unmatched_labels.iter().map(|label| teller.unmatched_label(label));
-        let text = unmatched.chain([teller.checked(&checked, &properties)]).collect::<Vec<_>>().join("\n");
-        Ok(told(answer, teller, text, &checked.warnings, unknown))
+        let unmatched = checked.unmatched_labels.iter().map(|label| renderer.unmatched_label(label));
+        let text = unmatched.chain([renderer.checked(&checked, &properties)]).collect::<Vec<_>>().join("\n");
+        Ok(told(answer, renderer, text, &checked.warnings, unknown))
     });
     checking.await
 }
 
-pub fn compare(models: [Model; 2], by: By, teller: Teller, warnings: &mut Vec<Remark>) -> Answer<Related> {
+pub fn compare(models: [Model; 2], by: By, renderer: Renderer, warnings: &mut Vec<Remark>) -> Answer<Related> {
     Ok(match by.relation() {
-        Some(relation) => compare_behaviours(models, relation, teller.bounds, warnings)?.verdict,
+        Some(relation) => compare_behaviours(models, relation, renderer.bounds, warnings)?.verdict,
         None => compare_structures(program_of(&models[0])?, program_of(&models[1])?).verdict,
     })
 }
@@ -173,12 +174,12 @@ async fn decide(mut visit: Visit, claim: Claim, default: By, names: [&'static st
             Kind::BadInput.because(format!("`{}` is a relation of the other of /v1/equiv and /v1/refines", by.name()))
         );
     }
-    let comparing = visit.tenant.verifier.run(inputs, move |teller| {
+    let comparing = visit.tenant.verifier.run(inputs, move |renderer| {
         let mut warnings = Vec::new();
-        let related = compare(read([(names[0], left), (names[1], right)], &constants)?, by, teller, &mut warnings)?;
-        let text = teller.compared(&related, claim, &names.map(String::from), &by.name());
+        let related = compare(read([(names[0], left), (names[1], right)], &constants)?, by, renderer, &mut warnings)?;
+        let text = renderer.compared(&related, claim, &names.map(String::from), &by.name());
         let unknown = if let Related::Unknown(why) = &related { Some(why) } else { None };
-        Ok(told(json!(ComparisonAnswer::new(&related, inputs)), teller, text, &warnings, unknown))
+        Ok(told(json!(ComparisonAnswer::new(&related, inputs)), renderer, text, &warnings, unknown))
     });
     comparing.await
 }
@@ -235,19 +236,19 @@ pub async fn lts(mut visit: Visit) -> Answer<Json<Value>> {
         _ => Err(Kind::BadInput.because(format!("nothing can be minimised by `{}`", by.name()))),
     });
     let equivalence = equivalence.transpose()?;
-    let generating = visit.tenant.verifier.run(inputs, move |teller| {
+    let generating = visit.tenant.verifier.run(inputs, move |renderer| {
         let mut warnings = Vec::new();
-        let system = systems(read([("source", source)], &constants)?.into(), teller.bounds, &mut warnings)?;
+        let system = systems(read([("source", source)], &constants)?.into(), renderer.bounds, &mut warnings)?;
         let system = system.map(|mut all| all.remove(0)).and_then(|system| match equivalence {
-            Some(by) => reduce(&system, by, teller.bounds.budget()).map_err(Unknown::from),
+            Some(by) => reduce(&system, by, renderer.bounds.budget()).map_err(Unknown::from),
             None => Ok(system),
         });
         let system = match system {
             Ok(system) => system,
-            Err(why) => return Ok(told(json!({"verdict": "unknown"}), teller, String::new(), &warnings, Some(&why))),
+            Err(why) => return Ok(told(json!({"verdict": "unknown"}), renderer, String::new(), &warnings, Some(&why))),
         };
         let answer = json!({"states": system.states(), "transitions": system.transitions(), "inputs": inputs});
-        let mut answer = told(answer, teller, String::new(), &warnings, None);
+        let mut answer = told(answer, renderer, String::new(), &warnings, None);
         answer.0["text"] = written(|out| match format.unwrap_or(Format::Aut) {
             Format::Aut => write_aut(&system, out),
             Format::Dot => write_dot(&system, out),

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use rusqlite::{Connection, OpenFlags};
 
+use crate::commit_marker::CommitMarker;
 use crate::database::{FILE, connect, inspect, require_database, scan};
-use crate::witness::Witness;
 use crate::{Damage, Error};
 
 /// What a backup holds.
@@ -35,7 +35,7 @@ pub enum BackupError {
 /// The copy is made in a folder beside it, and gets its name only when it has been checked and synced.
 pub fn back_up(folder: &Path, destination: &Path) -> Result<Backup, BackupError> {
     // It is read first, since the server may go on to later commits.
-    let made = Witness::peek(folder);
+    let made = CommitMarker::peek(folder);
     let original = open_original(folder, made)?;
     let destination = std::path::absolute(destination)?;
     let Some(parent) = destination.parent() else { return Err(BackupError::Occupied) };
@@ -82,13 +82,13 @@ fn copy(original: Connection, file: &Path) -> Result<(), Error> {
     Ok(())
 }
 
-/// Checks the copy's marks, checksums and totals as a server would, and gives it a witness.
+/// Checks the copy's marks, checksums and totals as a server would, and gives it a commit marker.
 fn verify(draft: &Path, made: u64) -> Result<Backup, Error> {
     let connection = connect(draft, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
     let last_commit = inspect(&connection, made)?.ok_or_else(|| Damage::Database("its copy is empty".into()))?;
     let mut records = 0;
     let tenants = scan(&connection, None, |_, _| records += 1)?.len();
-    Witness::create(draft, last_commit)?;
+    CommitMarker::create(draft, last_commit)?;
     Ok(Backup { tenants, records, bytes: draft.join(FILE).metadata()?.len() })
 }
 

@@ -7,9 +7,9 @@ use quaq_kernel::journal::Serial;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags, params};
 
+use crate::commit_marker::CommitMarker;
 use crate::log::{self, Log};
 use crate::record::Id;
-use crate::witness::Witness;
 use crate::{Batch, Damage, Error, Health};
 
 /// The format that is written. A store of an earlier one is read as it is, and gets this number with its first commit.
@@ -75,7 +75,7 @@ pub type Tenants = BTreeMap<String, Contents>;
 pub struct Database {
     connection: Connection,
     log: Log,
-    witness: Witness,
+    marker: CommitMarker,
     health: Health,
     last_commit: u64,
     format: i64,
@@ -85,7 +85,7 @@ impl Database {
     /// Nothing is changed unless all that is there is sound.
     pub fn open(folder: &Path, health: Health) -> Result<(Self, Tenants), Error> {
         make_folder(folder)?;
-        let (witness, made) = Witness::open(folder)?;
+        let (marker, made) = CommitMarker::open(folder)?;
         require_database(folder, made)?;
         let connection = connect(folder, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
         let found = inspect(&connection, made)?;
@@ -102,7 +102,7 @@ impl Database {
         }
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
         let format = connection.query_row("PRAGMA user_version", [], |row| row.get(0))?;
-        Ok((Self { connection, log, witness, health, last_commit: found.unwrap_or(0), format }, tenants))
+        Ok((Self { connection, log, marker, health, last_commit: found.unwrap_or(0), format }, tenants))
     }
 
     pub fn read(&self, tenant: &str) -> Result<Contents, Error> {
@@ -146,7 +146,7 @@ impl Database {
             return Err(Error::InDoubt(cause));
         }
         self.format = FORMAT;
-        self.witness.note(self.last_commit);
+        self.marker.note(self.last_commit);
         Ok(())
     }
 
@@ -184,7 +184,7 @@ impl Database {
 
 /// Refuses a folder that has lost its database, where SQLite would make a new one and delete the log.
 ///
-/// `made` is the last commit that the witness has seen.
+/// `made` is the last commit that the commit marker has seen.
 pub fn require_database(folder: &Path, made: u64) -> Result<(), Error> {
     if is_blank(&folder.join(FILE))? {
         if !is_blank(&folder.join(log::FILE))? {

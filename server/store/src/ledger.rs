@@ -13,7 +13,7 @@ use foldhash::HashMap;
 use quaq_calculus::code::Image;
 use quaq_calculus::xml::Scope;
 use quaq_kernel::journal::{Journal, Serial};
-use quaq_kernel::{Account, Copy, Port, Replicator, Value};
+use quaq_kernel::{Account, Port, Replica, Replicator, Value};
 
 use crate::Error;
 use crate::database::{Row, Totals};
@@ -61,7 +61,7 @@ pub(crate) enum Thing {
     Queue(Port),
     Account(Arc<Account>),
     Replicator(Arc<Replicator>),
-    Copy(Arc<Copy>),
+    Replica(Arc<Replica>),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -80,7 +80,7 @@ impl Thing {
             Self::Queue(port) => port.address(),
             Self::Account(account) => Arc::as_ptr(account).addr(),
             Self::Replicator(replicator) => Arc::as_ptr(replicator).addr(),
-            Self::Copy(copy) => Arc::as_ptr(copy).addr(),
+            Self::Replica(copy) => Arc::as_ptr(copy).addr(),
         }
     }
 }
@@ -103,24 +103,22 @@ impl Batch {
 
 impl Ledger {
     pub fn new(journal: Arc<Journal>) -> Self {
-        let (entries, parts, ids, scopes, using, released, changes) = Default::default();
         let epoch = (Instant::now(), SystemTime::now());
-        let (checksum, bytes, runnable, failure, private) = Default::default();
         Self {
             journal,
-            entries,
-            parts,
-            ids,
-            scopes,
-            using,
-            released,
-            changes,
-            checksum,
-            bytes,
-            runnable,
+            entries: Default::default(),
+            parts: Default::default(),
+            ids: Default::default(),
+            scopes: Default::default(),
+            using: Default::default(),
+            released: Default::default(),
+            changes: Default::default(),
+            checksum: Default::default(),
+            bytes: Default::default(),
+            runnable: Default::default(),
             epoch,
-            failure,
-            private,
+            failure: Default::default(),
+            private: Default::default(),
         }
     }
 

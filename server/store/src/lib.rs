@@ -6,6 +6,7 @@
 //! [`Batch`]; a [`Loader`] goes the other way. One thread writes the batches of all tenants.
 
 mod backup;
+mod commit_marker;
 mod database;
 mod error;
 mod health;
@@ -15,7 +16,6 @@ mod log;
 mod packing;
 pub mod record;
 mod save;
-mod witness;
 mod writer;
 
 pub use backup::{Backup, BackupError, back_up};

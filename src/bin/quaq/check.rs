@@ -2,7 +2,7 @@
 
 use quaq_calculus::code::Program;
 use quaq_lts::write_chart;
-use quaq_verification::telling::{CheckAnswer, chart};
+use quaq_verification::render::{CheckAnswer, chart};
 use quaq_verification::{Formula, Properties, Verdict};
 
 use crate::arguments::{Check, Claims};
@@ -14,7 +14,7 @@ pub fn check(arguments: &Check, verifier: &Verifier) -> Result<Exit, Refusal> {
     let properties = properties(&arguments.claims, &program)?;
     let checked = verifier.searching(|| quaq_verification::check(&program, &properties, verifier.bounds))?;
     checked.warnings.iter().for_each(say);
-    checked.unmatched_labels.iter().for_each(|label| output::message(verifier.teller().unmatched_label(label)));
+    checked.unmatched_labels.iter().for_each(|label| output::message(verifier.renderer().unmatched_label(label)));
     if let Verdict::Unknown(unknown) = &checked.verdict {
         verifier.explain(unknown);
     }
@@ -32,7 +32,7 @@ pub fn check(arguments: &Check, verifier: &Verifier) -> Result<Exit, Refusal> {
             output::finale(&counterexample.finale, output::stderr_styling()).into_iter().for_each(output::message);
         }
     } else {
-        output::result(|out| writeln!(out, "{}", verifier.teller().checked(&checked, &properties)))?;
+        output::result(|out| writeln!(out, "{}", verifier.renderer().checked(&checked, &properties)))?;
     }
     Ok(answer.verdict.into())
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::ValueEnum;
 use quaq_files::is_aut;
-use quaq_verification::telling::{Claim, ComparisonAnswer};
+use quaq_verification::render::{Claim, ComparisonAnswer};
 use quaq_verification::{Compared, Related, Relation, compare_behaviours, compare_structures};
 
 use crate::arguments::{Equiv, Refines, Systems};
@@ -64,7 +64,7 @@ fn answer(
     } else {
         let by = by.to_possible_value().map(|value| format!("--by {}", value.get_name())).unwrap_or_default();
         let names = paths.map(|path| path.display().to_string());
-        output::result(|out| writeln!(out, "{}", verifier.teller().compared(verdict, claim, &names, &by)))?;
+        output::result(|out| writeln!(out, "{}", verifier.renderer().compared(verdict, claim, &names, &by)))?;
     }
     Ok(answer.verdict.into())
 }

@@ -13,7 +13,7 @@ use quaq_script::Setting;
 use serde::Serialize;
 
 use crate::arguments::Run;
-use crate::cast::{Cast, rule_input};
+use crate::loaded::{LoadedPrograms, rule_input};
 use crate::run::printed_form;
 use crate::{Refusal, output};
 
@@ -26,10 +26,10 @@ pub struct Computed<'a> {
     explanation: &'a [String],
 }
 
-/// Takes the package out of the cast if it is to be asked, and not to serve: when it is alone, or a flag says so.
-pub fn take_package(cast: &mut Cast, arguments: &Run) -> Result<Option<Rules>, Refusal> {
-    let (has_flag, is_alone) = (!arguments.want.is_empty() || arguments.explain, cast.codes.len() == 1);
-    let Some(Code::Rules(rules)) = cast.codes.pop_if(|last| matches!(last, Code::Rules(_)) && (has_flag || is_alone))
+/// Takes the package out of the loaded programs if it is to be asked, and not to serve: when it is alone, or a flag says so.
+pub fn take_package(loaded: &mut LoadedPrograms, arguments: &Run) -> Result<Option<Rules>, Refusal> {
+    let (has_flag, is_alone) = (!arguments.want.is_empty() || arguments.explain, loaded.codes.len() == 1);
+    let Some(Code::Rules(rules)) = loaded.codes.pop_if(|last| matches!(last, Code::Rules(_)) && (has_flag || is_alone))
     else {
         let refusal = Refusal::new("--want and --explain are for a rule package, and no .rules file is given");
         return if has_flag { Err(refusal) } else { Ok(None) };

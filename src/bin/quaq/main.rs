@@ -2,7 +2,6 @@
 
 mod arguments;
 mod backup;
-mod cast;
 mod check;
 mod client;
 mod compare;
@@ -12,6 +11,7 @@ mod conformance;
 mod endings;
 mod fmt;
 mod input;
+mod loaded;
 mod node;
 mod output;
 mod prompt;

@@ -4,7 +4,7 @@ use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 use quaq_calculus::source::{Diagnostic, Sources, Styling};
-pub use quaq_verification::telling::{deadlock, finale};
+pub use quaq_verification::render::{deadlock, finale};
 
 use crate::Refusal;
 

@@ -9,21 +9,21 @@ use quaq_kernel::{Account, Console, Kernel, Progress};
 use quaq_script::{Plan, Script, Session, Setting, Wanted};
 
 use crate::arguments::Repl;
-use crate::cast::Cast;
+use crate::loaded::LoadedPrograms;
 use crate::prompt::Prompt;
 use crate::terminal::Terminal;
 use crate::{Exit, Refusal, endings, output};
 
 pub fn repl(arguments: &Repl) -> Result<Exit, Refusal> {
-    let cast = Cast::read(&arguments.files, &arguments.guests, &arguments.execution.settings)?;
+    let loaded = LoadedPrograms::read(&arguments.files, &arguments.guests, &arguments.execution.settings)?;
     let kernel = Kernel::start(arguments.execution.threads()).map_err(Refusal::no_thread)?;
     let setting = Setting::new(kernel.host(), arguments.governor.limits(&arguments.execution));
     let sessions = arguments.handles.open_sessions(&setting);
     let session = sessions.first().cloned().unwrap_or_else(|| Session::new(&setting.host));
     let console: Arc<dyn Console> = Arc::new(Terminal::writing());
-    cast.start_services(&setting);
+    loaded.start_services(&setting);
     let (mut programs, mut scripts) = (Vec::new(), Vec::new());
-    for code in &cast.codes {
+    for code in &loaded.codes {
         match code {
             Code::Script(script) => scripts.push(script.clone()),
             other => programs.push(other.start(&setting, console.clone(), None).account),

@@ -13,9 +13,9 @@ use quaq_script::Setting;
 use serde::Serialize;
 
 use crate::arguments::Run;
-use crate::cast::Cast;
 use crate::computing::{self, Computed};
 use crate::endings::{Status, conclude, explain};
+use crate::loaded::LoadedPrograms;
 use crate::terminal::Terminal;
 use crate::{Exit, Refusal, input, output};
 
@@ -38,9 +38,9 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     let execution = &arguments.common.execution;
     let scheduling = arguments.seed.map_or(Scheduling::Threads(execution.threads()), Scheduling::Seeded);
     let terminal = Arc::new(if arguments.common.json { Terminal::keeping() } else { Terminal::writing() });
-    let mut cast = Cast::read(&arguments.files, &arguments.guests, &execution.settings)?;
-    let package = computing::take_package(&mut cast, arguments)?;
-    let documents = read_documents(arguments, &cast)?;
+    let mut loaded = LoadedPrograms::read(&arguments.files, &arguments.guests, &execution.settings)?;
+    let package = computing::take_package(&mut loaded, arguments)?;
+    let documents = read_documents(arguments, &loaded)?;
     let mut kernel = Kernel::for_run(scheduling, arguments.trace.then(|| terminal.clone() as _));
     let setting = Setting::new(kernel.host(), arguments.governor.limits(execution));
     let (Setting { host, space, .. }, console) = (&setting, terminal.clone() as Arc<dyn Console>);
@@ -48,8 +48,8 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
         _ = host.post(&host.public_queue(space, queue), document);
     }
     let sessions = arguments.handles.open_sessions(&setting);
-    cast.start_services(&setting);
-    let started = cast.codes.iter().map(|code| code.start(&setting, console.clone(), None));
+    loaded.start_services(&setting);
+    let started = loaded.codes.iter().map(|code| code.start(&setting, console.clone(), None));
     let (mut accounts, scripts): (Vec<_>, Vec<_>) = started.map(|own| (own.account, own.evaluation)).unzip();
     let (account, computed) = package.map(|rules| computing::start(&rules, arguments, &setting, console)).unzip();
     accounts.extend(account);
@@ -63,7 +63,7 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
     let mut status = conclude(host, &accounts, ending.as_ref());
     if status == Status::Deadlock
         && statistics.steps == 0
-        && matches!(cast.codes[..], [Code::Program(_)])
+        && matches!(loaded.codes[..], [Code::Program(_)])
         && host.stuck(&accounts).iter().all(|(_, stuck)| stuck.is_alone())
     {
         output::message(format_args!("{}. {SERVICES}", Stuck::AT_ONCE));
@@ -102,9 +102,9 @@ pub fn run(arguments: &Run) -> Result<Exit, Refusal> {
 }
 
 /// Each with the queue that it is posted to.
-fn read_documents<'a>(arguments: &'a Run, cast: &Cast) -> Result<Vec<(&'a str, Value)>, Refusal> {
+fn read_documents<'a>(arguments: &'a Run, loaded: &LoadedPrograms) -> Result<Vec<(&'a str, Value)>, Refusal> {
     let read = |(queue, path): &'a (String, std::path::PathBuf)| {
-        cast.require_queue(queue, "--post")?;
+        loaded.require_queue(queue, "--post")?;
         let (name, bytes) = input::read(path)?;
         Ok((queue.as_str(), read_document(&name.display().to_string(), bytes)?))
     };

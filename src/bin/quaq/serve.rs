@@ -11,7 +11,7 @@ use quaq_server::{
 };
 
 use crate::arguments::{Guests, setting, threads};
-use crate::cast::Cast;
+use crate::loaded::LoadedPrograms;
 use crate::node::Node;
 use crate::{Exit, Refusal, input, output};
 
@@ -81,7 +81,7 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
-    let cast = Cast::read(&arguments.files, &arguments.guests, &arguments.settings)?;
+    let loaded = LoadedPrograms::read(&arguments.files, &arguments.guests, &arguments.settings)?;
     let tokens = arguments.tokens.as_deref().map(input::read).transpose()?;
     let cores = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let settings = Settings {
@@ -93,10 +93,10 @@ pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
         connections: arguments.connections,
         threads: arguments.threads.unwrap_or(cores.min(DEFAULT_THREADS)),
         staff: Staff {
-            files: cast.codes.clone(),
-            functions: cast.functions.clone(),
+            files: loaded.codes.clone(),
+            functions: loaded.functions.clone(),
             on_change: if arguments.replace { OnChange::Replace } else { OnChange::RunBeside },
-            services: Box::new(move |setting| cast.start_services(setting)),
+            services: Box::new(move |setting| loaded.start_services(setting)),
         },
         examples: EXAMPLES,
         verbosity: arguments.log,

@@ -25,7 +25,9 @@ pub fn load<const N: usize>(paths: [&Path; N], arguments: &Systems) -> Result<[M
 fn read(path: &Path, internal: &[String]) -> Result<Lts, Refusal> {
     let (name, bytes) = input::read(path)?;
     let (system, warning) = read_aut(&name.display().to_string(), bytes, internal)?;
-    warning.iter().for_each(|warning| output::message(warning.render(output::stderr_styling())));
+    if let Some(warning) = &warning {
+        output::message(warning.render(output::stderr_styling()));
+    }
     Ok(system)
 }
 
@@ -99,7 +101,7 @@ pub fn generate(arguments: &Generate, verifier: &Verifier) -> Result<Exit, Refus
             "{}, {}{}",
             counted(states, "state"),
             counted(transitions, "transition"),
-            verifier.teller().proviso()
+            verifier.renderer().proviso()
         ));
     }
     Ok(Exit::Yes)

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use indicatif::{HumanCount, ProgressBar, ProgressState, ProgressStyle};
-use quaq_verification::telling::{Teller, Vocabulary, Word};
+use quaq_verification::render::{Renderer, Vocabulary, Word};
 use quaq_verification::{Bounds, Remark, Unknown, default_max_memory};
 
 use crate::arguments::{Common, Search};
@@ -81,14 +81,14 @@ impl Verifier<'_> {
     }
 
     /// Tells results, in the styling of standard output.
-    pub fn teller(&self) -> Teller<'_> {
-        Teller { vocabulary: &FLAGS, bounds: self.bounds, styling: output::stdout_styling() }
+    pub fn renderer(&self) -> Renderer<'_> {
+        Renderer { vocabulary: &FLAGS, bounds: self.bounds, styling: output::stdout_styling() }
     }
 
     pub fn explain(&self, unknown: &Unknown) {
         match unknown {
             Unknown::Step(remark) => say(remark),
-            _ => output::message(self.teller().unknown(unknown)),
+            _ => output::message(self.renderer().unknown(unknown)),
         }
     }
 }

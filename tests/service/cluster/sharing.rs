@@ -165,7 +165,7 @@ fn order_holds_when_a_queue_becomes_shared_and_when_values_return() {
 
 #[test]
 #[ignore = "needs nats-server"]
-fn a_full_board_holds_senders_back_but_not_those_who_drain_it() {
+fn a_full_stream_holds_senders_back_but_not_those_who_drain_it() {
     let broker = Broker::single();
     let node = Node::with(Folder::new(), &format!("--nats {} --max-stored 100K", broker.url()));
     let program = "queue jobs, results, go; let text = \"TEXT\"; for i in 0..300 { spawn jobs[i * text]; }

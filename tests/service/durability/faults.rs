@@ -37,19 +37,21 @@ fn was_injected(folder: &Folder) -> bool {
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum Operation {
     /// A string of this many bytes.
     Post(usize),
     Take,
     Lease,
 }
 
-const SMALL: &[Step] = &[Step::Post(1), Step::Post(2), Step::Take, Step::Post(3), Step::Lease, Step::Take];
+const SMALL: &[Operation] =
+    &[Operation::Post(1), Operation::Post(2), Operation::Take, Operation::Post(3), Operation::Lease, Operation::Take];
 
 /// The long value fills the log, so that a checkpoint follows and the log starts again.
-const LARGE: &[Step] = &[Step::Post(1), Step::Post(4_500_000), Step::Take, Step::Post(2), Step::Post(3)];
+const LARGE: &[Operation] =
+    &[Operation::Post(1), Operation::Post(4_500_000), Operation::Take, Operation::Post(2), Operation::Post(3)];
 
-impl Step {
+impl Operation {
     fn value(bytes: usize) -> String {
         format!("\"{}\"", "x".repeat(bytes))
     }
@@ -86,7 +88,7 @@ fn require_halted(client: &Client) {
 }
 
 /// The server is killed at its first refusal, since a later commit would overwrite the failed one in the log.
-fn run(folder: &Folder, faults: &str, steps: &[Step]) -> Ending {
+fn run(folder: &Folder, faults: &str, steps: &[Operation]) -> Ending {
     let (mut queue, mut otherwise) = (Vec::new(), None);
     let server = faulty(folder, faults, DATA);
     let mut ending = if server.is_some() { Ending::AllStored } else { Ending::NotStarted };
@@ -132,7 +134,7 @@ fn sweep(
     start: fn() -> Folder,
     (calls, error): (&str, &str),
     onwards: &str,
-    steps: &[Step],
+    steps: &[Operation],
     stride: usize,
 ) -> Vec<Ending> {
     let runs = (1..).step_by(stride).map_while(|call| {
@@ -204,7 +206,7 @@ fn a_failed_checkpoint_halts_the_store_only_after_one_that_a_reader_has_held_bac
     let folder = existing_store();
     let database = folder.path().canonicalize().unwrap().join("data/store.db");
     let server = faulty(&folder, &format!("-P {} -e inject={SYNCS}:error=EIO", database.display()), DATA).unwrap();
-    let long = Step::value(4_500_000);
+    let long = Operation::value(4_500_000);
     // A checkpoint follows the answer to the long value, and comes before that to the short one.
     let fill_log = || [long.as_str(), "1"].map(|value| server.post("q", value));
     fill_log();

@@ -3,7 +3,7 @@
 use crate::Label;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Step {
+pub(crate) struct Edge {
     pub label: Label,
     pub to: u32,
 }
@@ -12,7 +12,7 @@ pub(crate) struct Step {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Graph {
     starts: Vec<u32>,
-    steps: Vec<Step>,
+    steps: Vec<Edge>,
 }
 
 impl Graph {
@@ -23,8 +23,8 @@ impl Graph {
     }
 
     /// Sorts steps, given with their sources, into rows.
-    pub fn gather(states: u32, steps: impl Iterator<Item = (u32, Step)> + Clone) -> Self {
-        let Rows { mut starts, mut items } = Rows::gather(states, steps, Step { label: Label::TAU, to: 0 });
+    pub fn gather(states: u32, steps: impl Iterator<Item = (u32, Edge)> + Clone) -> Self {
+        let Rows { mut starts, mut items } = Rows::gather(states, steps, Edge { label: Label::TAU, to: 0 });
         let mut kept = 0;
         for state in 0..states as usize {
             let row = starts[state] as usize..starts[state + 1] as usize;
@@ -41,7 +41,7 @@ impl Graph {
     }
 
     /// Adds the next state.
-    pub fn push(&mut self, steps: impl IntoIterator<Item = Step>) {
+    pub fn push(&mut self, steps: impl IntoIterator<Item = Edge>) {
         let start = self.steps.len();
         self.steps.extend(steps);
         let distinct = sort_distinct(&mut self.steps[start..]);
@@ -58,11 +58,11 @@ impl Graph {
     }
 
     #[inline]
-    pub fn steps(&self, state: u32) -> &[Step] {
+    pub fn steps(&self, state: u32) -> &[Edge] {
         &self.steps[self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize]
     }
 
-    pub fn all_steps(&self) -> impl Iterator<Item = (u32, Step)> + Clone {
+    pub fn all_steps(&self) -> impl Iterator<Item = (u32, Edge)> + Clone {
         (0..self.states()).flat_map(|from| self.steps(from).iter().map(move |&step| (from, step)))
     }
 
@@ -98,7 +98,7 @@ impl Graph {
         }
         let mut restricted = Self::with_capacity(order.len(), 0);
         for &state in order {
-            restricted.push(self.steps(state).iter().map(|&step| Step { to: number[step.to as usize], ..step }));
+            restricted.push(self.steps(state).iter().map(|&step| Edge { to: number[step.to as usize], ..step }));
         }
         restricted
     }

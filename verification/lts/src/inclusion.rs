@@ -7,7 +7,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::graph::{Graph, Step, index};
+use crate::graph::{Edge, Graph, index};
 use crate::lts::Pair;
 use crate::subsets::{Subsets, Taus};
 use crate::{Budget, Label, Side, TooLarge, Witness};
@@ -57,7 +57,7 @@ struct Search<'a> {
     model: Model,
     taus: Taus,
     subsets: Subsets<'a>,
-    steps_of_set: HashMap<u32, Vec<Step>>,
+    steps_of_set: HashMap<u32, Vec<Edge>>,
     offers_of_set: HashMap<u32, Offers>,
     visits: Vec<Visit>,
     /// Where the visits with the longest traces start.
@@ -118,7 +118,7 @@ impl<'a> Search<'a> {
             if !self.steps_of_set.contains_key(&visit.set) {
                 self.steps_of_set.insert(visit.set, self.subsets.steps(visit.set, budget)?);
             }
-            for &Step { label, to } in graph.steps(visit.state) {
+            for &Edge { label, to } in graph.steps(visit.state) {
                 if label == Label::TAU && self.taus == Taus::Hidden {
                     continue;
                 }
@@ -203,7 +203,7 @@ fn is_stable(graph: &Graph, state: u32) -> bool {
 }
 
 fn loops(graph: &Graph, state: u32) -> bool {
-    graph.steps(state).binary_search(&Step { label: Label::TAU, to: state }).is_ok()
+    graph.steps(state).binary_search(&Edge { label: Label::TAU, to: state }).is_ok()
 }
 
 /// Both must ascend.

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::graph::{Graph, Step, index};
+use crate::graph::{Edge, Graph, index};
 
 /// A place in a system's list of labels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,7 +46,7 @@ impl Lts {
         }
         let mut alphabet = Alphabet::new();
         let merged = alphabet.add_all(&labels);
-        let steps = transitions.iter().map(|t| (t.from, Step { label: merged[t.label.0 as usize], to: t.to }));
+        let steps = transitions.iter().map(|t| (t.from, Edge { label: merged[t.label.0 as usize], to: t.to }));
         let mut graph = Graph::gather(states, steps);
         drop(transitions);
         let mut reachable = graph.breadth_first(initial);
@@ -87,7 +87,7 @@ impl Pair {
         let mut graph = Graph::with_capacity(left.states() + right.states(), left.transitions() + right.transitions());
         let [left, right] = [left, right].map(|lts| {
             let (merged, offset) = (alphabet.add_all(&lts.labels), graph.states());
-            let moved = |step: &Step| Step { label: merged[step.label.0 as usize], to: step.to + offset };
+            let moved = |step: &Edge| Edge { label: merged[step.label.0 as usize], to: step.to + offset };
             (0..lts.graph.states()).for_each(|state| graph.push(lts.graph.steps(state).iter().map(moved)));
             lts.initial + offset
         });

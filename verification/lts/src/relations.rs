@@ -43,7 +43,7 @@ pub enum Verdict {
     Unknown(TooLarge),
 }
 
-type Outcome = Result<Option<Witness>, TooLarge>;
+type Decision = Result<Option<Witness>, TooLarge>;
 
 const BOTH: &[Side] = &[Side::Left, Side::Right];
 
@@ -127,12 +127,12 @@ fn unless_bisimilar(pair: Pair, by: Bisimilarity) -> Option<Pair> {
 }
 
 /// The sides must not be bisimilar.
-fn formula(pair: &Pair, by: Bisimilarity, steps: Steps, budget: Budget) -> Outcome {
+fn formula(pair: &Pair, by: Bisimilarity, steps: Steps, budget: Budget) -> Decision {
     let (formulas, formula) = distinguish(&pair.graph, by, (pair.left, pair.right), budget)?;
     Ok(Some(formulas.witness(formula, steps, &pair.names)))
 }
 
-fn weak_formula(pair: &Pair, budget: Budget) -> Outcome {
+fn weak_formula(pair: &Pair, budget: Budget) -> Decision {
     let saturated = Pair { graph: saturate(&pair.graph, budget)?, names: pair.names.clone(), ..*pair };
     let apart = unless_bisimilar(saturated, Bisimilarity::Strong);
     apart.map_or(Ok(None), |pair| formula(&pair, Bisimilarity::Strong, Steps::Saturated, budget))
@@ -149,7 +149,7 @@ fn linear_room(pair: &Pair, budget: Budget) -> Budget {
     Budget { max_bytes: budget.max_bytes.min(room), ..budget }
 }
 
-fn verdict(outcome: Outcome) -> Verdict {
+fn verdict(outcome: Decision) -> Verdict {
     match outcome {
         Ok(None) => Verdict::Yes,
         Ok(Some(witness)) => Verdict::No(witness),

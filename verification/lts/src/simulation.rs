@@ -7,7 +7,7 @@
 use foldhash::HashMap;
 use quaq_calculus::stack::deep;
 
-use crate::graph::{Graph, Step, index};
+use crate::graph::{Edge, Graph, index};
 use crate::lts::Pair;
 use crate::witness::formula::{Formula, Formulas, Node, Steps};
 use crate::{Budget, TooLarge, Witness};
@@ -19,14 +19,14 @@ const ANSWER_BYTES: usize = 8;
 struct Position {
     states: (u32, u32),
     /// A step of the left state, all of whose answers were lost before this position was.
-    lost_by: Option<Step>,
+    lost_by: Option<Edge>,
     /// The challenges that count on it as an answer.
     answers: Vec<u32>,
 }
 
 struct Challenge {
     position: u32,
-    step: Step,
+    step: Edge,
     open_answers: u32,
 }
 
@@ -40,8 +40,13 @@ struct Game<'a> {
 
 /// A formula without negation that only the left side satisfies, unless the right side simulates it.
 pub(crate) fn unsimulated(pair: &Pair, budget: Budget) -> Result<Option<Witness>, TooLarge> {
-    let (positions, numbers, challenges) = Default::default();
-    let mut game = Game { graph: &pair.graph, positions, numbers, challenges, budget };
+    let mut game = Game {
+        graph: &pair.graph,
+        positions: Default::default(),
+        numbers: Default::default(),
+        challenges: Default::default(),
+        budget,
+    };
     game.position((pair.left, pair.right))?;
     let mut next = 0;
     while next < game.positions.len() && game.positions[0].lost_by.is_none() {
@@ -92,7 +97,7 @@ impl Game<'_> {
         Ok(())
     }
 
-    fn lose(&mut self, position: u32, step: Step) {
+    fn lose(&mut self, position: u32, step: Edge) {
         let mut lost = std::collections::VecDeque::from([(position, step)]);
         while let Some((position, step)) = lost.pop_front() {
             let position = &mut self.positions[position as usize];

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use crate::graph::{Graph, Step, TauClosure, index};
+use crate::graph::{Edge, Graph, TauClosure, index};
 use crate::{Budget, Label, TooLarge};
 
 /// What a set costs beside its members.
@@ -53,15 +53,15 @@ impl<'a> Subsets<'a> {
     }
 
     /// The set that each label leads to from `set`, in the order of the labels.
-    pub fn steps(&mut self, set: u32, budget: &mut Budget) -> Result<Vec<Step>, TooLarge> {
+    pub fn steps(&mut self, set: u32, budget: &mut Budget) -> Result<Vec<Edge>, TooLarge> {
         let steps = self.members(set).iter().flat_map(|&state| self.graph.steps(state)).copied();
-        let mut steps: Vec<Step> =
+        let mut steps: Vec<Edge> =
             steps.filter(|step| self.taus == Taus::Counted || step.label != Label::TAU).collect();
         steps.sort_unstable();
         steps.dedup();
-        let merge = |alike: &[Step]| {
-            budget.spend_bytes(3 * size_of::<Step>())?;
-            Ok(Step { label: alike[0].label, to: self.number(alike.iter().map(|step| step.to).collect(), budget)? })
+        let merge = |alike: &[Edge]| {
+            budget.spend_bytes(3 * size_of::<Edge>())?;
+            Ok(Edge { label: alike[0].label, to: self.number(alike.iter().map(|step| step.to).collect(), budget)? })
         };
         steps.chunk_by(|a, b| a.label == b.label).map(merge).collect()
     }

@@ -10,7 +10,7 @@ use crate::search::{Dense, End, Explored};
 use crate::{Bounds, Unknown};
 
 /// A step's label, if it is no empty one, and what it puts off.
-type Step = (Option<Label>, SetId);
+type ProductEdge = (Option<Label>, SetId);
 
 /// A state of the space, and what the formula is owed there.
 type Pair = (u32, SetId);
@@ -44,7 +44,7 @@ pub fn violation(
     let entry = prefix.last().map_or(0, |&(_, state)| state);
     let cycle =
         accepting_cycle(&product, &tableau.sets, entry, |state| component[state as usize] == component[entry as usize]);
-    let real = |path: &Path<Step>| -> Vec<_> {
+    let real = |path: &Path<ProductEdge>| -> Vec<_> {
         path.iter().filter_map(|&((label, _), to)| Some((label?, dense.ids[pairs[to as usize].0 as usize]))).collect()
     };
     let cycle = real(&cycle);
@@ -57,7 +57,7 @@ fn product(
     dense: &Dense,
     tableau: &mut Tableau,
     bounds: &Bounds,
-) -> Result<(Vec<Pair>, Graph<Step>), Unknown> {
+) -> Result<(Vec<Pair>, Graph<ProductEdge>), Unknown> {
     let graph = Graph::new(dense.ids.len(), dense.edges(explored));
     let ends: HashSet<u32> =
         explored.ends.iter().filter(|(_, end)| *end == End::Done).map(|&(id, _)| dense.of(id)).collect();
@@ -86,10 +86,15 @@ fn product(
 }
 
 /// A cycle through `entry` on which nothing is put off at every step.
-fn accepting_cycle(product: &Graph<Step>, sets: &[NodeSet], entry: u32, is_inside: impl Fn(u32) -> bool) -> Path<Step> {
+fn accepting_cycle(
+    product: &Graph<ProductEdge>,
+    sets: &[NodeSet],
+    entry: u32,
+    is_inside: impl Fn(u32) -> bool,
+) -> Path<ProductEdge> {
     let (mut cycle, mut always_put_off, mut at) = (Vec::new(), NodeSet::ALL, entry);
     while !always_put_off.is_empty() || at != entry {
-        let helps = |(_, put_off): Step, to| match always_put_off.is_empty() {
+        let helps = |(_, put_off): ProductEdge, to| match always_put_off.is_empty() {
             true => to == entry,
             false => always_put_off.and(sets[put_off as usize]) != always_put_off,
         };

@@ -12,7 +12,7 @@ const LARGE_STATE_BYTES: usize = 1 << 20;
 
 /// A successor that has not been looked up yet.
 #[derive(Clone, Copy)]
-pub struct Letter {
+pub struct Successor {
     pub hash: u64,
     pub from: StateId,
     pub label: Label,
@@ -24,7 +24,7 @@ pub struct Letter {
 
 #[derive(Default)]
 pub struct Outbox {
-    pub letters: Vec<Letter>,
+    pub successors: Vec<Successor>,
     pub bytes: Vec<u8>,
 }
 
@@ -43,8 +43,15 @@ pub struct Expander<'u> {
 impl<'u> Expander<'u> {
     pub fn new(explorer: Explorer<'u>) -> Self {
         let outboxes = std::iter::repeat_with(Outbox::default).take(SHARDS).collect();
-        let (ends, state, packed) = Default::default();
-        Self { explorer, outboxes, ends, posted: 0, is_full: false, state, packed }
+        Self {
+            explorer,
+            outboxes,
+            ends: Default::default(),
+            posted: 0,
+            is_full: false,
+            state: Default::default(),
+            packed: Default::default(),
+        }
     }
 
     /// If time or memory runs out, some successors are missing. The search is then cut short, as after any limit.
@@ -91,7 +98,7 @@ impl<'u> Expander<'u> {
             }
         }
         if let Some((_, (shard, at))) = lead {
-            self.outboxes[shard].letters[at].is_lead = true;
+            self.outboxes[shard].successors[at].is_lead = true;
         }
         Ok(())
     }
@@ -115,8 +122,8 @@ impl<'u> Expander<'u> {
         let shard = store::shard_of(hash);
         let outbox = &mut self.outboxes[shard];
         outbox.bytes.extend_from_slice(&self.packed);
-        outbox.letters.push(Letter { hash, from, label, end: outbox.bytes.len() as u32, is_lead: false });
-        self.posted += self.packed.len() + size_of::<Letter>();
-        (shard, outbox.letters.len() - 1)
+        outbox.successors.push(Successor { hash, from, label, end: outbox.bytes.len() as u32, is_lead: false });
+        self.posted += self.packed.len() + size_of::<Successor>();
+        (shard, outbox.successors.len() - 1)
     }
 }

@@ -257,15 +257,20 @@ impl Search<'_, '_> {
         let fill = |(number, (shard, intake)): (usize, (&mut Shard, &mut Intake))| {
             for outbox in outboxes.iter().map(|outboxes| &outboxes[number]) {
                 let mut start = 0;
-                for letter in &outbox.letters {
-                    let state = &outbox.bytes[std::mem::replace(&mut start, letter.end) as usize..letter.end as usize];
-                    let Some((to, is_new)) = shard.insert(letter.hash, state, letter.from) else {
+                for successor in &outbox.successors {
+                    let state =
+                        &outbox.bytes[std::mem::replace(&mut start, successor.end) as usize..successor.end as usize];
+                    let Some((to, is_new)) = shard.insert(successor.hash, state, successor.from) else {
                         intake.is_full = true;
                         return;
                     };
-                    intake.leads.extend(letter.is_lead.then_some((letter.from, to)));
+                    intake.leads.extend(successor.is_lead.then_some((successor.from, to)));
                     intake.new.extend(is_new.then_some(to));
-                    intake.edges.extend(keeps_edges.then_some(Edge { from: letter.from, label: letter.label, to }));
+                    intake.edges.extend(keeps_edges.then_some(Edge {
+                        from: successor.from,
+                        label: successor.label,
+                        to,
+                    }));
                 }
             }
         };
@@ -278,8 +283,8 @@ impl Search<'_, '_> {
         for expander in &mut self.expanders[..threads] {
             expander.posted = 0;
             for outbox in &mut expander.outboxes {
-                self.edge_count += if keeps_edges { outbox.letters.len() as u64 } else { 0 };
-                outbox.letters.clear();
+                self.edge_count += if keeps_edges { outbox.successors.len() as u64 } else { 0 };
+                outbox.successors.clear();
                 outbox.bytes.clear();
             }
         }

@@ -82,27 +82,25 @@ pub struct Explorer<'u> {
 
 impl<'u> Explorer<'u> {
     pub fn new(universe: &'u Universe) -> Self {
-        let (state, present, copies, moves, copied_names, aliases, ample, labels, effects, offers_at) =
-            Default::default();
         let normaliser = Normaliser::new(universe);
         Self {
             universe,
-            state,
-            present,
-            copies,
-            moves,
-            copied_names,
-            aliases,
+            state: Default::default(),
+            present: Default::default(),
+            copies: Default::default(),
+            moves: Default::default(),
+            copied_names: Default::default(),
+            aliases: Default::default(),
             given: 0,
             inputs: 0,
             is_settled: true,
             over: None,
             lacks_input: false,
             normaliser,
-            ample,
-            labels,
-            effects,
-            offers_at,
+            ample: Default::default(),
+            labels: Default::default(),
+            effects: Default::default(),
+            offers_at: Default::default(),
         }
     }
 

@@ -45,8 +45,17 @@ pub struct Normaliser<'u> {
 
 impl<'u> Normaliser<'u> {
     pub fn new(universe: &'u Universe) -> Self {
-        let (items, lesser, instances, collector, renamer, newly_fixed) = Default::default();
-        Self { universe, items, lesser, instances, collector, renamer, is_thorough: false, invariant: 0, newly_fixed }
+        Self {
+            universe,
+            items: Default::default(),
+            lesser: Default::default(),
+            instances: Default::default(),
+            collector: Default::default(),
+            renamer: Default::default(),
+            is_thorough: false,
+            invariant: 0,
+            newly_fixed: Default::default(),
+        }
     }
 
     /// Interns through this thread's own table first.

@@ -14,7 +14,7 @@ use quaq_calculus::stack::deep;
 use quaq_calculus::stepper::Frame;
 use quaq_calculus::value::{Prefixes, Printer};
 
-use super::step::{Effect, Step};
+use super::step::{Effect, StepBuilder};
 use super::{AgentId, Body, Image, Member, Name, NameKind, Query, Universe, Value, View, Waiting};
 use crate::Remark;
 
@@ -119,7 +119,7 @@ impl Universe {
             let submissions = listed.into_iter().flatten().chain(&asked).map(|own| (Direction::Submits, own));
             for (direction, own) in taking.iter().map(|own| (Direction::Takes, own)).chain(submissions) {
                 let Some(merged) = own.comm(0, &query, position, self.max_rewrites)? else { continue };
-                let mut step = Step::new(self);
+                let mut step = StepBuilder::new(self);
                 let seen = match (direction, term) {
                     (Direction::Takes, Term::Value(value)) => {
                         step.reveal(value);
@@ -204,7 +204,7 @@ impl Universe {
 }
 
 /// The observer's term, whose binders are the first of the merged query's.
-fn with_bindings(term: &Term<Name>, merged: &Canonical<Name>, step: &mut Step) -> Term<Name> {
+fn with_bindings(term: &Term<Name>, merged: &Canonical<Name>, step: &mut StepBuilder) -> Term<Name> {
     term.map_leaves(&mut |leaf| match leaf {
         Term::Binder(binder) => match merged.bound.iter().find(|(own, _)| own == binder) {
             Some((_, Term::Value(value))) => {

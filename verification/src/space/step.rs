@@ -67,7 +67,7 @@ struct Running {
     is_foreground: bool,
 }
 
-pub struct Step<'u> {
+pub struct StepBuilder<'u> {
     universe: &'u Universe,
     meter: Meter,
     runnable: Vec<Running>,
@@ -79,7 +79,7 @@ pub struct Step<'u> {
 
 impl Universe {
     pub fn start(&self) -> Effect {
-        let (mut step, program) = (Step::new(self), self.image.program());
+        let (mut step, program) = (StepBuilder::new(self), self.image.program());
         let frame = Frame::starting(program.start(program.main()), std::iter::empty());
         step.runnable.push(Running { frame, image: self.image.clone(), is_foreground: true });
         step.finish()
@@ -92,15 +92,16 @@ impl Universe {
         let (own, theirs) = (&first.offers[sides[0].1], &second.offers[sides[1].1]);
         let members = || [first.members_of(sides[0].1), second.members_of(sides[1].1)].concat();
         match own.query.merges(&theirs.query, self.max_rewrites) {
-            Ok(merges) => {
-                merges.into_iter().map(|merged| Step::new(self).merged(own.queue, merged, members()).finish()).collect()
-            }
+            Ok(merges) => merges
+                .into_iter()
+                .map(|merged| StepBuilder::new(self).merged(own.queue, merged, members()).finish())
+                .collect(),
             Err(limit) => vec![self.unsettled(&members(), limit)],
         }
     }
 
     pub(super) fn unsettled(&self, members: &[Member], limit: Limit) -> Effect {
-        let mut step = Step::new(self);
+        let mut step = StepBuilder::new(self);
         step.halt_at(members, Trouble::at(Span::default(), limit).diagnostic());
         step.finish()
     }
@@ -108,13 +109,13 @@ impl Universe {
     pub fn lift(&self, agent: AgentId, offer: usize) -> Vec<Effect> {
         let Body::Waiting(waiting) = self.agents.body(agent) else { return Vec::new() };
         let Offer { queue, query: Query::General(query), .. } = &waiting.offers[offer] else { return Vec::new() };
-        vec![Step::new(self).merged(*queue, (**query).clone(), waiting.members_of(offer)).finish()]
+        vec![StepBuilder::new(self).merged(*queue, (**query).clone(), waiting.members_of(offer)).finish()]
     }
 
     pub fn time_out(&self, agent: AgentId) -> Vec<Effect> {
         let body = self.agents.body(agent);
         let Some((process, after)) = body.waiting().and_then(Waiting::timeout) else { return Vec::new() };
-        let mut step = Step::new(self);
+        let mut step = StepBuilder::new(self);
         step.runnable.push(Running {
             frame: process.frame(after),
             image: process.image.clone(),
@@ -124,11 +125,11 @@ impl Universe {
     }
 
     pub fn exit(&self) -> Effect {
-        Step { over: Some(Over::Exited), ..Step::new(self) }.finish()
+        StepBuilder { over: Some(Over::Exited), ..StepBuilder::new(self) }.finish()
     }
 }
 
-impl<'u> Step<'u> {
+impl<'u> StepBuilder<'u> {
     pub fn new(universe: &'u Universe) -> Self {
         let meter = Meter { fuel: MAX_STEP_WORK, max_rewrites: universe.max_rewrites, ..Meter::default() };
         Self { universe, meter, runnable: Vec::new(), effect: Effect::default(), depth: 0, over: None }

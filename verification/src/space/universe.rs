@@ -56,19 +56,18 @@ impl Universe {
             .cloned()
             .unwrap_or_else(|| link((u32::MAX, program)));
         let observer = if view == View::Closed { Observer::default() } else { Observer::new(&images, port)? };
-        let (agents, secrets, refusal, effects) = Default::default();
         let labels = Mutex::new((vec!["tau".into()], HashMap::default()));
         Ok(Self {
-            agents,
+            agents: Default::default(),
             image,
             public,
             view,
             observer,
-            secrets,
+            secrets: Default::default(),
             max_rewrites: bounds.max_rewrites,
             max_inputs: bounds.inputs,
-            refusal,
-            effects,
+            refusal: Default::default(),
+            effects: Default::default(),
             labels,
         })
     }

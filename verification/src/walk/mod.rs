@@ -2,15 +2,15 @@
 
 mod ending;
 mod lanes;
+mod rendering;
 mod replay;
-mod telling;
 
 use arcstr::ArcStr;
 pub use ending::{Finale, Queues, values_left};
 use foldhash::HashMap;
 use quaq_lts::Label;
+pub use rendering::TraceStep;
 pub use replay::{Mismatch, Replayed, replay};
-pub use telling::TraceStep;
 
 use self::lanes::Lanes;
 use crate::space::{AgentId, Explorer, Move, Name, NameKind, Naming, Universe, Value};
@@ -74,7 +74,9 @@ impl<'u> Walk<'u> {
                 attempts.push(Attempt { state: next, names, choice: 0 });
             } else {
                 attempts.pop();
-                attempts.last_mut().into_iter().for_each(|before| before.choice += 1);
+                if let Some(before) = attempts.last_mut() {
+                    before.choice += 1;
+                }
             }
         }
         attempts.pop();

@@ -2,7 +2,7 @@
 
 use quaq_calculus::source::Diagnostic;
 
-use super::outcome::Outcome;
+use super::outcome::Terminations;
 use super::scopes::{State, Storage};
 use super::{Checker, exactly};
 use crate::code::{Constant, Op, Slot};
@@ -11,7 +11,7 @@ use crate::syntax::tree::{Brackets, Declaration, Expression, Form, Name, declare
 use crate::types::{Shape, TypeId};
 
 impl Checker {
-    pub fn reference(&mut self, name: &Name) -> Checked<Outcome> {
+    pub fn reference(&mut self, name: &Name) -> Checked<Terminations> {
         let (binding, of_type) = self.scopes.find(name)?;
         let op = match binding.storage {
             _ if self.is_static => Op::Constant(Constant::Inert),
@@ -20,7 +20,7 @@ impl Checker {
             Storage::Variable(home) => Op::Read(self.scopes.place_of(home)),
         };
         self.emit(op, name.span);
-        Ok(Outcome::giving(vec![of_type], name.span))
+        Ok(Terminations::giving(vec![of_type], name.span))
     }
 
     /// Gives its slot, unless it names a type, which needs none.
@@ -52,7 +52,7 @@ impl Checker {
         }
     }
 
-    fn establish_defined(&mut self, names: &[Name], outcome: &Outcome) -> Checked<Vec<Option<Slot>>> {
+    fn establish_defined(&mut self, names: &[Name], outcome: &Terminations) -> Checked<Vec<Option<Slot>>> {
         let types = match &outcome.anonymous {
             Some(results) => exactly(results, names.len(), &format!("the definition of {}", listed(names)), "value")?,
             None => &vec![TypeId::NEVER; names.len()],
@@ -64,7 +64,7 @@ impl Checker {
         Ok(names.iter().zip(types).map(establish).collect())
     }
 
-    pub fn definition(&mut self, names: &[Name], value: &Expression) -> Checked<Outcome> {
+    pub fn definition(&mut self, names: &[Name], value: &Expression) -> Checked<Terminations> {
         let is_constructor = |expression: &Expression| match expression.form {
             Form::Type(_) => true,
             Form::Interface(_) => !self.is_static,
@@ -94,10 +94,10 @@ impl Checker {
         members: &[Expression],
         brackets: Brackets,
         Expression { span, .. }: &Expression,
-    ) -> Checked<Outcome> {
+    ) -> Checked<Terminations> {
         let discarded = if brackets == Brackets::Round { 0 } else { members.len().saturating_sub(1) };
         let blanks: Vec<_> = members.iter().map(|member| self.blank_for(&member.form)).collect();
-        let outcome = Outcome::giving(blanks[discarded..].iter().map(|blank| blank.value_type).collect(), *span);
+        let outcome = Terminations::giving(blanks[discarded..].iter().map(|blank| blank.value_type).collect(), *span);
         let slots = self.establish_defined(names, &outcome)?;
         for (member, blank) in members.iter().zip(&blanks) {
             self.define_signatures(&member.form, blank.defined)?;
@@ -118,7 +118,7 @@ impl Checker {
         Ok(outcome)
     }
 
-    pub fn initialisation(&mut self, declarations: &[Declaration], value: &Expression) -> Checked<Outcome> {
+    pub fn initialisation(&mut self, declarations: &[Declaration], value: &Expression) -> Checked<Terminations> {
         let names: Vec<_> = declared_names(declarations).cloned().collect();
         self.begin_defining(names.iter());
         let types = self.declared_types(declarations)?;
@@ -132,7 +132,7 @@ impl Checker {
         Ok(outcome)
     }
 
-    pub fn assignment(&mut self, names: &[Name], value: &Expression) -> Checked<Outcome> {
+    pub fn assignment(&mut self, names: &[Name], value: &Expression) -> Checked<Terminations> {
         let (mut homes, mut types) = (Vec::new(), Vec::new());
         for name in names {
             let (binding, of_type) = self.scopes.find(name)?;
@@ -153,7 +153,7 @@ impl Checker {
         Ok(outcome)
     }
 
-    fn value_for(&mut self, names: &[Name], types: &[TypeId], value: &Expression) -> Checked<Outcome> {
+    fn value_for(&mut self, names: &[Name], types: &[TypeId], value: &Expression) -> Checked<Terminations> {
         let outcome = self.expression(value)?;
         if let Some(results) = &outcome.anonymous {
             self.require_list(results, types, &format!("the assignment to {}", listed(names)), "value")?;

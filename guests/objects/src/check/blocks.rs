@@ -3,13 +3,13 @@
 use quaq_calculus::source::Span;
 
 use super::Checker;
-use super::outcome::{Outcome, Results};
-use crate::code::{Errand, Op, Procedure};
+use super::outcome::{Results, Terminations};
+use crate::code::{Launch, Op, Procedure};
 use crate::syntax::Checked;
 use crate::syntax::tree::{Block, Brackets, Expression, Order};
 
 impl Checker {
-    pub fn block(&mut self, block: &Block) -> Checked<Outcome> {
+    pub fn block(&mut self, block: &Block) -> Checked<Terminations> {
         self.scopes.open_range();
         self.declare_contents(block)?;
         let outcome = self.contents(block)?;
@@ -31,15 +31,15 @@ impl Checker {
     }
 
     /// A block whose range is open. A `,` or `|` list may run in any order, and runs in the written one.
-    pub fn contents(&mut self, block: &Block) -> Checked<Outcome> {
+    pub fn contents(&mut self, block: &Block) -> Checked<Terminations> {
         self.blocks += 1;
-        let (mut outcome, mut branches) = (Outcome::giving(Vec::new(), block.span), Vec::new());
+        let (mut outcome, mut branches) = (Terminations::giving(Vec::new(), block.span), Vec::new());
         for (rank, expression) in block.expressions.iter().enumerate() {
             let is_kept = block.brackets == Brackets::Round || rank + 1 == block.expressions.len();
             let member = |checker: &mut Self| checker.member(expression, block.order, is_kept);
-            let Outcome { anonymous, named } = if block.order == Order::Concurrent {
-                let (errand, outcome) = self.errand(expression.span, member)?;
-                branches.push(errand);
+            let Terminations { anonymous, named } = if block.order == Order::Concurrent {
+                let (launch, outcome) = self.launch(expression.span, member)?;
+                branches.push(launch);
                 outcome
             } else {
                 member(self)?
@@ -58,7 +58,7 @@ impl Checker {
         Ok(outcome)
     }
 
-    fn member(&mut self, expression: &Expression, order: Order, is_kept: bool) -> Checked<Outcome> {
+    fn member(&mut self, expression: &Expression, order: Order, is_kept: bool) -> Checked<Terminations> {
         if order != Order::Sequential {
             self.scopes.open_range();
             self.scopes.declare_all(expression)?;
@@ -76,7 +76,7 @@ impl Checker {
         Ok(outcome)
     }
 
-    pub fn object(&mut self, block: &Block, span: Span) -> Checked<Outcome> {
+    pub fn object(&mut self, block: &Block, span: Span) -> Checked<Terminations> {
         self.emit(Op::Object, span);
         self.scopes.objects += 1;
         let outcome = self.block(block)?;
@@ -84,19 +84,23 @@ impl Checker {
         Ok(outcome)
     }
 
-    pub fn activity(&mut self, block: &Block, span: Span) -> Checked<Outcome> {
-        let (errand, _discarded) = self.errand(span, |checker| checker.block(block))?;
-        self.emit(Op::Activity(errand.into()), span);
-        Ok(Outcome::giving(Vec::new(), span))
+    pub fn activity(&mut self, block: &Block, span: Span) -> Checked<Terminations> {
+        let (launch, _discarded) = self.launch(span, |checker| checker.block(block))?;
+        self.emit(Op::Activity(launch.into()), span);
+        Ok(Terminations::giving(Vec::new(), span))
     }
 
-    fn errand(&mut self, span: Span, body: impl FnOnce(&mut Self) -> Checked<Outcome>) -> Checked<(Errand, Outcome)> {
+    fn launch(
+        &mut self,
+        span: Span,
+        body: impl FnOnce(&mut Self) -> Checked<Terminations>,
+    ) -> Checked<(Launch, Terminations)> {
         let (past, entry) = (self.leap(span), self.next_pc());
         self.scopes.open_closure();
         let outcome = body(self)?;
         self.emit(Op::Return, span);
         self.land(past);
         let procedure = Procedure { entry, slots: self.scopes.close_frame() };
-        Ok((Errand { procedure, captures: self.scopes.close_closure() }, outcome))
+        Ok((Launch { procedure, captures: self.scopes.close_closure() }, outcome))
     }
 }

@@ -3,7 +3,7 @@
 use quaq_calculus::source::{Diagnostic, Span};
 
 use super::interfaces::require_distinct;
-use super::outcome::{Named, Outcome, Results};
+use super::outcome::{Named, Results, Terminations};
 use super::scopes::Home;
 use super::{Checker, definite};
 use crate::code::{Handlers, Op};
@@ -20,7 +20,7 @@ pub struct Handling {
 }
 
 impl Checker {
-    pub fn terminate(&mut self, name: &Name, block: &Block, span: Span) -> Checked<Outcome> {
+    pub fn terminate(&mut self, name: &Name, block: &Block, span: Span) -> Checked<Terminations> {
         let (symbol, mut outcome) = (self.code.types.intern(&name.text), self.block(block)?);
         let Some(results) = outcome.anonymous.take() else { return Ok(outcome) };
         self.emit(Op::Terminate { name: symbol, results: definite(&results)?.len() }, span);
@@ -31,25 +31,25 @@ impl Checker {
         Ok(outcome)
     }
 
-    pub fn reterminate(&mut self, span: Span) -> Checked<Outcome> {
+    pub fn reterminate(&mut self, span: Span) -> Checked<Terminations> {
         let Some(handling) = self.handling.last_mut() else {
             let error = Diagnostic::error(span, "`->reterminate` is valid only in the block of a handler");
             return Err(error.help("name the termination: `->name( … )`").into());
         };
         handling.reterminates = true;
-        let (outcome, home) = (Outcome { anonymous: None, named: handling.causes.clone() }, handling.home);
+        let (outcome, home) = (Terminations { anonymous: None, named: handling.causes.clone() }, handling.home);
         let place = self.scopes.place_of(home);
         self.emit(Op::Reterminate(place), span);
         self.spend(outcome.size(), span)?;
         Ok(outcome)
     }
 
-    pub fn handled(&mut self, block: &Block, named: &[Handler], default: Option<&Block>) -> Checked<Outcome> {
+    pub fn handled(&mut self, block: &Block, named: &[Handler], default: Option<&Block>) -> Checked<Terminations> {
         require_distinct(named.iter().map(|handler| &handler.termination), "handler for")?;
         let (guard, home) = (self.leap(block.span), self.scopes.new_home());
-        let Outcome { anonymous, named: mut unhandled } = self.block(block)?;
+        let Terminations { anonymous, named: mut unhandled } = self.block(block)?;
         self.emit(Op::Unguard, block.span);
-        let (mut outcome, mut table) = (Outcome { anonymous, named: Named::new() }, Handlers::default());
+        let (mut outcome, mut table) = (Terminations { anonymous, named: Named::new() }, Handlers::default());
         table.abandoned = self.scopes.slots_after(home);
         let mut exits = Vec::new();
         let bodies = named.iter().map(|handler| (Some(handler), &handler.body)).chain(default.map(|body| (None, body)));

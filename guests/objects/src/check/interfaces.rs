@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use quaq_calculus::source::{Diagnostic, Span};
 
-use super::outcome::Outcome;
+use super::outcome::Terminations;
 use super::{Checker, exactly};
 use crate::code::{Constant, Op, Place, Procedure};
 use crate::syntax::Checked;
@@ -20,11 +20,11 @@ pub struct Blank {
 }
 
 impl Checker {
-    pub fn constructor(&mut self, form: &Form, span: Span) -> Checked<Outcome> {
+    pub fn constructor(&mut self, form: &Form, span: Span) -> Checked<Terminations> {
         let Blank { defined, value_type } = self.blank_for(form);
         self.define_signatures(form, defined)?;
         self.construct(form, defined, span)?;
-        Ok(Outcome::giving(vec![value_type], span))
+        Ok(Terminations::giving(vec![value_type], span))
     }
 
     pub fn blank_for(&mut self, form: &Form) -> Blank {
@@ -123,7 +123,7 @@ impl Checker {
         for (name, &of_type) in declared_names(&signature.arguments).zip(&operation.arguments) {
             self.establish_fixed(name, of_type);
         }
-        let Outcome { anonymous, named } = self.contents(body)?;
+        let Terminations { anonymous, named } = self.contents(body)?;
         self.emit(Op::Return, body.span);
         self.scopes.close_range();
         for (name, results) in anonymous.map(|results| (Symbol::ANONYMOUS, results)).into_iter().chain(named) {

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use quaq_calculus::source::{Diagnostic, did_you_mean};
 
-use super::outcome::{Outcome, Results};
+use super::outcome::{Results, Terminations};
 use super::{Checker, definite, exactly};
 use crate::code::Op;
 use crate::syntax::Checked;
@@ -11,7 +11,7 @@ use crate::syntax::tree::{Block, Expression, Name};
 use crate::types::{Operation, Shape, Symbol, TypeId};
 
 impl Checker {
-    pub fn invocations(&mut self, unit: &Expression, calls: &[(Name, Block)]) -> Checked<Outcome> {
+    pub fn invocations(&mut self, unit: &Expression, calls: &[(Name, Block)]) -> Checked<Terminations> {
         let mut outcome = self.expression(unit)?;
         for (name, block) in calls {
             let (operation, user) = (self.code.types.intern(&name.text), format!("`{}`", name.text));
@@ -20,7 +20,7 @@ impl Checker {
                 None => TypeId::NEVER,
             };
             let candidates = self.candidates(receiver, operation, name)?;
-            let Outcome { anonymous, named } = self.block(block)?;
+            let Terminations { anonymous, named } = self.block(block)?;
             outcome.add_named(named, &mut self.code.types);
             let Some(arguments) = anonymous else { continue };
             for candidate in candidates {

@@ -13,7 +13,7 @@ use quaq_calculus::stack::deep;
 use quaq_kernel::Value;
 
 use self::handlers::Handling;
-use self::outcome::{Outcome, Results};
+use self::outcome::{Results, Terminations};
 use self::scopes::{Scopes, State, Storage};
 use crate::code::{Code, Constant, Op, Pc, Procedure};
 use crate::syntax::Checked;
@@ -85,14 +85,14 @@ impl Checker {
         Err(error.help("name the types that recur, and keep lists of results short").into())
     }
 
-    fn expression(&mut self, expression: &Expression) -> Checked<Outcome> {
+    fn expression(&mut self, expression: &Expression) -> Checked<Terminations> {
         let outcome = deep(|| self.form(&expression.form, expression.span))?;
         let results = outcome.anonymous.as_ref().and_then(|results| results.types.as_ref());
         self.spend(results.map_or(0, Vec::len), expression.span)?;
         Ok(outcome)
     }
 
-    fn form(&mut self, form: &Form, span: Span) -> Checked<Outcome> {
+    fn form(&mut self, form: &Form, span: Span) -> Checked<Terminations> {
         match form {
             Form::Literal(value) => Ok(self.literal(value, span)),
             Form::Name(name) => self.reference(name),
@@ -115,14 +115,14 @@ impl Checker {
         }
     }
 
-    fn literal(&mut self, value: &Value, span: Span) -> Outcome {
+    fn literal(&mut self, value: &Value, span: Span) -> Terminations {
         if let Value::Int(small) = value {
             self.emit(Op::Int(*small), span);
         } else {
             self.emit(Op::Constant(Constant::Literal(self.code.literals.len())), span);
             self.code.literals.push(value.clone());
         }
-        Outcome::giving(vec![if matches!(value, Value::Text(_)) { TypeId::STRING } else { TypeId::INTEGER }], span)
+        Terminations::giving(vec![if matches!(value, Value::Text(_)) { TypeId::STRING } else { TypeId::INTEGER }], span)
     }
 
     /// Refuses results that do not fit `required`. `user` names what takes them, and `noun` what each is to it.

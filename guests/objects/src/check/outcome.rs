@@ -7,7 +7,7 @@ use quaq_calculus::source::Span;
 use crate::types::{Symbol, TypeId, Types};
 
 #[derive(Clone, Default)]
-pub struct Outcome {
+pub struct Terminations {
     /// `None` if it always ends in a named termination.
     pub anonymous: Option<Results>,
     /// Without `resourceFault`, which may come from anywhere.
@@ -46,7 +46,7 @@ impl Results {
     }
 }
 
-impl Outcome {
+impl Terminations {
     pub fn giving(types: Vec<TypeId>, span: Span) -> Self {
         Self { anonymous: Some(Results::new(types, span)), named: Named::new() }
     }

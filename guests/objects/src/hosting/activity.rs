@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use quaq_calculus::halt::{Fault, Halt, Limit, Outcome, Trouble};
+use quaq_calculus::halt::{Evaluated, Fault, Halt, Limit, Trouble};
 use quaq_calculus::query::{Binder, Query, Term};
 use quaq_calculus::source::Span;
 use quaq_kernel::{Ending, Guest, Pause, Port, Site, Turn, Value, Woken};
@@ -55,7 +55,7 @@ enum Next {
         answer: Value,
     },
     Calculate(Box<Sum>),
-    Conclude(Outcome<Value>),
+    Conclude(Evaluated<Value>),
 }
 
 impl Activity {
@@ -131,7 +131,7 @@ impl Activity {
             }
             Stop::Calculate(sum) => {
                 self.next = Next::Calculate(sum);
-                Pause::Labour
+                Pause::Blocking
             }
             Stop::Finished(outcome) => self.finish(outcome, shift),
             Stop::Exceeded(limit) => self.halt(limit.into(), here),
@@ -184,7 +184,7 @@ impl Guest for Activity {
         pause
     }
 
-    fn labour(&mut self) {
+    fn run_blocking(&mut self) {
         if let Next::Calculate(sum) = &self.next {
             self.next = Next::Conclude(sum.result());
         }

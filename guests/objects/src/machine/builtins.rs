@@ -1,6 +1,6 @@
 //! The operations of the library.
 
-use quaq_calculus::halt::{Halt, Limit, Outcome};
+use quaq_calculus::halt::{Evaluated, Halt, Limit};
 use quaq_calculus::meter::Meter;
 use quaq_calculus::value::{Arithmetic, BinaryOp};
 use quaq_kernel::Value;
@@ -31,7 +31,7 @@ impl Sum {
         bytes / 64 + beyond_reading
     }
 
-    pub fn result(&self) -> Outcome<Value> {
+    pub fn result(&self) -> Evaluated<Value> {
         let meter = &mut Meter { max_bytes: self.max_bytes, ..Meter::default() };
         match self.calculation {
             Calculation::Binary(operator) => operator.apply(&self.receiver, &self.argument, meter),
@@ -117,7 +117,7 @@ impl Shift<'_, '_, '_> {
     }
 
     /// Goes on with the result of a [`Sum`].
-    pub fn conclude(&mut self, result: Outcome<Value>) -> Flow {
+    pub fn conclude(&mut self, result: Evaluated<Value>) -> Flow {
         match result.map_err(|halt| *halt) {
             Ok(value) => {
                 let word = self.word_for(value);

@@ -8,7 +8,7 @@ use quaq_kernel::{Bulk, Value};
 use super::fiber::Guard;
 use super::heap::{Join, Object};
 use super::{Family, Fiber, Flow, Load, Shift, Stop, Termination, Word};
-use crate::code::{Errand, Op, Place, Slot};
+use crate::code::{Launch, Op, Place, Slot};
 use crate::hosting::{Activity, Purpose};
 use crate::types::{Body, Symbol, TypeId};
 
@@ -68,8 +68,8 @@ impl Shift<'_, '_, '_> {
             }
             &Op::Invoke { operation, arguments } => return self.invoke(operation, arguments),
             Op::Return => return self.leave(),
-            Op::Activity(errand) => {
-                return self.start(errand, Purpose::Independent).or_else(|limit| self.refuse(limit));
+            Op::Activity(launch) => {
+                return self.start(launch, Purpose::Independent).or_else(|limit| self.refuse(limit));
             }
             Op::Fork(branches) => return self.fork(branches),
             Op::Join => return self.join(),
@@ -200,10 +200,10 @@ impl Shift<'_, '_, '_> {
         Termination { name: Symbol::RESOURCE_FAULT, results: vec![message] }
     }
 
-    fn start(&mut self, errand: &Errand, purpose: Purpose) -> Result<(), Limit> {
-        let closure = Object::Closure(TypeId::ANY, self.capture(&errand.captures));
-        self.reserve(Load { words: errand.procedure.slots.into(), ..Load::PROCESS }, closure.bulk())?;
-        let fiber = Arc::new(Mutex::new(Fiber::starting(errand.procedure, self.machine.heap.add(closure))));
+    fn start(&mut self, launch: &Launch, purpose: Purpose) -> Result<(), Limit> {
+        let closure = Object::Closure(TypeId::ANY, self.capture(&launch.captures));
+        self.reserve(Load { words: launch.procedure.slots.into(), ..Load::PROCESS }, closure.bulk())?;
+        let fiber = Arc::new(Mutex::new(Fiber::starting(launch.procedure, self.machine.heap.add(closure))));
         self.machine.admit(&fiber);
         let is_branch = matches!(purpose, Purpose::Branch { .. });
         let family = if is_branch { self.family.clone() } else { Family::default() };
@@ -216,7 +216,7 @@ impl Shift<'_, '_, '_> {
         Ok(())
     }
 
-    fn fork(&mut self, branches: &[Errand]) -> Flow {
+    fn fork(&mut self, branches: &[Launch]) -> Flow {
         if let Err(limit) = self.family.may_fork() {
             return self.refuse(limit);
         }

@@ -49,11 +49,11 @@ struct Goal {
     offered: TypeId,
     required: TypeId,
     /// The goal that depends on it, and how.
-    origin: Option<(usize, Step)>,
+    origin: Option<(usize, Descent)>,
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum Descent {
     Argument { operation: Symbol, rank: usize },
     Result { operation: Symbol, termination: Symbol, rank: usize },
     Branch,
@@ -81,7 +81,7 @@ impl Prover {
         Conformance::Yes
     }
 
-    fn require(&mut self, offered: TypeId, required: TypeId, origin: Option<(usize, Step)>) {
+    fn require(&mut self, offered: TypeId, required: TypeId, origin: Option<(usize, Descent)>) {
         self.work += 1;
         if offered != required && self.assumed.insert((offered, required)) {
             // A new pair takes memory too.
@@ -96,8 +96,8 @@ impl Prover {
         match (types.shape(offered), types.shape(required)) {
             (Shape::Never, _) => {}
             (Shape::Either(a, b), _) => {
-                self.require(*a, required, Some((goal, Step::Branch)));
-                self.require(*b, required, Some((goal, Step::Branch)));
+                self.require(*a, required, Some((goal, Descent::Branch)));
+                self.require(*b, required, Some((goal, Descent::Branch)));
             }
             (_, Shape::Operations(wanted)) if !required.is_sealed() => {
                 for (&name, wanted) in wanted {
@@ -137,7 +137,7 @@ impl Prover {
             return fail(None, format!("`{name}` takes {takes}, but would be given {given}"));
         }
         for (rank, (&taken, &given)) in offered.arguments.iter().zip(&required.arguments).enumerate() {
-            self.require(given, taken, Some((goal, Step::Argument { operation, rank })));
+            self.require(given, taken, Some((goal, Descent::Argument { operation, rank })));
         }
         for (&termination, results) in &offered.terminations {
             let ending = || format!("`{name}` may end in {}", types.describe_termination(termination));
@@ -149,7 +149,7 @@ impl Prover {
                 return fail(Some(termination), format!("{} with {gives}, but its caller expects {expects}", ending()));
             }
             for (rank, (&result, &expected)) in results.iter().zip(expected).enumerate() {
-                self.require(result, expected, Some((goal, Step::Result { operation, termination, rank })));
+                self.require(result, expected, Some((goal, Descent::Result { operation, termination, rank })));
             }
         }
         Ok(())
@@ -159,15 +159,15 @@ impl Prover {
         path.reverse();
         for (_, step) in std::iter::successors(self.goals[goal].origin, |&(goal, _)| self.goals[goal].origin) {
             match step {
-                Step::Argument { operation, rank } => {
+                Descent::Argument { operation, rank } => {
                     path.extend([format!("argument {}", rank + 1), operation_phrase(types, operation)]);
                 }
-                Step::Result { operation, termination, rank } => path.extend([
+                Descent::Result { operation, termination, rank } => path.extend([
                     format!("result {}", rank + 1),
                     termination_phrase(types, termination),
                     operation_phrase(types, operation),
                 ]),
-                Step::Branch => {}
+                Descent::Branch => {}
             }
         }
         path.reverse();

@@ -100,19 +100,19 @@ impl Guest for Computation {
                     self.state = State::Between;
                 }
                 Stop::OutOfFuel => return Pause::Yield,
-                Stop::Labour => return Pause::Labour,
+                Stop::Blocking => return Pause::Blocking,
                 Stop::Needs(input) if self.prompt.is_none() => return self.end(Some(input)),
                 Stop::Needs(input) => {
                     self.state = State::Missing(input);
-                    return Pause::Labour;
+                    return Pause::Blocking;
                 }
                 Stop::Failed(failure) => return self.fail(*failure),
             }
         }
     }
 
-    fn labour(&mut self) {
-        let State::Missing(input) = self.state else { return self.machine.labour() };
+    fn run_blocking(&mut self) {
+        let State::Missing(input) = self.state else { return self.machine.run_blocking() };
         if let Some(value) = self.prompt.as_mut().and_then(|prompt| prompt(self.machine.name(input))) {
             self.machine.set(input, value);
             self.state = State::Running;

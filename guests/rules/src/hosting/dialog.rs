@@ -126,7 +126,7 @@ impl Dialog {
     fn compute(&mut self, request: Request, turn: &mut Turn) -> Option<Pause> {
         let answer = match self.machine.run(turn.meter()) {
             Stop::OutOfFuel => return Some(Pause::Yield),
-            Stop::Labour => return Some(Pause::Labour),
+            Stop::Blocking => return Some(Pause::Blocking),
             Stop::Needs(input) => {
                 self.answers
                     .extend((request.prompted != Some(input)).then(|| message::prompt(self.machine.name(input))));
@@ -168,8 +168,8 @@ impl Guest for Dialog {
         }
     }
 
-    fn labour(&mut self) {
-        self.machine.labour();
+    fn run_blocking(&mut self) {
+        self.machine.run_blocking();
     }
 
     fn holds(&self, each: &mut dyn FnMut(&Value)) {

@@ -1,13 +1,13 @@
 //! The evaluator. It remembers variables from one request to the next, and stops whenever it needs its host.
 
 mod budget;
-mod errand;
 mod explanation;
 mod failure;
+mod job;
 mod memory;
+mod rendering;
 mod stack;
 mod steps;
-mod telling;
 
 use std::sync::Arc;
 
@@ -19,9 +19,9 @@ use quaq_calculus::value::abridge;
 use quaq_kernel::{Bulk, Limits, Value};
 
 use self::budget::Budget;
-use self::errand::Errand;
 use self::explanation::Explanation;
 pub use self::failure::Failure;
+use self::job::Job;
 use self::memory::Memory;
 use self::stack::{Stack, Task};
 use crate::code::VariableId;
@@ -37,8 +37,8 @@ pub struct Machine {
     budget: Budget,
     memory: Memory,
     stack: Stack,
-    errand: Option<Errand>,
-    /// What an errand has come to, if not a value.
+    job: Option<Job>,
+    /// What a job has come to, if not a value.
     failure: Option<Box<Failure>>,
     used: HashSet<VariableId>,
     explanation: Option<Explanation>,
@@ -53,8 +53,8 @@ pub enum Stop {
     OutOfFuel,
     /// It goes on once this input has been [set](Machine::set).
     Needs(VariableId),
-    /// It goes on after [`Machine::labour`].
-    Labour,
+    /// It goes on after [`Machine::run_blocking`].
+    Blocking,
     Failed(Box<Failure>),
 }
 
@@ -73,7 +73,7 @@ impl Machine {
             budget: Budget::new(limits),
             memory: Memory::default(),
             stack: Stack::default(),
-            errand: None,
+            job: None,
             failure: None,
             used: HashSet::default(),
             explanation: None,
@@ -198,7 +198,7 @@ impl Machine {
 
     pub fn holds(&self, each: &mut dyn FnMut(&Value)) {
         if self.may_hold_queues {
-            let arguments = self.errand.iter().flat_map(|errand| &errand.arguments);
+            let arguments = self.job.iter().flat_map(|job| &job.arguments);
             let values = self.memory.values().chain(self.stack.values()).chain(arguments);
             values.filter(|value| !value.measure().is_data()).for_each(each);
         }

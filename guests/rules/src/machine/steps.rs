@@ -1,5 +1,6 @@
 //! What each task does.
 
+use super::rendering::Finding;
 use foldhash::HashSet;
 use quaq_calculus::halt::{Fault, Halt};
 use quaq_calculus::meter::Meter;
@@ -7,10 +8,9 @@ use quaq_calculus::source::{Complaint, Span};
 use quaq_calculus::value::{Arithmetic, BinaryOp, Kind};
 use quaq_kernel::Value;
 
-use super::errand::{Errand, Work};
 use super::explanation::{line, show, show_call};
+use super::job::{Job, Work};
 use super::stack::{Open, Slot, Task, Thunk};
-use super::telling::Outcome;
 use super::{Failure, Machine, Stop};
 use crate::Package;
 use crate::code::{Form, NodeId, RuleId, VariableId};
@@ -19,17 +19,17 @@ use crate::functions::Callee;
 /// An operation on this many bytes goes to a side thread.
 const HEAVY_BYTES: u64 = 32 << 10;
 
-type Step = Result<(), Stop>;
+type Stepped = Result<(), Stop>;
 
 impl Machine {
-    pub(super) fn step(&mut self, task: Task, package: &Package, meter: &mut Meter) -> Step {
+    pub(super) fn step(&mut self, task: Task, package: &Package, meter: &mut Meter) -> Stepped {
         match task {
             Task::Evaluate(thunk) => self.evaluate(thunk, package, meter),
             Task::Continue(thunk) => self.resume(thunk, package, meter),
             Task::RequireTruth(node) => self.truth(node, package).map(drop),
             Task::Read(id) => self.read(id, package, meter),
             Task::Return => {
-                self.tell_rule(Outcome::Found, package);
+                self.tell_rule(Finding::Found, package);
                 if let Some(Open { id, reads, .. }) = self.stack.leave() {
                     self.memory.learn(id, self.stack.top().clone(), reads);
                 }
@@ -38,7 +38,7 @@ impl Machine {
         }
     }
 
-    fn evaluate(&mut self, thunk: Thunk, package: &Package, meter: &mut Meter) -> Step {
+    fn evaluate(&mut self, thunk: Thunk, package: &Package, meter: &mut Meter) -> Stepped {
         let (node, frame) = (&package.nodes[thunk.node], thunk.frame);
         let (evaluate, go_on) = (|node| Task::Evaluate(Thunk { node, frame }), Task::Continue(thunk));
         match node.form {
@@ -79,12 +79,12 @@ impl Machine {
         Ok(())
     }
 
-    fn resume(&mut self, Thunk { node, frame }: Thunk, package: &Package, meter: &mut Meter) -> Step {
+    fn resume(&mut self, Thunk { node, frame }: Thunk, package: &Package, meter: &mut Meter) -> Stepped {
         let (span, evaluate) = (package.nodes[node].span, |node| Task::Evaluate(Thunk { node, frame }));
         match package.nodes[node].form {
             Form::Slot(slot) => {
                 self.stack.fill(frame, slot);
-                self.tell_local(frame, slot, Outcome::Found, package);
+                self.tell_local(frame, slot, Finding::Found, package);
             }
             Form::Call(ref name, ref arguments) => return self.call_out(name, arguments.len(), span, meter),
             Form::Binary(op, ..) => return self.operate(op, span, meter),
@@ -114,7 +114,7 @@ impl Machine {
         Ok(value.truth().map_err(|fault| blame(fault.into(), &[value], package.nodes[node].span))?)
     }
 
-    fn read(&mut self, id: VariableId, package: &Package, meter: &mut Meter) -> Step {
+    fn read(&mut self, id: VariableId, package: &Package, meter: &mut Meter) -> Stepped {
         let variable = package.variable(id);
         if let Some(reader) = self.stack.open.last_mut() {
             reader.reads.insert(id);
@@ -138,7 +138,7 @@ impl Machine {
         Ok(())
     }
 
-    fn pay_for_call(&mut self, span: Span, meter: &mut Meter) -> Step {
+    fn pay_for_call(&mut self, span: Span, meter: &mut Meter) -> Stepped {
         self.latest = span;
         meter.pay_for_call();
         Ok(self.budget.pay_for_call(self.stack.frames.len()).map_err(|limit| self.exceeded(limit))?)
@@ -152,11 +152,11 @@ impl Machine {
         self.explain(|explanation, _| explanation.open());
     }
 
-    fn operate(&mut self, op: BinaryOp, span: Span, meter: &mut Meter) -> Step {
+    fn operate(&mut self, op: BinaryOp, span: Span, meter: &mut Meter) -> Stepped {
         let (right, left) = (self.stack.pop(), self.stack.pop());
         if (left.measure() + right.measure()).weight() > HEAVY_BYTES {
-            self.errand = Some(Errand { work: Work::Operate(op), arguments: vec![left, right], span });
-            return Err(Stop::Labour);
+            self.job = Some(Job { work: Work::Operate(op), arguments: vec![left, right], span });
+            return Err(Stop::Blocking);
         }
         if matches!(op, BinaryOp::Compare(_)) {
             // It lines up the points, as a subtraction does.
@@ -166,14 +166,14 @@ impl Machine {
         Ok(())
     }
 
-    fn call_out(&mut self, name: &str, arity: usize, span: Span, meter: &mut Meter) -> Step {
+    fn call_out(&mut self, name: &str, arity: usize, span: Span, meter: &mut Meter) -> Stepped {
         self.pay_for_call(span, meter)?;
         let arguments = self.stack.pop_many(arity);
         let table = match self.functions.choose(name, &arguments).map_err(|refusal| Failure::of(refusal, Some(span)))? {
             Callee::Table(table) => table,
             Callee::Routine(routine) => {
-                self.errand = Some(Errand { work: Work::Call(name.into(), routine.clone()), arguments, span });
-                return Err(Stop::Labour);
+                self.job = Some(Job { work: Work::Call(name.into(), routine.clone()), arguments, span });
+                return Err(Stop::Blocking);
             }
         };
         for argument in &arguments {

@@ -12,8 +12,14 @@ use crate::syntax::{Clause, Datum, Expression, Form, Lambda, Scopes, Shape, Vari
 
 pub(super) fn generate(whole: &Expression, scopes: &Scopes, origin: Origin) -> Draft {
     let names = scopes.names.iter().map(|name| Builtin::shared_name(&name.text)).collect();
-    let (ops, spans, procedures, pieces) = Default::default();
-    let mut unit = Draft { origin, ops, spans, procedures, names, pieces };
+    let mut unit = Draft {
+        origin,
+        ops: Default::default(),
+        spans: Default::default(),
+        procedures: Default::default(),
+        names,
+        pieces: Default::default(),
+    };
     // A script's top level keeps its frame, so that every error has a place in it.
     let position = if matches!(unit.origin, Origin::Written(_)) { Position::Inner } else { Position::Tail };
     let mut generator = Generator::new(&mut unit, scopes);
@@ -112,7 +118,10 @@ impl<'g> Generator<'g> {
                 let end = self.emit_and_leave(&branches[0], to, position);
                 self.code.land(undefined);
                 self.emit(&branches[1], to, position);
-                return end.into_iter().for_each(|end| self.code.land(end));
+                if let Some(end) = end {
+                    self.code.land(end);
+                }
+                return;
             }
             Form::Cond(clauses, otherwise) => return self.cond(clauses, otherwise, to, position),
             Form::And(earlier, last) => {
@@ -120,7 +129,10 @@ impl<'g> Generator<'g> {
                 let end = self.emit_and_leave(last, to, position);
                 failures.into_iter().for_each(|failure| self.code.land(failure));
                 self.emit_form(&Form::Word(Word::NIL), span, to, position);
-                return end.into_iter().for_each(|end| self.code.land(end));
+                if let Some(end) = end {
+                    self.code.land(end);
+                }
+                return;
             }
             Form::Sequence(earlier, last) => {
                 // The next call overwrites the highest register, so a value that nobody wants does not count as live.
@@ -197,7 +209,9 @@ impl<'g> Generator<'g> {
             if let Some(body) = body {
                 let next = (!matches!(test.form, Form::Word(Word::TRUE))).then(|| self.jump_unless(test, to));
                 ends.extend(self.emit_and_leave(body, to, position));
-                next.into_iter().for_each(|next| self.code.land(next));
+                if let Some(next) = next {
+                    self.code.land(next);
+                }
             } else {
                 let op = Op::JumpIf { test: self.value_in(test, to), by: 0 };
                 found.push(self.code.jump(op, test.span));
@@ -221,7 +235,9 @@ impl<'g> Generator<'g> {
         self.code.land(failed);
         self.emit(handler, procedure, Position::Inner);
         self.emit_call(procedure, 1, handler.span, to, position);
-        end.into_iter().for_each(|end| self.code.land(end));
+        if let Some(end) = end {
+            self.code.land(end);
+        }
     }
 
     fn closure(&mut self, lambda: &Lambda, span: Span, to: Register, position: Position) {

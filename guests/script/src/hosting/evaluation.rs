@@ -43,7 +43,7 @@ pub struct Plan {
     pub outputs: Vec<ArcStr>,
 }
 
-pub struct Outcome {
+pub struct Results {
     pub value: Value,
     /// Each in the plan's order, or why it has none.
     pub outputs: Vec<Result<Value, ArcStr>>,
@@ -58,7 +58,7 @@ pub struct Evaluation {
     parts: Box<[Outline]>,
     /// `None` if there are none.
     bindings: Option<Box<Bindings>>,
-    outcome: OnceLock<Outcome>,
+    outcome: OnceLock<Results>,
 }
 
 /// What is kept of each part of the script.
@@ -88,7 +88,7 @@ fn undefined(name: &ArcStr) -> Result<Value, ArcStr> {
     Err(format!("the script has not defined `{name}`").into())
 }
 
-impl Outcome {
+impl Results {
     pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
         self.outputs.iter().flatten().chain([&self.value])
     }
@@ -126,7 +126,7 @@ impl Setting {
 }
 
 impl Evaluation {
-    pub fn outcome(&self) -> Option<&Outcome> {
+    pub fn outcome(&self) -> Option<&Results> {
         self.outcome.get()
     }
 
@@ -179,7 +179,7 @@ impl Evaluation {
                 Wanted::Value => export(machine, fiber.value(), Procedures::Named, budget)?.0,
             };
             let outputs = self.bindings.as_deref().map(Bindings::outcomes).unwrap_or_default();
-            _ = self.outcome.set(Outcome { value, outputs });
+            _ = self.outcome.set(Results { value, outputs });
         }
         Ok(())
     }
@@ -210,7 +210,7 @@ impl Bindings {
 
 impl Root for Evaluation {
     fn holds(&self, each: &mut dyn FnMut(&Value)) {
-        let results = self.outcome().into_iter().flat_map(Outcome::values);
+        let results = self.outcome().into_iter().flat_map(Results::values);
         self.bindings.iter().flat_map(|bindings| bindings.values()).chain(results).for_each(each);
     }
 }

@@ -12,7 +12,7 @@ use quaq_calculus::syntax::FragmentKind;
 use quaq_kernel::{Account, Console, Ending, Port, Progress, Root, Value};
 
 use super::promise::{problem, resolve};
-use super::{Evaluation, Outcome, Plan, Session, Setting, Wanted};
+use super::{Evaluation, Plan, Results, Session, Setting, Wanted};
 use crate::Script;
 
 /// The names that go into an evaluation, and those that are wanted from it.
@@ -41,14 +41,14 @@ pub struct Promises {
     pub result: Port,
     pub bindings: Vec<(ArcStr, Port)>,
     /// It is set before any promise is resolved.
-    settled: OnceLock<Result<Outcome, Ending>>,
+    settled: OnceLock<Result<Results, Ending>>,
     /// Who waits for that. A promise can be tampered with by any who holds it, so its maker does not ask there.
     waiter: Mutex<Option<Waker>>,
 }
 
 impl Promises {
     /// What the promises stand for, or what has broken them all, once they are resolved.
-    pub fn settled(&self) -> Option<&Result<Outcome, Ending>> {
+    pub fn settled(&self) -> Option<&Result<Results, Ending>> {
         self.settled.get()
     }
 
@@ -60,7 +60,7 @@ impl Promises {
     /// What each of its queues offers. There is nothing before it has settled.
     pub fn outcomes(&self) -> Vec<Value> {
         match self.settled() {
-            Some(Ok(Outcome { value, outputs })) => {
+            Some(Ok(Results { value, outputs })) => {
                 let outcome = |output: &Result<Value, ArcStr>| output.clone().unwrap_or_else(|reason| problem(&reason));
                 outputs.iter().map(outcome).chain([value.clone()]).collect()
             }
@@ -69,11 +69,13 @@ impl Promises {
         }
     }
 
-    fn settle(&self, settled: Result<Outcome, Ending>, setting: &Setting) {
+    fn settle(&self, settled: Result<Results, Ending>, setting: &Setting) {
         _ = self.settled.set(settled);
         resolve(setting, self.queues().cloned().zip(self.outcomes()).collect());
         let waiter = self.waiter.lock().unwrap_or_else(PoisonError::into_inner).take();
-        waiter.into_iter().for_each(Waker::wake);
+        if let Some(waker) = waiter {
+            waker.wake();
+        }
     }
 
     /// Ready once it has settled. It keeps one waker.
@@ -86,7 +88,7 @@ impl Promises {
 impl Root for Promises {
     fn holds(&self, each: &mut dyn FnMut(&Value)) {
         self.queues().for_each(|promise| each(&Value::Port(promise.clone())));
-        self.settled().into_iter().flatten().flat_map(Outcome::values).for_each(each);
+        self.settled().into_iter().flatten().flat_map(Results::values).for_each(each);
     }
 }
 
@@ -131,7 +133,7 @@ impl Evaluator<'_> {
         fragment: &Fragment<Port>,
         mismatch: Mismatch,
         specimen: &Value,
-    ) -> Result<Outcome, Ending> {
+    ) -> Result<Results, Ending> {
         let limits = &self.setting.limits;
         let mut meter = limits.meter();
         let query = fragment.build(self.inputs.iter().map(|(_, value)| value.clone()), &mut meter);
@@ -142,13 +144,13 @@ impl Evaluator<'_> {
                 Some(rank) => Ok(parts[rank].clone()),
                 None => Err(format!("the pattern has no binder `{name}^`").into()),
             };
-            return Ok(Outcome { value: Value::Bool(true), outputs: self.outputs.iter().map(output).collect() });
+            return Ok(Results { value: Value::Bool(true), outputs: self.outputs.iter().map(output).collect() });
         }
         let (sources, file) = (fragment.sources(), Span::default().file);
         let reason =
             format!("{} does not match `{}`", specimen.brief(), crate::builtins::shortened(sources.text(file)));
         if mismatch == Mismatch::False {
-            return Ok(Outcome { value: Value::Bool(false), outputs: vec![Err(reason.into()); self.outputs.len()] });
+            return Ok(Results { value: Value::Bool(false), outputs: vec![Err(reason.into()); self.outputs.len()] });
         }
         let diagnostic = Diagnostic::new(Severity::Fault, Span::new(file, 0..sources.text(file).len()), &reason);
         Err(Ending::Halted(Halt::Fault(Fault::Raised(reason)), Arc::new(Report::of(sources.clone(), diagnostic))))
@@ -176,13 +178,13 @@ impl Wake for Watcher {
             (Progress::Running, _) => return,
             (Progress::Ended(ending), None) => Err(ending),
             (Progress::Done, None) => Err(Ending::Stopped),
-            (_, Some(Outcome { value, outputs })) => {
+            (_, Some(Results { value, outputs })) => {
                 let value = if *wrapping == Wrapping::Singleton {
                     Value::pair(value.clone(), Value::Top)
                 } else {
                     value.clone()
                 };
-                Ok(Outcome { value, outputs: outputs.clone() })
+                Ok(Results { value, outputs: outputs.clone() })
             }
         };
         let pending = guard.take();

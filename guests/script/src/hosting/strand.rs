@@ -26,7 +26,7 @@ pub struct Strand {
     fiber: Option<FiberId>,
     asking: Option<Asking>,
     arrival: Option<Arrival>,
-    errand: Option<Box<Errand>>,
+    job: Option<Box<Job>>,
 }
 
 /// Its first case, while it waits at a script's own queue.
@@ -38,7 +38,7 @@ struct Asking {
 }
 
 /// What it takes along to a side thread, and brings back.
-struct Errand {
+struct Job {
     machine: Box<Machine>,
     fiber: Box<Fiber>,
     meter: Meter,
@@ -61,7 +61,7 @@ enum Sequel {
 
 impl Strand {
     pub fn new(evaluation: Arc<Evaluation>, script: Option<Arc<Script>>) -> Self {
-        Self { evaluation, script, part: 0, session: None, fiber: None, asking: None, arrival: None, errand: None }
+        Self { evaluation, script, part: 0, session: None, fiber: None, asking: None, arrival: None, job: None }
     }
 
     fn note(&mut self, woken: Woken) {
@@ -142,7 +142,7 @@ impl Strand {
             let mut shift = Shift { account: &account, meter: turn.meter(), thread: Thread::Worker };
             let end = match progress.take().unwrap_or_else(|| self.step(machine, fiber, &mut shift)) {
                 Progress::Interrupted(Interruption::Paused) => None,
-                Progress::Interrupted(Interruption::Heavy) => return Sequel::Pause(Pause::Labour),
+                Progress::Interrupted(Interruption::Heavy) => return Sequel::Pause(Pause::Blocking),
                 Progress::Interrupted(Interruption::Effect(effect)) => {
                     match self.carry_out(effect, machine, fiber, turn) {
                         Ok(None) => None,
@@ -215,15 +215,15 @@ impl Strand {
     }
 
     /// The machine, with this strand's fiber taken out of it.
-    fn enter(&mut self, session: &Session, turn: &mut Turn) -> Result<Errand, Pause> {
-        if let Some(errand) = self.errand.take() {
-            turn.meter().calls += errand.meter.calls;
-            return Ok(*errand);
+    fn enter(&mut self, session: &Session, turn: &mut Turn) -> Result<Job, Pause> {
+        if let Some(job) = self.job.take() {
+            turn.meter().calls += job.meter.calls;
+            return Ok(*job);
         }
         let mut machine = session.enter(turn).map_err(|door| Pause::at(&door, Query::Discard))?;
         let id = *self.fiber.get_or_insert_with(|| machine.add_fiber(Fiber::new(turn.account().clone())));
         match machine.fibers.remove(id) {
-            Some(fiber) => Ok(Errand { machine, fiber, meter: Meter::default(), progress: None }),
+            Some(fiber) => Ok(Job { machine, fiber, meter: Meter::default(), progress: None }),
             // Its submission has ended in this very turn, and a collection has seen that.
             None => {
                 session.leave(machine, turn);
@@ -240,14 +240,14 @@ impl Guest for Strand {
             Ok(session) => self.session.insert(session).clone(),
             Err(raised) => return Pause::Halt(raised.into_fault(&self.evaluation.place(self.part))),
         };
-        let Errand { mut machine, mut fiber, progress, .. } = match self.enter(&session, turn) {
-            Ok(errand) => errand,
+        let Job { mut machine, mut fiber, progress, .. } = match self.enter(&session, turn) {
+            Ok(job) => job,
             Err(pause) => return pause,
         };
         let pause = match self.drive(&mut machine, &mut fiber, progress, turn) {
-            Sequel::Pause(Pause::Labour) => {
-                self.errand = Some(Box::new(Errand { machine, fiber, meter: Meter::default(), progress: None }));
-                return Pause::Labour;
+            Sequel::Pause(Pause::Blocking) => {
+                self.job = Some(Box::new(Job { machine, fiber, meter: Meter::default(), progress: None }));
+                return Pause::Blocking;
             }
             Sequel::Pause(pause) => {
                 machine.fibers.insert(fiber);
@@ -266,19 +266,19 @@ impl Guest for Strand {
         pause
     }
 
-    fn labour(&mut self) {
-        let Some(mut errand) = self.errand.take() else { return };
-        let Errand { machine, fiber, meter, progress } = &mut *errand;
+    fn run_blocking(&mut self) {
+        let Some(mut job) = self.job.take() else { return };
+        let Job { machine, fiber, meter, progress } = &mut *job;
         let account = fiber.account.clone();
         *progress = Some(self.step(machine, fiber, &mut Shift { account: &account, meter, thread: Thread::Side }));
-        self.errand = Some(errand);
+        self.job = Some(job);
     }
 
     fn dismiss(&mut self, turn: &mut Turn, woken: Woken) {
         self.note(woken);
         self.give_back(turn);
         let Some(session) = self.session.take() else { return };
-        if let Some(mut machine) = self.errand.take().map(|errand| errand.machine).or_else(|| session.enter_if_free()) {
+        if let Some(mut machine) = self.job.take().map(|job| job.machine).or_else(|| session.enter_if_free()) {
             self.fiber.and_then(|id| machine.fibers.remove(id));
             session.leave(machine, turn);
         }

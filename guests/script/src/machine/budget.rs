@@ -1,4 +1,4 @@
-//! What one attempt at an unusual step may spend. It pays before it acts, and changes nothing that a script can see until it
+//! What one attempt at a step on the slow path may spend. It pays before it acts, and changes nothing that a script can see until it
 //! succeeds. So it can be made again after a collection, or on a side thread if it proves too long for a worker.
 
 use quaq_calculus::halt::{Halt, Limit};

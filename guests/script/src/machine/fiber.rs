@@ -97,19 +97,18 @@ impl Fiber {
     pub const EMPTY: Bulk = Bulk::object(size_of::<Self>() + KERNEL_BYTES);
 
     pub fn new(account: Arc<Account>) -> Box<Self> {
-        let (id, stack, frames, handlers, outgoing, family) = Default::default();
         Box::new(Self {
-            id,
+            id: Default::default(),
             account,
-            stack,
-            frames,
-            handlers,
+            stack: Default::default(),
+            frames: Default::default(),
+            handlers: Default::default(),
             pc: 0,
             base: 1,
             next: Next::Begin,
             outer_depth: 0,
-            outgoing,
-            family,
+            outgoing: Default::default(),
+            family: Default::default(),
         })
     }
 

@@ -43,7 +43,9 @@ impl Fibers {
     /// Drops those whose submissions have ended.
     pub(super) fn prune(&mut self) {
         self.one.take_if(|one| one.account.is_ended());
-        self.others.iter_mut().for_each(|others| others.0.retain(|_, fiber| !fiber.account.is_ended()));
+        if let Some(others) = &mut self.others {
+            others.0.retain(|_, fiber| !fiber.account.is_ended());
+        }
         self.others.take_if(|others| others.0.is_empty());
     }
 }

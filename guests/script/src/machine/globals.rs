@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use quaq_calculus::source::did_you_mean;
 use quaq_kernel::Bulk;
 
-use super::snug::reserve_snugly;
+use super::exact_fit::reserve_exact_fit;
 use super::{Attempt, Budget, Heap, Machine, Raised, Word};
 use crate::builtins::{Builtin, Primitive, Realm, shortened};
 use crate::code::{Code, Op, Origin, Piece};
@@ -182,8 +182,8 @@ impl Machine {
     /// Gives the address of its first op.
     pub(super) fn link_freely(&mut self, code: &Code) -> usize {
         let realm = if matches!(code.unit.origin, Origin::Prelude) { Realm::Prelude } else { Realm::User };
-        reserve_snugly(&mut self.globals.names, code.names.len());
-        reserve_snugly(&mut self.globals.values, code.names.len());
+        reserve_exact_fit(&mut self.globals.names, code.names.len());
+        reserve_exact_fit(&mut self.globals.values, code.names.len());
         let slots: Vec<_> = code.names.iter().map(|name| self.slot(realm, name)).collect();
         let mut ops = code.ops.clone();
         for op in &mut ops {

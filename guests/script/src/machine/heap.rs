@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use arcstr::ArcStr;
 use quaq_kernel::{Bulk, Value};
 
-use super::snug::reserve_snugly;
+use super::exact_fit::reserve_exact_fit;
 use super::{Tag, Word};
 use crate::builtins::Primitive;
 
@@ -97,7 +97,7 @@ impl Heap {
         Word::immediate(&value).unwrap_or_else(|| {
             if !value.measure().is_data() {
                 let mut queues = self.queues.lock();
-                reserve_snugly(&mut queues, 1);
+                reserve_exact_fit(&mut queues, 1);
                 queues.push(value.clone());
             }
             self.added += bulk;

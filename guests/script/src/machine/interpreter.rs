@@ -1,4 +1,4 @@
-//! The inner loop. It does the common case of each op, and stops before any other, which `unusual` then does.
+//! The inner loop. It does the common case of each op, and stops before any other, which `slow_path` then does.
 
 use quaq_calculus::meter::Meter;
 use quaq_calculus::value::Arithmetic;
@@ -14,7 +14,7 @@ const TOLL: i64 = 8;
 pub enum Stop {
     OutOfFuel,
     /// At the next op.
-    Unusual,
+    SlowPath,
 }
 
 impl Machine {
@@ -41,7 +41,7 @@ impl Machine {
                         Some(value) => value,
                         None => {
                             pc -= 1;
-                            break 'ops Stop::Unusual;
+                            break 'ops Stop::SlowPath;
                         }
                     }
                 };

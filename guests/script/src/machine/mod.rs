@@ -2,6 +2,7 @@
 
 mod budget;
 mod collector;
+mod exact_fit;
 mod fiber;
 mod fibers;
 mod globals;
@@ -11,8 +12,7 @@ mod interpreter;
 mod outside;
 mod program;
 mod raised;
-mod snug;
-mod unusual;
+mod slow_path;
 mod word;
 
 pub use budget::{Attempt, Budget, Setback, Thread};

@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use foldhash::HashSet;
 use quaq_kernel::{Account, Bulk, Port};
 
-use super::snug::reserve_snugly;
+use super::exact_fit::reserve_exact_fit;
 
 /// About what a space keeps for a public queue, besides its name.
 const PUBLIC_QUEUE_BYTES: usize = 256;
@@ -30,7 +30,7 @@ struct Fused {
 impl Outside {
     pub fn note_sender(&mut self, account: &Arc<Account>) {
         if self.senders.last().is_none_or(|last| last.as_ptr() != Arc::as_ptr(account)) {
-            reserve_snugly(&mut self.senders, 1);
+            reserve_exact_fit(&mut self.senders, 1);
             self.senders.push(Arc::downgrade(account));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::snug::reserve_snugly;
+use super::exact_fit::reserve_exact_fit;
 use crate::code::{Op, Unit};
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl Program {
     pub fn add(&mut self, unit: Arc<Unit>, ops: &[Op]) -> usize {
         let start = self.ops.len();
         self.ops.extend_from_slice(ops);
-        reserve_snugly(&mut self.units, 1);
+        reserve_exact_fit(&mut self.units, 1);
         self.units.push((start, unit));
         start
     }

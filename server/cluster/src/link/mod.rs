@@ -2,9 +2,9 @@
 //!
 //! # Protocol
 //!
-//! The owner reads [`Event`]s, which give each letter of the log once and in order. It also keeps the link told of its own
-//! letters that it has stored but not yet read back. Whatever goes wrong, the link starts a new `session`, which reads on from
-//! the last message and sends all those letters again. So neither an acknowledgement nor the broker's duplicate window
+//! The owner reads [`Event`]s, which give each entry of the log once and in order. It also keeps the link told of its own
+//! entries that it has stored but not yet read back. Whatever goes wrong, the link starts a new `session`, which reads on from
+//! the last message and sends all those entries again. So neither an acknowledgement nor the broker's duplicate window
 //! decides anything.
 //!
 //! The log must be the only stream on its subjects, since two would give two orders. Each session runs a `probe` for that.
@@ -26,7 +26,7 @@ use tokio::task::JoinHandle;
 use crate::names::tenant_token;
 use crate::{Broker, Capacity};
 
-/// How many letters may have been fetched and not yet applied.
+/// How many entries may have been fetched and not yet applied.
 const READ_AHEAD: usize = 64;
 
 const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(1)];
@@ -43,15 +43,15 @@ type Failure = async_nats::Error;
 struct Names {
     client: String,
     stream: String,
-    letters: String,
+    entries: String,
     summaries: String,
 }
 
 impl Names {
     fn new(node: &str, tenant: &str) -> Self {
         let token = tenant_token(tenant);
-        let [letters, summaries] = ["letter", "summary"].map(|kind| format!("quaq.{token}.{kind}"));
-        Self { client: format!("quaq {node} {token}"), stream: format!("quaq-{token}"), letters, summaries }
+        let [entries, summaries] = ["letter", "summary"].map(|kind| format!("quaq.{token}.{kind}"));
+        Self { client: format!("quaq {node} {token}"), stream: format!("quaq-{token}"), entries, summaries }
     }
 }
 
@@ -63,7 +63,7 @@ pub struct Stamp(u64);
 pub enum Event {
     /// The log is read afresh: from its start, or from this summary.
     Start(Option<Vec<u8>>),
-    Letter {
+    Entry {
         position: u64,
         bytes: Bytes,
     },
@@ -82,7 +82,7 @@ pub enum Event {
 /// What the owner wants of the link.
 #[derive(Default)]
 struct Orders {
-    letters: Vec<(u64, Bytes)>,
+    entries: Vec<(u64, Bytes)>,
     stamp: Stamp,
     summary: Option<(u64, Bytes)>,
 }
@@ -140,9 +140,9 @@ impl Link {
         while self.next_event().is_some() {}
     }
 
-    /// These, with their numbers, are the letters that have been stored and not yet read back.
-    pub fn send(&self, letters: Vec<(u64, Bytes)>) {
-        self.orders.send_modify(|orders| orders.letters = letters);
+    /// These, with their numbers, are the entries that have been stored and not yet read back.
+    pub fn send(&self, entries: Vec<(u64, Bytes)>) {
+        self.orders.send_modify(|orders| orders.entries = entries);
     }
 
     /// Asks for an [`Event::CaughtUp`] with this stamp, or a later one.

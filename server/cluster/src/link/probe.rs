@@ -96,7 +96,7 @@ impl<'n> Probe<'n> {
     }
 
     async fn send(&mut self) -> Result<(), Failure> {
-        for subject in [&self.names.letters, &self.names.summaries] {
+        for subject in [&self.names.entries, &self.names.summaries] {
             self.count += 1;
             self.open.push((self.count, subject));
             let (reply, mut headers) = (format!("{}.{}", self.inbox, self.count), HeaderMap::new());

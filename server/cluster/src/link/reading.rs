@@ -7,7 +7,7 @@ use crate::summary::{Found, Search};
 
 #[derive(Clone, Copy)]
 pub enum Kind {
-    Letter,
+    LogEntry,
     Piece,
 }
 
@@ -48,14 +48,14 @@ impl Reading {
             None => self.search = Some(Search::new(position)),
         }
         match (&mut self.search, kind) {
-            (None, Kind::Letter) => events.push(Event::Letter { position, bytes }),
+            (None, Kind::LogEntry) => events.push(Event::Entry { position, bytes }),
             (None, Kind::Piece) => events.push(Event::Summary),
-            (Some(search), Kind::Letter) => search.add_letter(position, bytes),
+            (Some(search), Kind::LogEntry) => search.add_entry(position, bytes),
             (Some(search), Kind::Piece) => {
-                if let Some(Found { summary, letters }) = search.add_piece(bytes) {
+                if let Some(Found { summary, entries }) = search.add_piece(bytes) {
                     (self.search, self.has_started) = (None, true);
                     events.push(Event::Start(Some(summary)));
-                    events.extend(letters.into_iter().map(|(position, bytes)| Event::Letter { position, bytes }));
+                    events.extend(entries.into_iter().map(|(position, bytes)| Event::Entry { position, bytes }));
                 }
             }
         }

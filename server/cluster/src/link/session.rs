@@ -64,8 +64,15 @@ struct Goal {
 
 impl Line {
     pub fn new(broker: Arc<Broker>, names: Names, ordered: watch::Receiver<Orders>, owner: Owner) -> Self {
-        let (reading, discovered) = Default::default();
-        Self { broker, names, ordered, owner, reading, discovered, caution: FIRST_CAUTION }
+        Self {
+            broker,
+            names,
+            ordered,
+            owner,
+            reading: Default::default(),
+            discovered: Default::default(),
+            caution: FIRST_CAUTION,
+        }
     }
 
     pub async fn session(&mut self) -> Result<Infallible, Failure> {
@@ -106,13 +113,13 @@ impl Line {
         self.caution = Duration::ZERO;
         let session = Session { client, jetstream, stream, names, ordered: &self.ordered };
         // While the stream refuses these, the owner must not hear that all is well, or it would accept more.
-        let unconfirmed = self.ordered.borrow().letters.clone();
+        let unconfirmed = self.ordered.borrow().entries.clone();
         let sent = session.send(unconfirmed, 0).await?;
         let (goals, goal) = tokio::sync::mpsc::channel(1);
         tokio::select! {
             end = session.read(&mut self.reading, &self.owner, goal) => end,
             end = session.watch(goals) => end,
-            end = session.write_letters(sent) => end,
+            end = session.write_entries(sent) => end,
             end = session.write_summaries() => end,
             end = probe.repeat() => end,
         }
@@ -169,7 +176,7 @@ impl Session<'_> {
     }
 
     fn add(&self, reading: &mut Reading, message: &Message) -> Result<Result<Vec<Event>, Broken>, Failure> {
-        let kind = if *message.subject == *self.names.letters { Kind::Letter } else { Kind::Piece };
+        let kind = if *message.subject == *self.names.entries { Kind::LogEntry } else { Kind::Piece };
         Ok(reading.add(message.info()?.stream_sequence, kind, message.payload.clone()))
     }
 
@@ -215,20 +222,20 @@ impl Session<'_> {
         }
     }
 
-    async fn write_letters(&self, mut sent: u64) -> Result<Infallible, Failure> {
+    async fn write_entries(&self, mut sent: u64) -> Result<Infallible, Failure> {
         let mut ordered = self.ordered.clone();
         loop {
-            let has_new = |orders: &Orders| orders.letters.last().is_some_and(|&(number, _)| number > sent);
-            let letters = ordered.wait_for(has_new).await?.letters.clone();
-            sent = self.send(letters, sent).await?;
+            let has_new = |orders: &Orders| orders.entries.last().is_some_and(|&(number, _)| number > sent);
+            let entries = ordered.wait_for(has_new).await?.entries.clone();
+            sent = self.send(entries, sent).await?;
         }
     }
 
-    /// Sends the letters after the number `sent`, and gives the number of the last.
-    async fn send(&self, letters: Vec<(u64, Bytes)>, mut sent: u64) -> Result<u64, Failure> {
+    /// Sends the entries after the number `sent`, and gives the number of the last.
+    async fn send(&self, entries: Vec<(u64, Bytes)>, mut sent: u64) -> Result<u64, Failure> {
         let (mut receipts, refusal) = (Vec::new(), |error| stream::refusal(self.names, &error));
-        for (number, letter) in letters.into_iter().filter(move |&(number, _)| number > sent) {
-            receipts.push(self.jetstream.publish(self.names.letters.clone(), letter).await.map_err(refusal)?);
+        for (number, entry) in entries.into_iter().filter(move |&(number, _)| number > sent) {
+            receipts.push(self.jetstream.publish(self.names.entries.clone(), entry).await.map_err(refusal)?);
             sent = number;
         }
         for receipt in receipts {

@@ -143,7 +143,7 @@ async fn create(jetstream: &Context, names: &Names, settings: &StreamSettings) -
     let given_bytes = settings.max_bytes.map_or(0, |bytes| bytes.get().try_into().unwrap_or(i64::MAX));
     let mut config = Config {
         name: names.stream.clone(),
-        subjects: vec![names.letters.clone(), names.summaries.clone()],
+        subjects: vec![names.entries.clone(), names.summaries.clone()],
         num_replicas: settings.replicas.map_or(usual_replicas, |replicas| replicas.get().into()),
         max_bytes: given_bytes,
         discard: DiscardPolicy::New,

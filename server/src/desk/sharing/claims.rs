@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use arcstr::ArcStr;
 use foldhash::{HashMap, HashSet};
 use quaq_calculus::meter::DEFAULT_REWRITES;
-use quaq_cluster::{Board, Change, Item, Packet, ValueId};
+use quaq_cluster::{Change, Item, Packet, ReplicatedState, ValueId};
 use quaq_kernel::Value;
-use quaq_kernel::border::Want;
+use quaq_kernel::remote::Want;
 
 use super::mirror::{Demand, Listing, Meetings, Mirror};
 
@@ -31,7 +31,7 @@ pub struct Claims {
     unplaced: Vec<Demand>,
     /// By their queues: cases that another had beaten before they were told of. They would starve if nothing were fetched.
     beaten: HashMap<ArcStr, Want>,
-    /// By their roots on the board. Only a queue that has had a demand here has one.
+    /// By their roots on the replicated state. Only a queue that has had a demand here has one.
     mirrors: HashMap<ArcStr, Mirror>,
     listed: HashMap<ValueId, Listing>,
     unlisted: Vec<(ArcStr, Range<ValueId>)>,
@@ -69,7 +69,7 @@ impl Claims {
         }
     }
 
-    /// For a board that may have changed unseen.
+    /// For a replicated state that may have changed unseen.
     pub fn start_afresh(&mut self) {
         let claiming = self.pending.drain().filter_map(|(_, demand)| demand);
         self.unplaced.extend(claiming.chain(self.mirrors.drain().flat_map(|(_, mirror)| mirror.into_demands())));
@@ -102,28 +102,28 @@ impl Claims {
     }
 
     /// The claims to be made now, and the openings of other nodes' private queues.
-    pub fn items(&mut self, board: &Board, unpack: &mut Unpack) -> Vec<Item> {
+    pub fn items(&mut self, state: &ReplicatedState, unpack: &mut Unpack) -> Vec<Item> {
         let (mut items, mut meetings) = (Vec::new(), Meetings { found: Vec::new(), max_rewrites: DEFAULT_REWRITES });
         self.unlisted.sort_by_key(|(_, ids)| ids.start);
         for (queue, ids) in std::mem::take(&mut self.unlisted) {
-            self.list(board.root(&queue), board.values(&queue).range(ids), unpack, &mut meetings);
+            self.list(state.root(&queue), state.values(&queue).range(ids), unpack, &mut meetings);
         }
         for demand in std::mem::take(&mut self.unplaced).into_iter().filter(|demand| demand.want.is_alive()) {
             let queue = &demand.want.queue;
-            if !board.is_open(queue) {
+            if !state.is_open(queue) {
                 items.push(Item::Fuse([queue.clone(), queue.clone()]));
             }
-            self.mirror(board, queue, unpack, &mut meetings).add_demand(demand, &mut meetings);
+            self.mirror(state, queue, unpack, &mut meetings).add_demand(demand, &mut meetings);
         }
         for (demand, id) in std::mem::take(&mut meetings.found) {
             let Some(demand) = demand else { continue };
-            let ahead = self.look_ahead(&demand, board, &mut meetings);
+            let ahead = self.look_ahead(&demand, state, &mut meetings);
             let (queue, ids) = (&demand.want.queue, std::iter::once(id).chain(ahead.iter().copied()));
             items.extend(ids.map(|id| Item::Claim { queue: queue.clone(), ids: vec![id] }));
             self.pending.extend(ahead.into_iter().map(|id| (id, None)).chain([(id, Some(demand))]));
         }
         for (queue, want) in std::mem::take(&mut self.beaten) {
-            let Some(id) = self.mirror(board, &queue, unpack, &mut meetings).forecast(&want.query, &mut meetings)
+            let Some(id) = self.mirror(state, &queue, unpack, &mut meetings).forecast(&want.query, &mut meetings)
             else {
                 continue;
             };
@@ -133,13 +133,19 @@ impl Claims {
         items
     }
 
-    fn mirror(&mut self, board: &Board, queue: &ArcStr, unpack: &mut Unpack, meetings: &mut Meetings) -> Mirror {
-        let root = board.root(queue);
+    fn mirror(
+        &mut self,
+        state: &ReplicatedState,
+        queue: &ArcStr,
+        unpack: &mut Unpack,
+        meetings: &mut Meetings,
+    ) -> Mirror {
+        let root = state.root(queue);
         if let Some(mirror) = self.mirrors.get(root) {
             return mirror.clone();
         }
         let mirror = self.mirrors.entry(root.clone()).or_default().clone();
-        self.list(root, board.values(root).iter(), unpack, meetings);
+        self.list(root, state.values(root).iter(), unpack, meetings);
         mirror
     }
 
@@ -159,12 +165,17 @@ impl Claims {
         }
     }
 
-    fn look_ahead(&self, Demand { want, spare }: &Demand, board: &Board, meetings: &mut Meetings) -> Vec<ValueId> {
-        let (mut ids, mut bytes, values) = (Vec::new(), 0, board.values(&want.queue));
+    fn look_ahead(
+        &self,
+        Demand { want, spare }: &Demand,
+        state: &ReplicatedState,
+        meetings: &mut Meetings,
+    ) -> Vec<ValueId> {
+        let (mut ids, mut bytes, values) = (Vec::new(), 0, state.values(&want.queue));
         while ids.len() < *spare
             && bytes < MOST_BYTES_AHEAD
             && let Some(id) =
-                self.mirrors.get(board.root(&want.queue)).and_then(|own| own.forecast(&want.query, meetings))
+                self.mirrors.get(state.root(&want.queue)).and_then(|own| own.forecast(&want.query, meetings))
         {
             bytes += values.get(&id).map_or(0, |packet| packet.get().len());
             ids.push(id);

@@ -3,7 +3,9 @@
 use std::time::Instant;
 
 use arcstr::ArcStr;
-use quaq_cluster::{Board, Change, Delivery, ENVELOPE_BYTES, Event, FarName, Letter, Packet, Route, Unreadable};
+use quaq_cluster::{
+    Change, Delivery, ENVELOPE_BYTES, Event, FarName, LogEntry, Packet, ReplicatedState, Route, Unreadable,
+};
 use quaq_kernel::Value;
 use quaq_store::Unpacker;
 
@@ -47,7 +49,7 @@ impl Sharing {
             _ if now == before => {}
             (Ok(()), _) => {
                 tracing::info!(tenant, broker = %self.cluster.broker.addresses(), "sharing");
-                let names: Vec<_> = self.board.roots().flat_map(|root| self.board.class(root)).cloned().collect();
+                let names: Vec<_> = self.state.roots().flat_map(|root| self.state.class(root)).cloned().collect();
                 names.iter().for_each(|name| self.adopt(desk, name));
                 self.follow_fusions(desk);
                 self.outgoing.send_again();
@@ -64,12 +66,13 @@ impl Sharing {
     fn apply(&mut self, desk: &mut Desk, event: Event) -> Result<(), Unreadable> {
         match event {
             Event::Start(summary) => {
-                self.board = summary.map_or_else(|| Ok(Board::default()), |summary| Board::read(&summary))?;
+                self.state = summary
+                    .map_or_else(|| Ok(ReplicatedState::default()), |summary| ReplicatedState::read(&summary))?;
                 (self.unsummarised, self.needed) = (0, self.link.catch_up());
                 self.claims.start_afresh();
                 self.go_away(None);
             }
-            Event::Letter { position, bytes } => match self.apply_letter(desk, position, &bytes) {
+            Event::Entry { position, bytes } => match self.apply_entry(desk, position, &bytes) {
                 // Every node passes over it.
                 Err(Unreadable::Garbled(cause)) => {
                     tracing::warn!(tenant = desk.terms.name, position, %cause, "the stream holds what is no letter");
@@ -82,7 +85,7 @@ impl Sharing {
                 if let Standing::Away { .. } = self.standing {
                     self.standing =
                         Standing::Present { room: max_payload.saturating_sub(ENVELOPE_BYTES), mismatch: None };
-                    // A later letter in this very batch must not find it present and unjudged.
+                    // A later entry in this very batch must not find it present and unjudged.
                     self.judge(desk);
                 }
             }
@@ -97,9 +100,9 @@ impl Sharing {
         self.standing = Standing::Away { since, cause };
     }
 
-    fn apply_letter(&mut self, desk: &mut Desk, position: u64, bytes: &[u8]) -> Result<(), Unreadable> {
-        let (letter, mut changes) = (Letter::read(bytes)?, Vec::new());
-        self.board.apply(&letter, &mut changes)?;
+    fn apply_entry(&mut self, desk: &mut Desk, position: u64, bytes: &[u8]) -> Result<(), Unreadable> {
+        let (entry, mut changes) = (LogEntry::read(bytes)?, Vec::new());
+        self.state.apply(&entry, &mut changes)?;
         if self.room().is_err() {
             self.unsummarised += bytes.len() + MESSAGE_BYTES;
             return Ok(());
@@ -109,7 +112,7 @@ impl Sharing {
                 Change::Opened(name) => self.adopt(desk, name),
                 Change::Closed(name) => {
                     if let Some(port) = desk.own_queue(name) {
-                        self.border.unshare(&port);
+                        self.remote.unshare(&port);
                         desk.forget_handle(&port);
                     }
                 }
@@ -123,9 +126,9 @@ impl Sharing {
         }
         let before = self.unsummarised;
         self.unsummarised += bytes.len() + MESSAGE_BYTES;
-        let is_due = self.capacity.is_summary_due(before..self.unsummarised, self.board.bytes());
-        if is_due && letter.from.node == *self.cluster.node {
-            self.link.summarise(position, serde_json::to_vec(&self.board)?);
+        let is_due = self.capacity.is_summary_due(before..self.unsummarised, self.state.bytes());
+        if is_due && entry.from.node == *self.cluster.node {
+            self.link.summarise(position, serde_json::to_vec(&self.state)?);
             self.unsummarised = 0;
         }
         Ok(())
@@ -136,7 +139,7 @@ impl Sharing {
         if *mismatch == Some(NEWER) {
             return;
         }
-        let member = self.board.member(&self.cluster.node);
+        let member = self.state.member(&self.cluster.node);
         *mismatch = self.membership.mismatch(member, &self.outgoing);
         if std::mem::replace(&mut self.on_mismatch, OnMismatch::StayApart) == OnMismatch::Rejoin
             && let Some(cause) = mismatch.take_if(|_| self.membership.rejoin(member, self.outgoing.last).is_ok())
@@ -149,7 +152,7 @@ impl Sharing {
     fn adopt(&mut self, desk: &mut Desk, name: &ArcStr) {
         let is_own = FarName::parse(name).is_some_and(|far| far.node == self.cluster.node.as_str());
         match desk.own_queue(name) {
-            Some(port) => desk.kernel.host().share(&self.border, &port, name),
+            Some(port) => desk.kernel.host().share(&self.remote, &port, name),
             None => self.outgoing.closings.extend(is_own.then(|| name.clone())),
         }
     }
@@ -157,7 +160,7 @@ impl Sharing {
     fn follow_fusions(&self, desk: &mut Desk) {
         let mut firsts = foldhash::HashMap::default();
         for name in &self.cluster.shared {
-            let first = *firsts.entry(self.board.root(name)).or_insert(name);
+            let first = *firsts.entry(self.state.root(name)).or_insert(name);
             let [a, b] = [first, name].map(|name| desk.queue_from_afar(name));
             if !a.root().is_same(&b.root()) {
                 _ = desk.kernel.host().fuse(&a, &b);
@@ -166,9 +169,9 @@ impl Sharing {
     }
 
     fn receive(&mut self, desk: &mut Desk) {
-        let member = self.board.member(&self.cluster.node).filter(|member| self.membership.is(member));
-        self.membership.confirmed = member.map_or(self.membership.confirmed, |member| member.letters);
-        self.outgoing.confirm(desk, &self.border, self.membership.confirmed);
+        let member = self.state.member(&self.cluster.node).filter(|member| self.membership.is(member));
+        self.membership.confirmed = member.map_or(self.membership.confirmed, |member| member.entries);
+        self.outgoing.confirm(desk, &self.remote, self.membership.confirmed);
         self.requests.confirm(self.membership.confirmed);
         let Some(member) = member else { return self.outgoing.introduce() };
         let known = (self.membership.received - member.received) as usize;
@@ -179,11 +182,11 @@ impl Sharing {
             match (run[0].route, desk.own_queue(queue)) {
                 (Route::Claimed, _) => {
                     self.claims.note_delivery(queue, values.len());
-                    host.bring_in(&self.border, &desk.queue_from_afar(queue), values.into_iter());
+                    host.bring_in(&self.remote, &desk.queue_from_afar(queue), values.into_iter());
                 }
                 (Route::Sent, Some(port)) => {
                     // It has been closed while this node was away, and the values would go round for ever.
-                    if self.border.name_of(&port).as_ref() == Some(queue) {
+                    if self.remote.name_of(&port).as_ref() == Some(queue) {
                         self.outgoing.fusions.push([queue.clone(), queue.clone()]);
                     }
                     values.into_iter().for_each(|value| _ = host.post(&port, value));

@@ -1,27 +1,27 @@
 //! Who a node is to its cluster, and whether its store and the log tell the same story.
 
 use arcstr::ArcStr;
-use quaq_cluster::{Letter, Member, NodeName, Sender};
+use quaq_cluster::{LogEntry, Member, NodeName, Sender};
 use quaq_kernel::{Hold, Port, Value};
 use quaq_store::record::{Id, Node, Record};
 use quaq_store::{Ledger, Loaded, Loader};
 use serde_json::value::RawValue;
 
-use super::outgoing::{Outgoing, StoredLetter};
+use super::outgoing::{Outgoing, StoredEntry};
 use crate::desk::{Desk, random_name};
 use crate::problem::{Answer, Kind};
 
 const LOST: &str = "the stream lacks what this node has already seen there, so it is that of another broker or \
                     --nats-domain, or has lost data; --rejoin goes on from the stream as it is";
 const TAKEN: &str = "another store has this node's name; give another --node, or take its place with --rejoin";
-const BEHIND: &str = "the stream has letters under this node's name that its store lacks, so that is an old copy or runs \
+const BEHIND: &str = "the stream has entries under this node's name that its store lacks, so that is an old copy or runs \
                       twice; --rejoin goes on from both as they are";
 
 /// What the store has had.
 #[derive(Default)]
 pub struct Stored {
     membership: Option<Membership>,
-    letters: Vec<StoredLetter>,
+    entries: Vec<StoredEntry>,
 }
 
 pub struct Membership {
@@ -50,8 +50,8 @@ impl Stored {
         Ok(())
     }
 
-    pub fn read_letter(&mut self, record: Id, number: u64, items: Box<RawValue>) {
-        self.letters.push(StoredLetter { record, number, items });
+    pub fn read_entry(&mut self, record: Id, number: u64, items: Box<RawValue>) {
+        self.entries.push(StoredEntry { record, number, items });
     }
 
     /// Without a broker, what was on its way there must wait for a later start.
@@ -63,7 +63,7 @@ impl Stored {
 }
 
 impl Membership {
-    pub fn open(desk: &mut Desk, name: &NodeName, stored: Stored) -> Answer<(Self, Vec<StoredLetter>)> {
+    pub fn open(desk: &mut Desk, name: &NodeName, stored: Stored) -> Answer<(Self, Vec<StoredEntry>)> {
         let membership = match stored.membership {
             Some(known) if known.name != **name && known.confirmed > 0 => {
                 return Err(Kind::BadInput.because(format!("this store is that of the node `{}` (--node)", known.name)));
@@ -77,7 +77,7 @@ impl Membership {
                 Self { record, name, life, first: 1, replaces: None, confirmed: 0, received: 0, queues, hold }
             }
         };
-        Ok((membership, stored.letters))
+        Ok((membership, stored.entries))
     }
 
     pub fn store(&self, ledger: &mut Ledger) {
@@ -94,7 +94,7 @@ impl Membership {
         Sender { node, life, first: self.first, replaces, received: self.received }
     }
 
-    /// Whether the log has had a letter of this life.
+    /// Whether the log has had an entry of this life.
     pub fn is(&self, member: &Member) -> bool {
         member.life == self.life
     }
@@ -106,18 +106,18 @@ impl Membership {
         if !self.is(member) {
             return (!is_unheard || self.replaces.as_ref() != Some(&member.life)).then_some(TAKEN);
         }
-        let is_foreign = outgoing.items_of(member.letters).is_some_and(|own| Letter::digest(own) != member.digest);
-        if member.letters > outgoing.last || member.received > self.received || is_foreign {
+        let is_foreign = outgoing.items_of(member.entries).is_some_and(|own| LogEntry::digest(own) != member.digest);
+        if member.entries > outgoing.last || member.received > self.received || is_foreign {
             return Some(BEHIND);
         }
-        (member.letters < self.confirmed || member.delivered() < self.received).then_some(LOST)
+        (member.entries < self.confirmed || member.delivered() < self.received).then_some(LOST)
     }
 
-    /// Begins a life that takes the place of `member`. The letters that the log lacks are sent in it.
-    pub fn rejoin(&mut self, member: Option<&Member>, last_letter: u64) -> Answer<()> {
+    /// Begins a life that takes the place of `member`. The entries that the log lacks are sent in it.
+    pub fn rejoin(&mut self, member: Option<&Member>, last_entry: u64) -> Answer<()> {
         self.received = match member {
             Some(member) if self.is(member) => {
-                self.confirmed = member.letters.max(self.confirmed).min(last_letter);
+                self.confirmed = member.entries.max(self.confirmed).min(last_entry);
                 self.received.clamp(member.received, member.delivered())
             }
             other => other.map_or(0, |member| member.received),

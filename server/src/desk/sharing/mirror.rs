@@ -7,7 +7,7 @@ use std::sync::Arc;
 use quaq_calculus::query::{Key, Probe, Query};
 use quaq_cluster::ValueId;
 use quaq_kernel::Port;
-use quaq_kernel::border::Want;
+use quaq_kernel::remote::Want;
 use quaq_queues::{Choice, Entry, Kind, Owner, Party, Queue, Reactor};
 
 #[derive(Clone)]

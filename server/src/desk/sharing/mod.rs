@@ -2,7 +2,7 @@
 //!
 //! # Protocol
 //!
-//! All that a node does to the cluster is a numbered letter, which is stored in the very batch in which its values leave the
+//! All that a node does to the cluster is a numbered entry, which is stored in the very batch in which its values leave the
 //! kernel, is sent only after that, and is kept until it has been read back from the log. All that a node gets is a numbered
 //! delivery, and the count of those is stored in the very batch in which they enter the kernel. So a crash at any moment
 //! leaves each value on exactly one side.
@@ -18,9 +18,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
-use quaq_cluster::{Board, Capacity, FarName, Link, Stamp};
+use quaq_cluster::{Capacity, FarName, Link, ReplicatedState, Stamp};
 use quaq_kernel::Port;
-use quaq_kernel::border::{Border, Expiry, News, Want};
+use quaq_kernel::remote::{Expiry, News, RemoteQueues, Want};
 use quaq_store::Unpacker;
 
 use self::claims::Claims;
@@ -38,17 +38,17 @@ const PATIENCE: Duration = Duration::from_secs(5);
 
 pub struct Sharing {
     cluster: Arc<Cluster>,
-    border: Arc<Border>,
+    remote: Arc<RemoteQueues>,
     link: Link,
     membership: Membership,
     /// It holds for the first judgement only.
     on_mismatch: OnMismatch,
     standing: Standing,
-    board: Board,
+    state: ReplicatedState,
     capacity: Capacity,
-    /// What the letters since the last summary weigh.
+    /// What the entries since the last summary weigh.
     unsummarised: usize,
-    /// The last request to catch up that has been met, and the first after the board was begun.
+    /// The last request to catch up that has been met, and the first after the replicated state was begun.
     caught_up: Stamp,
     needed: Stamp,
     unpacker: Unpacker,
@@ -66,7 +66,7 @@ enum Standing {
         since: Instant,
         cause: Option<String>,
     },
-    /// The board is up to date. A letter has this much room.
+    /// The replicated state is up to date. An entry has this much room.
     Present {
         room: usize,
         mismatch: Option<&'static str>,
@@ -74,31 +74,31 @@ enum Standing {
 }
 
 impl Desk {
-    /// The kernel must be still since it was restored.
+    /// The kernel must be paused since it was restored.
     pub(super) fn start_sharing(&mut self, stored: Stored) -> Answer<()> {
         let Some((cluster, runtime)) = self.terms.cluster.clone() else {
             self.dormant = stored.lie_dormant(&self.terms.name);
             return Ok(());
         };
-        let (membership, letters) = Membership::open(self, &cluster.node, stored)?;
+        let (membership, entries) = Membership::open(self, &cluster.node, stored)?;
         let (listed, waker) = (cluster.clone(), self.bell.waker(Alarm::Cluster));
         let is_shared = move |name: &str| listed.shared.contains(name) || FarName::parse(name).is_some();
         let public = self.setting.space.queues().into_iter().filter(|(name, _)| is_shared(name));
         let public: Vec<_> = public.collect();
-        let border = Border::new(membership.queues.clone(), is_shared, waker.clone());
-        self.kernel.host().open_border(border.clone(), public.into_iter());
+        let remote = RemoteQueues::new(membership.queues.clone(), is_shared, waker.clone());
+        self.kernel.host().open_remote_queues(remote.clone(), public.into_iter());
         let link = Link::open(&runtime, cluster.broker.clone(), &cluster.node, &self.terms.name, waker);
-        let (board, unsummarised, caught_up, needed, unpacker, claims, expiries, requests, alarm) = Default::default();
+        let (state, unsummarised, caught_up, needed, unpacker, claims, expiries, requests, alarm) = Default::default();
         let kinds = ["tenants_without_broker", "outbox_values", "unconfirmed_letters", "shared_bytes"];
         self.sharing = Some(Box::new(Sharing {
             on_mismatch: cluster.on_mismatch,
             cluster,
-            border,
+            remote,
             link,
-            outgoing: Outgoing::new(letters, membership.confirmed),
+            outgoing: Outgoing::new(entries, membership.confirmed),
             membership,
             standing: Standing::Away { since: Instant::now(), cause: None },
-            board,
+            state,
             capacity: Capacity::default(),
             unsummarised,
             caught_up,
@@ -122,13 +122,13 @@ impl Desk {
         Some(done)
     }
 
-    /// Applies the letters that have come, and brings in what this node has won. The kernel may run meanwhile.
+    /// Applies the entries that have come, and brings in what this node has won. The kernel may run meanwhile.
     pub(super) fn read_log(&mut self) {
         self.with_sharing(Sharing::read_log);
         self.run_deferred();
     }
 
-    /// Claims and sends what the kernel asks for, which must be still until the cut.
+    /// Claims and sends what the kernel asks for, which must be paused until the cut.
     pub(super) fn write_log(&mut self) {
         self.forget_idle_handles();
         if self.with_sharing(Sharing::write_log).is_some() {
@@ -153,7 +153,7 @@ impl Desk {
     pub(super) fn close_far(&mut self, handle: &str) -> bool {
         let Some(sharing) = &mut self.sharing else { return false };
         let name = FarName { handle, node: &sharing.cluster.node }.into();
-        let is_open = sharing.board.is_open(&name);
+        let is_open = sharing.state.is_open(&name);
         sharing.outgoing.closings.extend(is_open.then_some(name));
         is_open
     }
@@ -162,13 +162,13 @@ impl Desk {
     pub fn leave_cluster(&mut self) -> bool {
         self.sharing.as_mut().is_some_and(|sharing| {
             let is_new = !std::mem::replace(&mut sharing.is_leaving, true);
-            sharing.room().is_ok() && (is_new || sharing.outgoing.is_busy() || sharing.border.has_news())
+            sharing.room().is_ok() && (is_new || sharing.outgoing.is_busy() || sharing.remote.has_news())
         })
     }
 }
 
 impl Sharing {
-    /// How many bytes a letter can hold, unless none can be sent now.
+    /// How many bytes an entry can hold, unless none can be sent now.
     fn room(&self) -> Answer<usize> {
         let broker = self.cluster.broker.addresses();
         Err(Kind::Unavailable.because(match &self.standing {
@@ -182,7 +182,7 @@ impl Sharing {
     }
 
     fn write_log(&mut self, desk: &mut Desk) {
-        let News { wants, strays, fusions, mut expiries, .. } = self.border.take_news();
+        let News { wants, strays, fusions, mut expiries, .. } = self.remote.take_news();
         self.claims.add_wants(wants);
         self.outgoing.note(desk, strays, fusions);
         if let Ok(room) = self.room() {
@@ -199,7 +199,7 @@ impl Sharing {
         self.outgoing.seal(&mut desk.ledger);
         self.requests.see_to_receipts(desk, self.outgoing.last, self.membership.confirmed);
         self.membership.store(&mut desk.ledger);
-        let counts = [self.room().is_err().into(), self.border.backlog(), self.outgoing.len(), self.board.bytes()];
+        let counts = [self.room().is_err().into(), self.remote.backlog(), self.outgoing.len(), self.state.bytes()];
         self.gauges.report(counts);
     }
 
@@ -212,14 +212,14 @@ impl Sharing {
 
     /// The alarms that have rung during this batch are gone, so it rings again for what those have left undone.
     fn set_alarm(&mut self, desk: &mut Desk) {
-        let has_news = (self.link.has_events() || self.border.has_news()).then(Instant::now);
+        let has_news = (self.link.has_events() || self.remote.has_news()).then(Instant::now);
         let outgoing = self.room().ok().and_then(|_| self.outgoing.next_due());
         let due = [has_news, outgoing, self.requests.next_due()].into_iter().flatten().min();
         std::mem::replace(&mut self.alarm, due).map(|earlier| desk.deadlines.remove(&(earlier, Alarm::Cluster)));
         desk.deadlines.extend(due.map(|due| (due, Alarm::Cluster)));
     }
 
-    /// Only now may the batch's letters be sent.
+    /// Only now may the batch's entries be sent.
     pub(super) fn after_commit(&mut self, stored: &Answer<()>) {
         match stored {
             Ok(()) if self.room().is_ok() => self.outgoing.hand_over(&self.link, self.membership.sender()),
@@ -229,20 +229,20 @@ impl Sharing {
     }
 
     pub(super) fn name_of(&self, port: &Port) -> Option<ArcStr> {
-        self.border.name_of(port)
+        self.remote.name_of(port)
     }
 
     pub(super) fn bytes(&self) -> u64 {
-        self.board.bytes() as u64
+        self.state.bytes() as u64
     }
 
     /// The names of the queues that the broker knows of.
     pub(super) fn queues(&self) -> impl Iterator<Item = &ArcStr> {
-        self.board.roots().flat_map(|root| self.board.class(root))
+        self.state.roots().flat_map(|root| self.state.class(root))
     }
 
     /// How many values wait in the broker.
     pub(super) fn depth(&self, port: &Port) -> usize {
-        self.name_of(port).map_or(0, |name| self.board.values(&name).len())
+        self.name_of(port).map_or(0, |name| self.state.values(&name).len())
     }
 }

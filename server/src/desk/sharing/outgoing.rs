@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
-use quaq_cluster::{Capacity, Draft, FarName, Item, Letter, Link, Packet, Sender};
-use quaq_kernel::border::{Border, Parcel};
+use quaq_cluster::{Capacity, Draft, FarName, Item, Link, LogEntry, Packet, Sender};
 use quaq_kernel::journal::Serial;
+use quaq_kernel::remote::{Parcel, RemoteQueues};
 use quaq_kernel::{Port, Value};
 use quaq_store::record::{Id, Record};
 use quaq_store::{Ledger, Packer};
@@ -17,7 +17,7 @@ use super::Sharing;
 use crate::desk::Desk;
 use crate::problem::{Answer, Kind, Problem};
 
-/// A full board still takes values at a queue that has fewer than this, and so many of those at a time.
+/// A full replicated state still takes values at a queue that has fewer than this, and so many of those at a time.
 const SHORT_QUEUE: usize = 16;
 const MOST_PASSED: usize = 256;
 
@@ -27,7 +27,7 @@ const STRAY_TIME: Duration = Duration::from_millis(100);
 /// How long a node waits for another cause to write, before it only says what it has received.
 const RECEIPT_TIME: Duration = Duration::from_millis(500);
 
-pub struct StoredLetter {
+pub struct StoredEntry {
     pub record: Id,
     pub number: u64,
     pub items: Box<RawValue>,
@@ -35,12 +35,12 @@ pub struct StoredLetter {
 
 #[derive(Default)]
 pub struct Outgoing {
-    /// The number of the last letter, of the last that is stored, and of the last that the link has.
+    /// The number of the last entry, of the last that is stored, and of the last that the link has.
     pub last: u64,
     pub stored: u64,
     handed: u64,
     /// Those that have not been read back.
-    letters: VecDeque<StoredLetter>,
+    entries: VecDeque<StoredEntry>,
     bytes: usize,
     /// The same, as they are sent.
     sealed: VecDeque<(u64, bytes::Bytes)>,
@@ -55,18 +55,18 @@ pub struct Outgoing {
 }
 
 impl Outgoing {
-    pub fn new(letters: Vec<StoredLetter>, confirmed: u64) -> Self {
-        let last = letters.last().map_or(confirmed, |letter| letter.number);
-        let bytes = letters.iter().map(|letter| letter.items.get().len()).sum();
-        Self { last, stored: last, letters: letters.into(), bytes, ..Self::default() }
+    pub fn new(entries: Vec<StoredEntry>, confirmed: u64) -> Self {
+        let last = entries.last().map_or(confirmed, |entry| entry.number);
+        let bytes = entries.iter().map(|entry| entry.items.get().len()).sum();
+        Self { last, stored: last, entries: entries.into(), bytes, ..Self::default() }
     }
 
     pub fn len(&self) -> usize {
-        self.letters.len()
+        self.entries.len()
     }
 
     pub fn is_busy(&self) -> bool {
-        !(self.letters.is_empty() && self.strays.is_empty())
+        !(self.entries.is_empty() && self.strays.is_empty())
     }
 
     fn weight(&self) -> usize {
@@ -79,8 +79,8 @@ impl Outgoing {
     }
 
     pub fn items_of(&self, number: u64) -> Option<&RawValue> {
-        let at = number.checked_sub(self.letters.front()?.number)?;
-        self.letters.get(at.try_into().ok()?).map(|letter| &*letter.items)
+        let at = number.checked_sub(self.entries.front()?.number)?;
+        self.entries.get(at.try_into().ok()?).map(|entry| &*entry.items)
     }
 
     pub fn note(&mut self, desk: &Desk, strays: HashMap<ArcStr, Port>, mut fusions: Vec<[ArcStr; 2]>) {
@@ -96,9 +96,9 @@ impl Outgoing {
         self.strays.values().map(|&(due, ..)| due).chain(self.receipt_due).min()
     }
 
-    /// The log is to have a letter of this life, which shows at once whether the name is free.
+    /// The log is to have an entry of this life, which shows at once whether the name is free.
     pub fn introduce(&mut self) {
-        if self.letters.is_empty() {
+        if self.entries.is_empty() {
             self.draft.begin();
         }
     }
@@ -118,20 +118,20 @@ impl Outgoing {
             let number = self.last + 1;
             let record = ledger.add(|_| Record::Letter { number, items: items.clone() });
             (self.last, self.bytes, self.receipt_due) = (number, self.bytes + items.get().len(), None);
-            self.letters.push_back(StoredLetter { record, number, items });
+            self.entries.push_back(StoredEntry { record, number, items });
         }
     }
 
-    pub fn confirm(&mut self, desk: &mut Desk, border: &Border, confirmed: u64) {
-        let before = self.letters.len();
-        while let Some(letter) = self.letters.pop_front_if(|letter| letter.number <= confirmed) {
-            self.bytes -= letter.items.get().len();
-            desk.ledger.remove(letter.record);
+    pub fn confirm(&mut self, desk: &mut Desk, remote: &RemoteQueues, confirmed: u64) {
+        let before = self.entries.len();
+        while let Some(entry) = self.entries.pop_front_if(|entry| entry.number <= confirmed) {
+            self.bytes -= entry.items.get().len();
+            desk.ledger.remove(entry.record);
         }
         while self.sealed.pop_front_if(|(number, _)| *number <= confirmed).is_some() {}
-        if self.letters.len() < before {
+        if self.entries.len() < before {
             self.is_changed = true;
-            desk.kernel.host().confirm(border, confirmed.cast_signed());
+            desk.kernel.host().confirm(remote, confirmed.cast_signed());
         }
     }
 
@@ -140,8 +140,8 @@ impl Outgoing {
     }
 
     pub fn hand_over(&mut self, link: &Link, sender: Sender) {
-        for StoredLetter { number, items, .. } in self.letters.iter().filter(|letter| letter.number > self.handed) {
-            let bytes = serde_json::to_vec(&Letter::new(sender.clone(), *number, items)).unwrap_or_default();
+        for StoredEntry { number, items, .. } in self.entries.iter().filter(|entry| entry.number > self.handed) {
+            let bytes = serde_json::to_vec(&LogEntry::new(sender.clone(), *number, items)).unwrap_or_default();
             self.sealed.push_back((*number, bytes.into()));
             self.is_changed = true;
         }
@@ -164,7 +164,7 @@ pub const PUT: Wrap = |queue, values| Item::Put { queue, values };
 const RETURN: Wrap = |queue, values| Item::Return { queue, values };
 
 impl Sharing {
-    /// Adds a value to the next letter.
+    /// Adds a value to the next entry.
     pub(super) fn send(&mut self, desk: &mut Desk, queue: &ArcStr, value: &Value, wrap: Wrap) -> Answer<()> {
         let (room, node) = (self.room()?, self.cluster.node.as_str());
         let too_large = |bytes: u64| {
@@ -178,7 +178,7 @@ impl Sharing {
 
     pub(super) fn send_fusions(&mut self, room: usize) {
         for [a, b] in std::mem::take(&mut self.outgoing.fusions) {
-            if self.board.root(&a) != self.board.root(&b) || !self.board.is_open(&a) {
+            if self.state.root(&a) != self.state.root(&b) || !self.state.is_open(&a) {
                 _ = self.outgoing.draft.add(Item::Fuse([a, b]), room);
             }
         }
@@ -191,15 +191,15 @@ impl Sharing {
         let (host, now, is_leaving) = (desk.kernel.host().clone(), Instant::now(), self.is_leaving);
         let due: Vec<_> = self.outgoing.strays.extract_if(|_, (due, ..)| is_leaving || *due <= now).collect();
         for (_, (_, mark, port)) in due {
-            host.strays(&self.border, &port, mark).into_iter().rev().for_each(|parcel| self.send_parcel(desk, parcel));
+            host.strays(&self.remote, &port, mark).into_iter().rev().for_each(|parcel| self.send_parcel(desk, parcel));
         }
         while !self.outgoing.is_full(self.capacity)
             && self.has_space(desk)
-            && let Some(parcel) = host.next_parcel(&self.border)
+            && let Some(parcel) = host.next_parcel(&self.remote)
         {
             self.send_parcel(desk, parcel);
         }
-        if !self.has_space(desk) && self.outgoing.letters.is_empty() && self.outgoing.draft.letters() == 0 {
+        if !self.has_space(desk) && self.outgoing.entries.is_empty() && self.outgoing.draft.entries() == 0 {
             self.send_to_short_queues(desk);
         }
     }
@@ -209,17 +209,17 @@ impl Sharing {
     }
 
     pub(super) fn stream_has_space(&self) -> bool {
-        self.board.bytes() + self.outgoing.weight() < self.capacity.waiting()
+        self.state.bytes() + self.outgoing.weight() < self.capacity.waiting()
     }
 
     /// Whoever would drain the long queues may first have to be rid of a result.
     fn send_to_short_queues(&mut self, desk: &mut Desk) {
         let (mut depths, mut passed) = (HashMap::default(), 0);
         // The values may be large, so a limited stream gets one at a time, and only while it has a reserve.
-        let has_reserve = self.board.bytes() < self.capacity.waiting_with_reserve();
+        let has_reserve = self.state.bytes() < self.capacity.waiting_with_reserve();
         let most = if self.capacity.is_limited() { has_reserve.into() } else { MOST_PASSED };
-        let parcels = desk.kernel.host().parcels_for(&self.border, |queue| {
-            let depth = depths.entry(queue.clone()).or_insert_with(|| self.board.values(queue).len());
+        let parcels = desk.kernel.host().parcels_for(&self.remote, |queue| {
+            let depth = depths.entry(queue.clone()).or_insert_with(|| self.state.values(queue).len());
             let passes = *depth < SHORT_QUEUE && passed < most;
             (*depth, passed) = (*depth + 1, passed + usize::from(passes));
             passes
@@ -231,8 +231,8 @@ impl Sharing {
         let (wrap, host) = (if parcel.is_returned() { RETURN } else { PUT }, desk.setting.host.clone());
         match self.send(desk, &parcel.queue, &parcel.value, wrap) {
             Ok(()) => {
-                let letter = self.outgoing.last + self.outgoing.draft.letters() as u64;
-                host.dispatch(&self.border, parcel, letter.cast_signed());
+                let entry = self.outgoing.last + self.outgoing.draft.entries() as u64;
+                host.dispatch(&self.remote, parcel, entry.cast_signed());
             }
             Err(Problem { detail: cause, .. }) => {
                 tracing::warn!(tenant = desk.terms.name, queue = %parcel.queue, cause, "a value cannot be shared");
@@ -242,7 +242,7 @@ impl Sharing {
     }
 
     pub(super) fn send_claims(&mut self, desk: &mut Desk, room: usize) {
-        let items = self.claims.items(&self.board, &mut |packet| desk.unpack(&mut self.unpacker, packet));
+        let items = self.claims.items(&self.state, &mut |packet| desk.unpack(&mut self.unpacker, packet));
         items.into_iter().for_each(|item| _ = self.outgoing.draft.add(item, room));
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use quaq_cluster::Stamp;
-use quaq_kernel::border::Manner;
+use quaq_kernel::remote::Manner;
 use quaq_kernel::{Port, Value};
 
 use super::outgoing::PUT;
@@ -23,7 +23,7 @@ type Errand = Box<dyn FnOnce(&mut Desk) + Send>;
 pub struct Requests {
     /// Those that came while the broker was away, each with the end of its patience.
     deferred: VecDeque<(Instant, Errand)>,
-    /// The answers to those of this batch, and to those whose letter has this number.
+    /// The answers to those of this batch, and to those whose entry has this number.
     unnumbered: Vec<Delivery>,
     receipts: VecDeque<(u64, Instant, Delivery)>,
     /// Takers whose time is up, but who must see all that the broker had by then. Each has the address of its call.
@@ -40,16 +40,15 @@ impl Requests {
     pub fn see_to_receipts(&mut self, desk: &mut Desk, last: u64, confirmed: u64) {
         let now = Instant::now();
         self.receipts.extend(self.unnumbered.drain(..).map(|answer| (last, now + PATIENCE, answer)));
-        while let Some((.., answer)) =
-            self.receipts.pop_front_if(|(letter, due, _)| *letter <= confirmed || *due <= now)
+        while let Some((.., answer)) = self.receipts.pop_front_if(|(entry, due, _)| *entry <= confirmed || *due <= now)
         {
             desk.outbox.push(answer);
         }
     }
 
-    /// These follow from letters that were stored before they were sent, so they need not wait for this batch.
+    /// These follow from entries that were stored before they were sent, so they need not wait for this batch.
     pub fn confirm(&mut self, confirmed: u64) {
-        while let Some((.., answer)) = self.receipts.pop_front_if(|(letter, ..)| *letter <= confirmed) {
+        while let Some((.., answer)) = self.receipts.pop_front_if(|(entry, ..)| *entry <= confirmed) {
             (answer.send)(&Ok(()));
         }
     }
@@ -80,7 +79,7 @@ impl Desk {
 
     /// Refuses a query that needs more than a queue of values, if the queue is shared.
     pub(in crate::desk) fn vet(&self, port: &Port, query: &quaq_calculus::query::Query<Port>) -> Answer<()> {
-        let vetted = self.sharing.as_ref().map_or(Ok(()), |sharing| sharing.border.vet(port, query, Manner::Alone));
+        let vetted = self.sharing.as_ref().map_or(Ok(()), |sharing| sharing.remote.vet(port, query, Manner::Alone));
         vetted.map_err(|fault| Kind::BadInput.because(fault.to_string()))
     }
 
@@ -117,7 +116,7 @@ impl Desk {
         std::mem::take(&mut sharing.requests.deferred).into_iter().for_each(|(_, errand)| errand(self));
     }
 
-    /// Adds a client's value to the next letter, and gives whether the queue is shared.
+    /// Adds a client's value to the next entry, and gives whether the queue is shared.
     pub(in crate::desk) fn put(&mut self, port: &Port, value: &Value) -> Answer<bool> {
         let put = self.with_sharing(|sharing, desk| {
             let Some(queue) = sharing.name_of(port) else { return Ok(false) };
@@ -157,7 +156,7 @@ impl Desk {
     pub(in crate::desk) fn shared_values(&mut self, port: &Port, page: Range<usize>) -> Vec<Value> {
         let values = self.with_sharing(|sharing, desk| {
             let packets =
-                sharing.board.values(&sharing.border.name_of(port)?).values().skip(page.start).take(page.len());
+                sharing.state.values(&sharing.remote.name_of(port)?).values().skip(page.start).take(page.len());
             Some(packets.filter_map(|packet| desk.unpack(&mut sharing.unpacker, packet)).collect())
         });
         values.flatten().unwrap_or_default()

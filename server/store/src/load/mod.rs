@@ -25,7 +25,7 @@ use crate::{Contents, Damage, Ledger};
 /// Why a record makes no sense.
 pub type Loaded<T> = Result<T, String>;
 
-/// Puts a tenant's records into an empty kernel, which must be still until [`Host::restore`] has been given what this has
+/// Puts a tenant's records into an empty kernel, which must be paused until [`Host::restore`] has been given what this has
 /// gathered.
 pub struct Loader<'l> {
     pub host: &'l Host,
@@ -50,8 +50,17 @@ impl<'l> Loader<'l> {
         console: &'l mut dyn FnMut(Id) -> Arc<dyn Console>,
         contents: Contents,
     ) -> Self {
-        let (restoration, tags, contexts) = Default::default();
-        Self { host, space, ledger, console, rows: contents.rows, restoration, tags, contexts, interner: None }
+        Self {
+            host,
+            space,
+            ledger,
+            console,
+            rows: contents.rows,
+            restoration: Default::default(),
+            tags: Default::default(),
+            contexts: Default::default(),
+            interner: None,
+        }
     }
 
     /// `own` is given the records that are neither parts nor the kernel's, oldest first.
@@ -91,7 +100,7 @@ impl<'l> Loader<'l> {
             }
             Record::Copy { replicator, outer, is_first, is_used } => {
                 let copy = self.new_copy(replicator, outer, is_first, is_used)?;
-                self.keep(id, Thing::Copy(copy));
+                self.keep(id, Thing::Replica(copy));
             }
             Record::Wait(wait) => {
                 // What clients have posted is most of a large store, and was never shared.

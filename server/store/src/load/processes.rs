@@ -6,8 +6,8 @@ use quaq_calculus::code::CaseId;
 use quaq_calculus::stepper::Frame;
 use quaq_kernel::journal::{self, Parties, Party, Placed, Serial, Wait};
 use quaq_kernel::{
-    Account, Consumed, Consumption, Context, Copy, Ground, History, Limits, Phase, Process, Replicator, Unread, Value,
-    plain_case,
+    Account, Consumed, Consumption, Context, Ground, History, Limits, Phase, Process, Replica, Replicator, Unread,
+    Value, plain_case,
 };
 
 use super::{Loaded, Loader, at};
@@ -24,7 +24,9 @@ fn case_of(party: &mut Party, point: Option<Point>) -> Loaded<Option<CaseId>> {
     let program = context.image.program();
     let id = at(&point.ok_or("a process waits at no point")?, |point| program.case_at(point))?;
     let case = program.case(id);
-    frame.into_iter().for_each(|frame| frame.make_room(case.first_binder.0 as usize + case.binders.len()));
+    if let Some(frame) = frame {
+        frame.make_room(case.first_binder.0 as usize + case.binders.len());
+    }
     Ok(Some(id))
 }
 
@@ -137,14 +139,20 @@ impl Loader<'_> {
         Ok(Arc::new(Replicator { context, start, arguments, has_twin: has_twin.into() }))
     }
 
-    fn copy(&mut self, id: Id) -> Loaded<Arc<Copy>> {
-        self.part(id, |thing| if let Thing::Copy(copy) = thing { Some(copy.clone()) } else { None })
+    fn copy(&mut self, id: Id) -> Loaded<Arc<Replica>> {
+        self.part(id, |thing| if let Thing::Replica(copy) = thing { Some(copy.clone()) } else { None })
     }
 
-    pub(super) fn new_copy(&mut self, of: Id, outer: Option<Id>, is_first: bool, is_used: bool) -> Loaded<Arc<Copy>> {
+    pub(super) fn new_copy(
+        &mut self,
+        of: Id,
+        outer: Option<Id>,
+        is_first: bool,
+        is_used: bool,
+    ) -> Loaded<Arc<Replica>> {
         let replicator =
             self.part(of, |thing| if let Thing::Replicator(own) = thing { Some(own.clone()) } else { None })?;
-        let copy = Copy::new(replicator, outer.map(|id| self.copy(id)).transpose()?, is_first);
+        let copy = Replica::new(replicator, outer.map(|id| self.copy(id)).transpose()?, is_first);
         if is_used {
             copy.use_up();
         }

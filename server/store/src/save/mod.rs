@@ -57,7 +57,7 @@ impl Ledger {
             }
             Thing::Account(account) => Record::Account(Box::new(self.describe_account(account))),
             Thing::Replicator(replicator) => self.describe_replicator(replicator),
-            Thing::Copy(copy) => self.describe_copy(copy),
+            Thing::Replica(copy) => self.describe_copy(copy),
         })
     }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use quaq_calculus::code::{CaseId, Stance};
 use quaq_kernel::journal::{self, Parties, Party, Placed, Serial, Wait};
-use quaq_kernel::{Account, Consumed, Context, Copy, Ground, History, Limits, Phase, Process, Replicator, Value};
+use quaq_kernel::{Account, Consumed, Context, Ground, History, Limits, Phase, Process, Replica, Replicator, Value};
 
 use super::point;
 use crate::ledger::Thing;
@@ -73,7 +73,10 @@ impl Ledger {
     pub(super) fn record_runnable(&mut self, runnable: &[Process]) {
         let mut alive = runnable.iter().filter(|process| !process.context.account.is_ended()).peekable();
         if alive.peek().is_none() {
-            return self.runnable.take().into_iter().for_each(|id| self.remove(id));
+            if let Some(id) = self.runnable.take() {
+                self.remove(id);
+            }
+            return;
         }
         let id = self.runnable.unwrap_or_else(|| self.new_id());
         self.runnable = Some(id);
@@ -96,7 +99,7 @@ impl Ledger {
             at: point(at),
             variables: self.variables(named),
             is_foreground: process.ground == Ground::Foreground,
-            copy: process.copy.clone().map(|copy| self.part(Thing::Copy(copy))),
+            copy: process.copy.clone().map(|copy| self.part(Thing::Replica(copy))),
             unread: process.unread.as_ref().map(|unread| (self.queue(&unread.port), self.consumption(&unread.values))),
         })
     }
@@ -138,10 +141,10 @@ impl Ledger {
         }
     }
 
-    pub(super) fn describe_copy(&mut self, copy: &Copy) -> Record {
+    pub(super) fn describe_copy(&mut self, copy: &Replica) -> Record {
         Record::Copy {
             replicator: self.part(Thing::Replicator(copy.replicator.clone())),
-            outer: copy.outer.clone().map(|outer| self.part(Thing::Copy(outer))),
+            outer: copy.outer.clone().map(|outer| self.part(Thing::Replica(outer))),
             is_first: copy.is_first,
             is_used: copy.is_used(),
         }

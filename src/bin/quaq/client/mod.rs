@@ -1,8 +1,8 @@
 //! The client commands: each makes one request.
 
 mod arguments;
+mod render;
 mod request;
-mod telling;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -12,12 +12,13 @@ use quaq_files::{Language, has_extension, split_entry};
 use serde_json::{Value, json};
 use ureq::http::Method;
 
-pub use self::arguments::Client;
 use self::arguments::{Connection, Constants, How, Listing, Pair, Remote, Scope, Session, Spec, To};
+use self::render::{Told, field, nothing};
 use self::request::Answer;
-use self::telling::{Told, field, nothing};
 use crate::arguments::Claims;
 use crate::{Exit, Refusal, input, output};
+
+pub use self::arguments::Client;
 
 type Done = Result<Exit, Refusal>;
 
@@ -37,18 +38,18 @@ pub fn run(command: &Client) -> Done {
         Client::Take(To { request, connection }) => {
             let take = connection.request(Method::POST, &["v1", "queues", &request.queue, "take"]);
             let take = take.with("wait", request.wait).with("lease", request.lease);
-            take.text(request.pattern.clone().unwrap_or_default()).send(telling::taken)
+            take.text(request.pattern.clone().unwrap_or_default()).send(render::taken)
         }
         Client::Ack(To { request, connection }) => {
             connection.request(Method::POST, &["v1", "leases", &request.id, "ack"]).send(nothing)
         }
         Client::Query(To { request, connection }) => {
             let query = connection.request(Method::POST, &["v1", "queues", &request.queue, "query"]);
-            query.with("wait", request.wait).text(request.query.as_str()).send(telling::asked)
+            query.with("wait", request.wait).text(request.query.as_str()).send(render::asked)
         }
         Client::Queues(To { request, connection }) => match &request.name {
-            Some(name) => page(connection, &["v1", "queues", name], request, telling::queue),
-            None => page(connection, &["v1", "queues"], request, telling::queues),
+            Some(name) => page(connection, &["v1", "queues", name], request, render::queue),
+            None => page(connection, &["v1", "queues"], request, render::queues),
         },
         Client::NewQueue(To { connection, .. }) => {
             connection.request(Method::POST, &["v1", "queues"]).send(field("queue"))
@@ -77,8 +78,8 @@ pub fn run(command: &Client) -> Done {
             submit.json(&json!({"source": text_of(name)?, "tables": tables})).send(field("id"))
         }
         Client::Ps(To { request, connection }) => match &request.name {
-            Some(id) => connection.request(Method::GET, &["v1", "processes", id]).send(telling::process),
-            None => page(connection, &["v1", "processes"], request, telling::processes),
+            Some(id) => connection.request(Method::GET, &["v1", "processes", id]).send(render::process),
+            None => page(connection, &["v1", "processes"], request, render::processes),
         },
         Client::Cancel(To { request, connection }) => {
             connection.request(Method::DELETE, &["v1", "processes", &request.id]).send(nothing)
@@ -131,14 +132,14 @@ fn spec(command: &Spec, connection: &Connection) -> Done {
     let at = |method, name| connection.request(method, &["v1", "specs", name]);
     match command {
         Spec::Put { name, file } => at(Method::PUT, name).text(text_of(file)?).send(nothing),
-        Spec::Get { name } => at(Method::GET, name).send(telling::text),
+        Spec::Get { name } => at(Method::GET, name).send(render::text),
         Spec::Remove { name } => at(Method::DELETE, name).send(nothing),
         Spec::List => connection.request(Method::GET, &["v1", "specs"]).send(field("specs")),
         Spec::Search { file, how: How { by, inputs } } => at(Method::POST, "search")
             .with("by", by.as_ref())
             .with("inputs", *inputs)
             .text(text_of(file)?)
-            .send(telling::found),
+            .send(render::found),
     }
 }
 
@@ -147,7 +148,7 @@ fn session(command: &Session, connection: &Connection) -> Done {
         Session::New => connection.request(Method::POST, &["v1", "sessions"]).send(field("id")),
         Session::Eval { id, script: text, wait } => {
             let eval = connection.request(Method::POST, &["v1", "sessions", id, "eval"]);
-            eval.with("wait", *wait).text(script(text)?).send(telling::evaluated)
+            eval.with("wait", *wait).text(script(text)?).send(render::evaluated)
         }
         Session::Close { id } => connection.request(Method::DELETE, &["v1", "sessions", id]).send(nothing),
     }
@@ -164,7 +165,7 @@ fn evaluate(
     Scope { inputs, outputs, eventual, wait }: &Scope,
 ) -> Done {
     (body["bindings_in"], body["bindings_out"], body["eventual"]) = (object(inputs), json!(outputs), json!(eventual));
-    connection.request(Method::POST, &["v1", route]).with("wait", *wait).json(&body).send(telling::evaluated)
+    connection.request(Method::POST, &["v1", route]).with("wait", *wait).json(&body).send(render::evaluated)
 }
 
 fn subject(path: &Path) -> Result<Value, Refusal> {
@@ -177,10 +178,10 @@ fn subject(path: &Path) -> Result<Value, Refusal> {
 }
 
 fn remote(command: &Remote, connection: &Connection) -> Done {
-    let get = |path| connection.request(Method::GET, path).send(telling::text);
+    let get = |path| connection.request(Method::GET, path).send(render::text);
     let verify = |route, mut body: Value, Constants { settings }: &Constants, inputs: &Option<u32>| {
         (body["constants"], body["inputs"]) = (object(settings), json!(inputs));
-        connection.request(Method::POST, &["v1", route]).json(&body).send(telling::verified)
+        connection.request(Method::POST, &["v1", route]).json(&body).send(render::verified)
     };
     let compare = |route, Pair { left, right, how, constants }: &Pair| {
         verify(route, json!({"left": subject(left)?, "right": subject(right)?, "by": how.by}), constants, &how.inputs)

@@ -9,7 +9,7 @@ use quaq_calculus::stack::deep;
 
 use super::collapse::{DIVERGES, collapse};
 use super::{Bisimilarity, Partition};
-use crate::graph::{Graph, Step, TauClosure};
+use crate::graph::{Edge, Graph, TauClosure};
 use crate::witness::formula::{Formula, Formulas, Node};
 use crate::{Budget, Label, TooLarge};
 
@@ -47,7 +47,7 @@ pub(crate) fn distinguish(
 /// A move, and the states of the other side that the formula must rule out before and after it.
 struct Attack {
     from: u32,
-    step: Step,
+    step: Edge,
     before: Vec<u32>,
     after: Vec<u32>,
 }
@@ -96,7 +96,7 @@ impl Search<'_> {
 
     fn strong_attack(&self, attacker: u32, defender: u32) -> Option<Attack> {
         let round = self.partition.parted_in(attacker, defender);
-        let seen = |step: &Step| (step.label, self.partition.block_before(step.to, round));
+        let seen = |step: &Edge| (step.label, self.partition.block_before(step.to, round));
         let answered: HashSet<_> = self.graph.steps(defender).iter().map(seen).collect();
         let unanswered = self.graph.steps(attacker).iter().filter(|step| !answered.contains(&seen(step)));
         let &step = unanswered.min_by_key(|step| self.graph.after(defender, step.label).len())?;
@@ -122,7 +122,7 @@ impl Search<'_> {
             answers.extend(self.graph.steps(state).iter().map(|step| (step.label, state, step.to)));
         }
         answers.sort_unstable();
-        let attack = |&step: &Step| {
+        let attack = |&step: &Edge| {
             let (mut attack, mut latest) = (Attack { from, step, before: Vec::new(), after: Vec::new() }, 0);
             let alike = answers[answers.partition_point(|answer| answer.0 < step.label)..].iter();
             for &(_, start, end) in alike.take_while(|answer| answer.0 == step.label) {

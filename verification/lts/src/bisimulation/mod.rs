@@ -10,7 +10,7 @@ pub(crate) use distinguish::distinguish;
 
 use self::collapse::{DIVERGES, collapse};
 use self::partition::Partition;
-use crate::graph::{Graph, Step, TauClosure, index};
+use crate::graph::{Edge, Graph, TauClosure, index};
 use crate::{Budget, Label, TooLarge};
 
 /// The bisimilarities that partition refinement decides directly.
@@ -42,7 +42,7 @@ fn quotient(graph: &Graph, by: Bisimilarity) -> Quotient {
     let (class_of, lowest) = Partition::coarsest(graph, by).into_classes();
     let mut classes = Graph::with_capacity(lowest.len(), 0);
     for state in lowest {
-        classes.push(graph.steps(state).iter().map(|step| Step {
+        classes.push(graph.steps(state).iter().map(|step| Edge {
             label: if step.label == DIVERGES { Label::TAU } else { step.label },
             to: class_of[step.to as usize],
         }));
@@ -60,9 +60,9 @@ pub(crate) fn saturate(graph: &Graph, mut budget: Budget) -> Result<Graph, TooLa
         let mut reached = vec![state];
         closure.close(graph, &mut reached);
         budget.spend_bytes(reached.len() * STEP_BYTES)?;
-        let mut weak: Vec<Step> = reached.iter().map(|&to| Step { label: Label::TAU, to }).collect();
+        let mut weak: Vec<Edge> = reached.iter().map(|&to| Edge { label: Label::TAU, to }).collect();
         let steps = reached.iter().flat_map(|&from| graph.steps(from));
-        let mut visible: Vec<Step> = steps.filter(|step| step.label != Label::TAU).copied().collect();
+        let mut visible: Vec<Edge> = steps.filter(|step| step.label != Label::TAU).copied().collect();
         visible.sort_unstable();
         visible.dedup();
         for alike in visible.chunk_by(|a, b| a.label == b.label) {
@@ -70,7 +70,7 @@ pub(crate) fn saturate(graph: &Graph, mut budget: Budget) -> Result<Graph, TooLa
             reached.extend(alike.iter().map(|step| step.to));
             closure.close(graph, &mut reached);
             budget.spend_bytes(reached.len() * STEP_BYTES)?;
-            weak.extend(reached.iter().map(|&to| Step { label: alike[0].label, to }));
+            weak.extend(reached.iter().map(|&to| Edge { label: alike[0].label, to }));
         }
         saturated.push(weak);
     }
@@ -83,8 +83,8 @@ pub(crate) fn minimise_weakly(graph: &Graph, budget: Budget) -> Result<Quotient,
     let saturated = saturate(&branching.graph, budget)?;
     let (class_of, lowest) = Partition::coarsest(&saturated, Bisimilarity::Strong).into_classes();
     let class = |state: u32| class_of[state as usize];
-    let steps = branching.graph.all_steps().map(|(from, step)| (class(from), Step { to: class(step.to), ..step }));
-    let steps = steps.filter(|&(from, step)| step != Step { label: Label::TAU, to: from });
+    let steps = branching.graph.all_steps().map(|(from, step)| (class(from), Edge { to: class(step.to), ..step }));
+    let steps = steps.filter(|&(from, step)| step != Edge { label: Label::TAU, to: from });
     Ok(Quotient {
         graph: Graph::gather(index(lowest.len()), steps),
         class_of: branching.class_of.iter().map(|&state| class(state)).collect(),

@@ -72,8 +72,19 @@ impl<'m> Normaliser<'m> {
     fn new(module: &'m Module, after_select: AfterSelect) -> Self {
         let mut names = Names::new(module);
         let classes = vec![names.fresh(Sort::Other); module.schedules.len()];
-        let (tree, called, copying_since, copied, budget, doubt) = Default::default();
-        Self { module, tree, names, classes, called, after_select, copying_since, copied, data_bytes: 0, budget, doubt }
+        Self {
+            module,
+            tree: Default::default(),
+            names,
+            classes,
+            called: Default::default(),
+            after_select,
+            copying_since: Default::default(),
+            copied: Default::default(),
+            data_bytes: 0,
+            budget: Default::default(),
+            doubt: Default::default(),
+        }
     }
 
     fn finish(mut self) -> Decided<Normal<'m>> {

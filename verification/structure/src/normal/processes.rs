@@ -88,7 +88,7 @@ impl<'m> Normaliser<'m> {
             return Err(Undecided::Copying);
         }
         let (mark, first_private) = (self.names.mark(), self.names.next());
-        let (mut level, mut fusions) = Default::default();
+        let (mut level, mut fusions) = (Default::default(), Vec::new());
         self.gather(rest, &mut level, &mut fusions);
         let classes = self.fuse(&fusions, first_private, &mut level);
         let process = deep(|| self.level(level, classes));

@@ -18,8 +18,14 @@ type Read<T> = Result<T, String>;
 
 impl Image {
     pub(crate) fn restore(&self) -> Read<Box<Machine>> {
-        let (machine, words, sources, evaluated, linked) = Default::default();
-        let mut reader = Reader { image: self, machine, words, sources, evaluated, linked };
+        let mut reader = Reader {
+            image: self,
+            machine: Default::default(),
+            words: Default::default(),
+            sources: Default::default(),
+            evaluated: Default::default(),
+            linked: Default::default(),
+        };
         let Heap { globals, objects, sources, .. } = &self.heap;
         reader.sources = sources.iter().map(compile).collect::<Read<_>>()?;
         let within = |index| move |why| format!("object {index}: {why}");

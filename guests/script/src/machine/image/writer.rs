@@ -13,8 +13,14 @@ const SHORT_STRING_BYTES: usize = 256;
 
 impl Image {
     pub(crate) fn of(machine: &Machine) -> Self {
-        let (image, objects, units, sources, unfilled) = Default::default();
-        let mut writer = Writer { machine, image, objects, units, sources, unfilled };
+        let mut writer = Writer {
+            machine,
+            image: Default::default(),
+            objects: Default::default(),
+            units: Default::default(),
+            sources: Default::default(),
+            unfilled: Default::default(),
+        };
         let mut globals = Vec::from_iter(machine.globals.all_given());
         globals.sort_unstable_by_key(|&(name, ..)| name);
         for (name, word, fixed) in globals {

@@ -2,7 +2,7 @@
 
 use quaq_structure::Difference;
 
-use super::Teller;
+use super::Renderer;
 use crate::{Distinction, Related};
 
 /// What a comparison was asked to decide.
@@ -12,7 +12,7 @@ pub enum Claim {
     Refines,
 }
 
-impl Teller<'_> {
+impl Renderer<'_> {
     /// The verdict on the two that have these names, then what tells them apart. `by` is the relation as it was asked for.
     pub fn compared(&self, verdict: &Related, claim: Claim, [left, right]: &[String; 2], by: &str) -> String {
         let [holds, fails] = match claim {

@@ -6,16 +6,16 @@ use arcstr::ArcStr;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-/// Of letters and summaries.
+/// Of entries and summaries.
 pub(crate) const FORMAT: u32 = 1;
 
-/// A letter, or a piece of a summary, weighs at most this much more than its content.
+/// An entry, or a piece of a summary, weighs at most this much more than its content.
 pub const ENVELOPE_BYTES: usize = 512;
 
 /// A value, in a form that only nodes understand.
 pub type Packet = Box<RawValue>;
 
-/// Its place at its queue: lower is nearer the front. The board gives it, and never twice.
+/// Its place at its queue: lower is nearer the front. The replicated state gives it, and never twice.
 pub type ValueId = i64;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -23,19 +23,19 @@ pub struct Sender {
     pub node: ArcStr,
     /// Tells its store from others under the same name.
     pub life: ArcStr,
-    /// The number of this life's first letter, and the life whose place that takes.
+    /// The number of this life's first entry, and the life whose place that takes.
     pub first: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub replaces: Option<ArcStr>,
-    /// How many deliveries its store has, which the board can therefore forget.
+    /// How many deliveries its store has, which the replicated state can therefore forget.
     pub received: u64,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Letter<'l> {
+pub struct LogEntry<'l> {
     format: u32,
     pub from: Sender,
-    /// A letter counts only as the very next of its sender. So one can be sent any number of times.
+    /// An entry counts only as the very next of its sender. So one can be sent any number of times.
     pub number: u64,
     /// A list of [`Item`]s.
     #[serde(borrow)]
@@ -73,7 +73,7 @@ pub enum Unreadable {
     Garbled(#[from] serde_json::Error),
 }
 
-/// Reads a letter or a summary.
+/// Reads an entry or a summary.
 pub(crate) fn read<'b, T: Deserialize<'b>>(bytes: &'b [u8], format: fn(&T) -> u32) -> Result<T, Unreadable> {
     #[derive(Deserialize)]
     struct Head {
@@ -86,13 +86,13 @@ pub(crate) fn read<'b, T: Deserialize<'b>>(bytes: &'b [u8], format: fn(&T) -> u3
     }
 }
 
-impl<'l> Letter<'l> {
+impl<'l> LogEntry<'l> {
     pub fn new(from: Sender, number: u64, items: &'l RawValue) -> Self {
         Self { format: FORMAT, from, number, items }
     }
 
     pub fn read(bytes: &'l [u8]) -> Result<Self, Unreadable> {
-        read(bytes, |letter: &Self| letter.format)
+        read(bytes, |entry: &Self| entry.format)
     }
 
     pub fn digest(items: &RawValue) -> u64 {
@@ -100,17 +100,17 @@ impl<'l> Letter<'l> {
     }
 }
 
-/// The items of the letters to come. Neighbours of one kind and queue become one item.
+/// The items of the entries to come. Neighbours of one kind and queue become one item.
 #[derive(Default)]
 pub struct Draft {
-    letters: Vec<Vec<Item>>,
-    /// Of the last letter, and of all. Neither is ever too low.
+    entries: Vec<Vec<Item>>,
+    /// Of the last entry, and of all. Neither is ever too low.
     last_bytes: usize,
     bytes: usize,
 }
 
 impl Item {
-    /// At least what it weighs in a letter, and what it would add to a neighbour.
+    /// At least what it weighs in an entry, and what it would add to a neighbour.
     fn bytes(&self) -> [usize; 2] {
         // Each byte of a name may need an escape.
         let head = |queue: &ArcStr| 40 + queue.bytes().map(|c| if c < 35 || c == b'\\' { 6 } else { 1 }).sum::<usize>();
@@ -142,17 +142,17 @@ impl Item {
 }
 
 impl Draft {
-    /// Refuses an item for which even an empty letter has no room, and gives its weight.
+    /// Refuses an item for which even an empty entry has no room, and gives its weight.
     pub fn add(&mut self, item: Item, room: usize) -> Result<(), usize> {
         let [whole, joined] = item.bytes();
         if whole > room {
             return Err(whole);
         }
-        if self.letters.is_empty() || self.last_bytes + whole > room {
-            self.letters.push(Vec::new());
+        if self.entries.is_empty() || self.last_bytes + whole > room {
+            self.entries.push(Vec::new());
             self.last_bytes = 0;
         }
-        let Some(items) = self.letters.last_mut() else { return Ok(()) };
+        let Some(items) = self.entries.last_mut() else { return Ok(()) };
         let apart = match items.last_mut() {
             Some(last) => last.join(item),
             None => Some(item),
@@ -163,21 +163,21 @@ impl Draft {
         Ok(())
     }
 
-    /// Makes sure of a letter, even an empty one.
+    /// Makes sure of an entry, even an empty one.
     pub fn begin(&mut self) {
-        self.letters.resize_with(self.letters.len().max(1), Vec::new);
+        self.entries.resize_with(self.entries.len().max(1), Vec::new);
     }
 
-    pub fn letters(&self) -> usize {
-        self.letters.len()
+    pub fn entries(&self) -> usize {
+        self.entries.len()
     }
 
     pub fn bytes(&self) -> usize {
         self.bytes
     }
 
-    /// The items of each letter.
+    /// The items of each entry.
     pub fn seal(self) -> serde_json::Result<Vec<Box<RawValue>>> {
-        self.letters.iter().map(serde_json::value::to_raw_value).collect()
+        self.entries.iter().map(serde_json::value::to_raw_value).collect()
     }
 }

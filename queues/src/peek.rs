@@ -1,7 +1,7 @@
 //! The short cut for a newcomer that is one plain offer or one plain demand.
 //!
-//! Most meetings take the oldest entry, and most newcomers that wait find nothing of the other side. Either shows at a
-//! glance, before the newcomer's entry is even built. Anything else is left to [`Queue::submit`](crate::Queue::submit).
+//! Most meetings take the oldest entry, and most newcomers that wait find nothing of the other side. Either shows by a
+//! peek, before the newcomer's entry is even built. Anything else is left to [`Queue::submit`](crate::Queue::submit).
 
 use crate::line::Line;
 use crate::queue::State;
@@ -15,9 +15,9 @@ pub enum Side {
 }
 
 /// A queue whose lock is held.
-pub struct Glance<'a, K: Kind>(pub(crate) MutexGuard<'a, State<K>>);
+pub struct LockedPeek<'a, K: Kind>(pub(crate) MutexGuard<'a, State<K>>);
 
-impl<K: Kind> Glance<'_, K> {
+impl<K: Kind> LockedPeek<'_, K> {
     #[inline(always)]
     fn line(&mut self) -> Option<&mut Line<K>> {
         match &mut *self.0 {

@@ -8,7 +8,7 @@ use crate::code::{Form, SlotId, VariableId};
 
 /// Whether the top operand is the value to tell.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
+pub enum Finding {
     Found,
     Unfinished,
 }
@@ -22,24 +22,24 @@ impl Machine {
         explanation.leaf(&line(&variable.name, self.memory.get(id), origin));
     }
 
-    pub(super) fn tell_local(&mut self, frame: FrameId, slot: SlotId, outcome: Outcome, package: &Package) {
+    pub(super) fn tell_local(&mut self, frame: FrameId, slot: SlotId, outcome: Finding, package: &Package) {
         self.explain(|explanation, stack| {
             let rule = package.rule(stack.frame(frame).rule);
             if let Some(local) = (slot.0 as usize).checked_sub(rule.arity).map(|rank| &rule.locals[rank].name) {
-                let value = (outcome == Outcome::Found).then(|| stack.top());
+                let value = (outcome == Finding::Found).then(|| stack.top());
                 explanation.close(&line(&local.text, value, &place(local, package.sources())));
             }
         });
     }
 
     /// The newest frame.
-    pub(super) fn tell_rule(&mut self, outcome: Outcome, package: &Package) {
+    pub(super) fn tell_rule(&mut self, outcome: Finding, package: &Package) {
         self.explain(|explanation, stack| {
             let Some(rule) = stack.frames.last().map(|frame| package.rule(frame.rule)) else { return };
             let arguments = stack.newest()[..rule.arity].iter().map(Slot::value);
             let subject =
                 if stack.is_in_variable() { rule.name.text.clone() } else { show_call(&rule.name.text, arguments) };
-            let value = (outcome == Outcome::Found).then(|| stack.top());
+            let value = (outcome == Finding::Found).then(|| stack.top());
             explanation.close(&line(&subject, value, &place(&rule.name, package.sources())));
         });
     }
@@ -49,10 +49,10 @@ impl Machine {
             match task {
                 Task::Read(id) if package.variable(id).rule.is_none() => self.tell_known(id, package),
                 Task::Continue(Thunk { node, frame }) if let Form::Slot(slot) = package.nodes[node].form => {
-                    self.tell_local(frame, slot, Outcome::Unfinished, package);
+                    self.tell_local(frame, slot, Finding::Unfinished, package);
                 }
                 Task::Return => {
-                    self.tell_rule(Outcome::Unfinished, package);
+                    self.tell_rule(Finding::Unfinished, package);
                     self.stack.leave();
                 }
                 _ => {}

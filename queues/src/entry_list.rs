@@ -1,4 +1,4 @@
-//! Entries in the order of their arrival. A short shelf is scanned, and a long one is searched through an index.
+//! Entries in the order of their arrival. A short list is scanned, and a long one is searched through an index.
 
 use std::collections::VecDeque;
 
@@ -11,10 +11,10 @@ use crate::{Entry, Kind, Reactor, Side};
 /// Up to this many slots are scanned. Tiny under loom, so that the models reach the index.
 const SHORT: usize = if cfg!(test) { 1 } else { 12 };
 
-/// Counts the entries that have ever been put on a shelf, so lower is older.
+/// Counts the entries that have ever been put in a list, so lower is older.
 pub type Position = usize;
 
-pub struct Shelf<K: Kind> {
+pub struct EntryList<K: Kind> {
     slots: Slots<K>,
     index: Option<Box<Index<K::Probe>>>,
     /// Withdrawn entries are swept out when there are this many entries, so they never outnumber the others by much.
@@ -32,7 +32,7 @@ pub struct Slots<K: Kind> {
     removed: usize,
 }
 
-impl<K: Kind> Default for Shelf<K> {
+impl<K: Kind> Default for EntryList<K> {
     fn default() -> Self {
         let slots = Slots {
             slots: VecDeque::with_capacity(SHORT),
@@ -90,7 +90,7 @@ impl<K: Kind> Slots<K> {
     }
 }
 
-impl<K: Kind> Shelf<K> {
+impl<K: Kind> EntryList<K> {
     pub fn len(&self) -> usize {
         self.slots.entries
     }

@@ -3,9 +3,9 @@
 use quaq_calculus::halt::Limit;
 use quaq_kernel::Bulk;
 
+use super::exact_fit::reserve_exact_fit;
 use super::fiber::{Frame, Handler};
 use super::heap::WORD_BYTES;
-use super::snug::reserve_snugly;
 use super::{Attempt, Budget, Call, Fiber, Machine, Next, Raised, Setback, View, Word};
 use crate::builtins::{self, Effect, Invocation};
 use crate::code::{Inlined, Op, Operand, Origin, Register};
@@ -80,7 +80,7 @@ impl Machine {
             budget.allocate(growth)?;
             self.heap.press(growth);
             let more = length - fiber.stack.len();
-            reserve_snugly(&mut fiber.stack, more);
+            reserve_exact_fit(&mut fiber.stack, more);
             fiber.stack.resize(length, Word::NIL);
         }
         Ok(())

@@ -11,9 +11,9 @@ use crate::Error;
 
 const FILE: &str = "last-commit";
 
-pub struct Witness(File);
+pub struct CommitMarker(File);
 
-impl Witness {
+impl CommitMarker {
     /// Also gives the last commit that it has seen.
     pub fn open(folder: &Path) -> Result<(Self, u64), Error> {
         let mut file = File::options().read(true).write(true).create(true).truncate(false).open(folder.join(FILE))?;

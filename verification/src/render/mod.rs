@@ -19,13 +19,13 @@ use crate::{Bounds, Remark, Unknown};
 
 /// Tells what searches within these bounds have found.
 #[derive(Clone, Copy)]
-pub struct Teller<'a> {
+pub struct Renderer<'a> {
     pub vocabulary: &'a Vocabulary,
     pub bounds: Bounds<'a>,
     pub styling: Styling,
 }
 
-impl Teller<'_> {
+impl Renderer<'_> {
     pub fn remark(&self, Remark { program, diagnostic }: &Remark) -> String {
         let mut diagnostic = diagnostic.clone();
         // The calculus names this limit by its flag.

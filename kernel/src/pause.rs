@@ -5,12 +5,12 @@ use std::sync::Arc;
 use crate::Host;
 use crate::host::WORKS_FOR;
 use crate::journal::Changes;
-use crate::pool::Chores;
+use crate::pool::Maintenance;
 use crate::process::Process;
 use crate::ready::Job;
 
 /// While it lives, only the thread that made it can act on the kernel. Every waker that a step has made due has been woken.
-pub struct Still {
+pub struct PauseGuard {
     host: Host,
     worked_for: usize,
     /// It speaks for one thread.
@@ -19,15 +19,15 @@ pub struct Still {
 
 impl Host {
     /// Waits until each worker is between two slices. `None` if the kernel has stopped. One thread at a time may ask.
-    pub fn hold_still(&self) -> Option<Still> {
+    pub fn pause(&self) -> Option<PauseGuard> {
         self.0.pool.hold().then(|| {
             let worked_for = WORKS_FOR.replace(Arc::as_ptr(&self.0).addr());
-            Still { host: self.clone(), worked_for, _local: std::marker::PhantomData }
+            PauseGuard { host: self.clone(), worked_for, _local: std::marker::PhantomData }
         })
     }
 }
 
-impl Still {
+impl PauseGuard {
     /// What the journal has noted since the last cut, and the processes that wait at no queue. Together with the earlier
     /// cuts they are the whole state.
     pub fn cut(&self) -> (Changes, Vec<Process>) {
@@ -46,7 +46,7 @@ impl Still {
     }
 }
 
-impl Drop for Still {
+impl Drop for PauseGuard {
     fn drop(&mut self) {
         WORKS_FOR.set(self.worked_for);
         self.host.0.pool.release();

@@ -16,7 +16,7 @@ use quaq_script::Setting;
 use crate::arguments::Guests;
 use crate::{Refusal, input, output};
 
-pub struct Cast {
+pub struct LoadedPrograms {
     /// The programs of the calculus first, and the one rule package last.
     pub codes: Vec<Code>,
     pub functions: Functions,
@@ -27,13 +27,13 @@ fn named(path: &Path) -> Result<(String, Vec<u8>), Refusal> {
     input::read(path).map(|(name, bytes)| (name.display().to_string(), bytes))
 }
 
-impl Cast {
+impl LoadedPrograms {
     /// Reports the errors of all the files.
     pub fn read(files: &[PathBuf], guests: &Guests, settings: &[(String, Data)]) -> Result<Self, Refusal> {
         let language = |path: &Path| Language::of_path(path).or(guests.lang).unwrap_or_default();
         let of = |wanted: Language| files.iter().filter(move |path| language(path) == wanted);
         let (programs, mut reports) = input::compile(&of(Language::Calculus).collect::<Vec<_>>(), settings)?;
-        let mut cast = Self {
+        let mut loaded = Self {
             codes: programs.iter().cloned().map(Code::Program).collect(),
             functions: Functions::default(),
             entities: None,
@@ -42,19 +42,19 @@ impl Cast {
             let (name, bytes) = named(path)?;
             if let Some(table) = noting(Table::read(&name, bytes), &mut reports) {
                 output::warn_of(&table);
-                cast.functions.bind_table(function, table);
+                loaded.functions.bind_table(function, table);
             }
         }
         for path in files.iter().filter(|path| matches!(language(path), Language::Script | Language::Objects)) {
             let (name, bytes) = named(path)?;
-            cast.codes.extend(
-                Code::read(language(path), &name, bytes, &cast.functions).map_err(|report| reports.push(report)),
+            loaded.codes.extend(
+                Code::read(language(path), &name, bytes, &loaded.functions).map_err(|report| reports.push(report)),
             );
         }
         let texts = of(Language::Rules).map(|path| named(path)).collect::<Result<Vec<_>, _>>()?;
         let package = if texts.is_empty() { None } else { noting(Package::read(texts), &mut reports) };
         if let Some((name, bytes)) = guests.entities.as_deref().map(input::read).transpose()? {
-            cast.entities = noting(Entities::open(name, bytes), &mut reports);
+            loaded.entities = noting(Entities::open(name, bytes), &mut reports);
         }
         if !reports.is_empty() {
             return Err(Refusal::Reports(reports));
@@ -67,10 +67,10 @@ impl Cast {
                 };
                 let inputs = settings.iter().filter(|(name, _)| is_input(&package, name, is_constant(name)));
                 let inputs = inputs.map(|(name, value)| (name.clone(), rule_input(value))).collect();
-                cast.codes.push(Code::Rules(Rules { package, functions: cast.functions.clone(), inputs }));
+                loaded.codes.push(Code::Rules(Rules { package, functions: loaded.functions.clone(), inputs }));
             }
         }
-        Ok(cast)
+        Ok(loaded)
     }
 
     /// Refuses a public queue that nothing could use. A script or an object can name any.

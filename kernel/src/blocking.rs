@@ -12,19 +12,19 @@ use crate::roots::Hold;
 use crate::shared::Shared;
 use crate::sync::unpoisoned;
 
-pub struct Labourers {
+pub struct BlockingPool {
     state: Mutex<State>,
     changed: Condvar,
     most: usize,
 }
 
 /// The hold stands in for the task, which the collector cannot see while it is here.
-type Errand = (Box<Task>, Option<Hold>);
+type Job = (Box<Task>, Option<Hold>);
 
 #[derive(Default)]
 struct State {
     /// By the address of the space. None is empty.
-    waiting: HashMap<usize, VecDeque<Errand>>,
+    waiting: HashMap<usize, VecDeque<Job>>,
     /// Spaces take turns, however much each has asked for.
     turns: VecDeque<usize>,
     /// Those that wait, and those under way.
@@ -33,7 +33,7 @@ struct State {
     is_over: bool,
 }
 
-impl Labourers {
+impl BlockingPool {
     /// Half as many as workers, so that heavy work never takes all the cores.
     pub fn new(workers: usize) -> Self {
         Self { state: Mutex::default(), changed: Condvar::new(), most: workers.div_ceil(2) }
@@ -47,7 +47,7 @@ impl Labourers {
     pub fn hand_over(&self, task: Box<Task>, hold: Option<Hold>, shared: Arc<Shared>) -> Option<Box<Task>> {
         let mut state = unpoisoned(self.state.lock());
         if state.threads.len() < self.most.min(state.open + 1) && !state.is_over {
-            let start = std::thread::Builder::new().name("quaq-labour".into()).spawn(move || toil(&Host(shared)));
+            let start = std::thread::Builder::new().name("quaq-blocking".into()).spawn(move || serve(&Host(shared)));
             state.threads.extend(start.ok());
         }
         if state.threads.is_empty() {
@@ -63,14 +63,14 @@ impl Labourers {
         None
     }
 
-    fn next(&self) -> Option<Errand> {
-        let is_dull = |state: &mut State| state.waiting.is_empty() && !state.is_over;
-        let mut state = unpoisoned(self.changed.wait_while(unpoisoned(self.state.lock()), is_dull));
+    fn next(&self) -> Option<Job> {
+        let is_idle = |state: &mut State| state.waiting.is_empty() && !state.is_over;
+        let mut state = unpoisoned(self.changed.wait_while(unpoisoned(self.state.lock()), is_idle));
         let space = state.turns.pop_front()?;
-        let mut errands = state.waiting.remove(&space)?;
-        let next = errands.pop_front();
-        if !errands.is_empty() {
-            state.waiting.insert(space, errands);
+        let mut jobs = state.waiting.remove(&space)?;
+        let next = jobs.pop_front();
+        if !jobs.is_empty() {
+            state.waiting.insert(space, jobs);
             state.turns.push_back(space);
         }
         next
@@ -87,16 +87,16 @@ impl Labourers {
     }
 }
 
-fn toil(host: &Host) {
-    let labourers = &host.0.labourers;
-    while let Some((mut task, _hold)) = labourers.next() {
+fn serve(host: &Host) {
+    let blocking = &host.0.blocking;
+    while let Some((mut task, _hold)) = blocking.next() {
         if !task.account.is_ended() {
-            task.guest.labour();
+            task.guest.run_blocking();
         }
         // Within the visit, so that the kernel cannot rest between the two.
         host.visit(|worker| {
             worker.schedule(task);
-            unpoisoned(labourers.state.lock()).open -= 1;
+            unpoisoned(blocking.state.lock()).open -= 1;
         });
     }
 }

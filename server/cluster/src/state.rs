@@ -1,6 +1,6 @@
 //! What the log amounts to: the values at each shared queue, and those that each node has won.
 //!
-//! It depends on the letters and their order alone, so every node has the same. A value is in exactly one place: at a queue,
+//! It depends on the entries and their order alone, so every node has the same. A value is in exactly one place: at a queue,
 //! or among the deliveries of one node, which stay until that node says that its store has them.
 
 use std::collections::{BTreeMap, VecDeque};
@@ -9,19 +9,20 @@ use arcstr::ArcStr;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::letter::{self, FORMAT};
-use crate::{FarName, Item, Letter, Packet, Unreadable, ValueId};
+use crate::entry::{self, FORMAT};
+use crate::{FarName, Item, LogEntry, Packet, Unreadable, ValueId};
 
 /// What a value weighs beyond its text.
 const VALUE_BYTES: usize = 24;
 
 /// As JSON, it is the summary from which a node can go on. So add, but never rename, remove or reinterpret.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Board {
+pub struct ReplicatedState {
     format: u32,
     members: BTreeMap<ArcStr, Member>,
     /// By the root of each class of fused queues.
-    shelves: HashMap<ArcStr, Shelf>,
+    #[serde(rename = "shelves")]
+    classes: HashMap<ArcStr, QueueClass>,
     /// For each name but the roots themselves.
     roots: HashMap<ArcStr, ArcStr>,
     /// The ids that have been given lie between these.
@@ -31,7 +32,7 @@ pub struct Board {
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
-struct Shelf {
+struct QueueClass {
     /// The other names of its class.
     names: Vec<ArcStr>,
     values: BTreeMap<ValueId, Packet>,
@@ -40,8 +41,9 @@ struct Shelf {
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Member {
     pub life: ArcStr,
-    /// The number of its last letter, and the digest of that.
-    pub letters: u64,
+    /// The number of its last entry, and the digest of that.
+    #[serde(rename = "letters")]
+    pub entries: u64,
     pub digest: u64,
     /// How many deliveries there have been before those that are kept.
     pub received: u64,
@@ -78,10 +80,17 @@ pub enum Change {
     },
 }
 
-impl Default for Board {
+impl Default for ReplicatedState {
     fn default() -> Self {
-        let (members, shelves, roots) = Default::default();
-        Self { format: FORMAT, members, shelves, roots, front: 0, back: 0, bytes: 0 }
+        Self {
+            format: FORMAT,
+            members: Default::default(),
+            classes: Default::default(),
+            roots: Default::default(),
+            front: 0,
+            back: 0,
+            bytes: 0,
+        }
     }
 }
 
@@ -96,9 +105,9 @@ impl Member {
     }
 }
 
-impl Board {
+impl ReplicatedState {
     pub fn read(summary: &[u8]) -> Result<Self, Unreadable> {
-        letter::read(summary, |board: &Self| board.format)
+        entry::read(summary, |state: &Self| state.format)
     }
 
     pub fn member(&self, node: &str) -> Option<&Member> {
@@ -111,42 +120,42 @@ impl Board {
 
     /// Whether its values wait here. Those for a private queue otherwise go straight to its node.
     pub fn is_open(&self, queue: &ArcStr) -> bool {
-        FarName::parse(queue).is_none() || self.shelves.contains_key(self.root(queue))
+        FarName::parse(queue).is_none() || self.classes.contains_key(self.root(queue))
     }
 
     /// Front first.
     pub fn values(&self, queue: &ArcStr) -> &BTreeMap<ValueId, Packet> {
         static NONE: BTreeMap<ValueId, Packet> = BTreeMap::new();
-        self.shelves.get(self.root(queue)).map_or(&NONE, |shelf| &shelf.values)
+        self.classes.get(self.root(queue)).map_or(&NONE, |class| &class.values)
     }
 
     /// The names of the class with this root.
     pub fn class<'b>(&'b self, root: &'b ArcStr) -> impl Iterator<Item = &'b ArcStr> {
-        std::iter::once(root).chain(self.shelves.get(root).into_iter().flat_map(|shelf| &shelf.names))
+        std::iter::once(root).chain(self.classes.get(root).into_iter().flat_map(|class| &class.names))
     }
 
     pub fn roots(&self) -> impl Iterator<Item = &ArcStr> {
-        self.shelves.keys()
+        self.classes.keys()
     }
 
     /// About what it weighs, written out.
     pub fn bytes(&self) -> usize {
-        self.bytes + 128 * (self.shelves.len() + self.roots.len())
+        self.bytes + 128 * (self.classes.len() + self.roots.len())
     }
 
-    /// A letter that is not its sender's next changes nothing.
-    pub fn apply(&mut self, letter: &Letter, changes: &mut Vec<Change>) -> Result<(), Unreadable> {
-        let Letter { from, number, items, .. } = letter;
+    /// An entry that is not its sender's next changes nothing.
+    pub fn apply(&mut self, entry: &LogEntry, changes: &mut Vec<Change>) -> Result<(), Unreadable> {
+        let LogEntry { from, number, items, .. } = entry;
         let is_next = match self.members.get(&from.node) {
-            Some(member) if member.life == from.life => member.letters.checked_add(1) == Some(*number),
+            Some(member) if member.life == from.life => member.entries.checked_add(1) == Some(*number),
             earlier => *number == from.first && earlier.is_none_or(|own| from.replaces.as_ref() == Some(&own.life)),
         };
         if !is_next {
             return Ok(());
         }
-        let (digest, items) = (Letter::digest(items), serde_json::from_str::<Vec<Item>>(items.get())?);
+        let (digest, items) = (LogEntry::digest(items), serde_json::from_str::<Vec<Item>>(items.get())?);
         let member = self.members.entry(from.node.clone()).or_default();
-        (member.life, member.letters, member.digest) = (from.life.clone(), *number, digest);
+        (member.life, member.entries, member.digest) = (from.life.clone(), *number, digest);
         while let Some(stored) = member.deliveries.pop_front_if(|_| member.received < from.received) {
             (member.received, self.bytes) = (member.received + 1, self.bytes.saturating_sub(weight(&stored.value)));
         }
@@ -190,32 +199,32 @@ impl Board {
             return None;
         }
         let (root, ids) = (self.root(&queue).clone(), ids(self, values.len() as ValueId));
-        self.shelves.entry(root.clone()).or_default().values.extend(ids.clone().zip(values));
+        self.classes.entry(root.clone()).or_default().values.extend(ids.clone().zip(values));
         Some(Change::Added(root, ids))
     }
 
     fn claim(&mut self, node: &str, queue: &ArcStr, mut ids: Vec<ValueId>) -> Option<Change> {
         let root = self.root(queue).clone();
-        let (shelf, member) = (self.shelves.get_mut(&root)?, self.members.get_mut(node)?);
+        let (class, member) = (self.classes.get_mut(&root)?, self.members.get_mut(node)?);
         ids.retain(|id| {
             let won =
-                shelf.values.remove(id).map(|value| Delivery { queue: queue.clone(), route: Route::Claimed, value });
+                class.values.remove(id).map(|value| Delivery { queue: queue.clone(), route: Route::Claimed, value });
             won.map(|won| member.deliveries.push_back(won)).is_some()
         });
         Some(Change::Claimed(ids))
     }
 
     fn close(&mut self, queue: ArcStr) -> Option<Change> {
-        self.shelves.get(&queue).filter(|shelf| shelf.names.is_empty() && shelf.values.is_empty())?;
-        self.shelves.remove(&queue).map(|_| Change::Closed(queue))
+        self.classes.get(&queue).filter(|class| class.names.is_empty() && class.values.is_empty())?;
+        self.classes.remove(&queue).map(|_| Change::Closed(queue))
     }
 
     fn fuse(&mut self, queues: [ArcStr; 2]) -> Option<Change> {
         let was_open = self.is_open(&queues[0]);
         let mut roots = queues.each_ref().map(|queue| self.root(queue).clone());
         let [a, b] = roots.each_ref().map(|root| {
-            let shelf = self.shelves.entry(root.clone()).or_default();
-            shelf.names.len() + shelf.values.len()
+            let class = self.classes.entry(root.clone()).or_default();
+            class.names.len() + class.values.len()
         });
         if roots[0] == roots[1] {
             return (!was_open).then(|| Change::Opened(roots[0].clone()));
@@ -223,7 +232,8 @@ impl Board {
         if a < b {
             roots.reverse();
         }
-        let (Shelf { mut names, values }, kept) = (self.shelves.remove(&roots[1])?, self.shelves.get_mut(&roots[0])?);
+        let (QueueClass { mut names, values }, kept) =
+            (self.classes.remove(&roots[1])?, self.classes.get_mut(&roots[0])?);
         names.push(roots[1].clone());
         self.roots.extend(names.iter().map(|name| (name.clone(), roots[0].clone())));
         kept.names.append(&mut names);

@@ -10,7 +10,7 @@ use super::explanation::{line, show_call};
 use super::{Failure, Machine};
 use crate::functions::Routine;
 
-pub struct Errand {
+pub struct Job {
     pub work: Work,
     pub arguments: Vec<Value>,
     pub span: Span,
@@ -22,9 +22,9 @@ pub enum Work {
 }
 
 impl Machine {
-    /// Does what [`super::Stop::Labour`] has announced.
-    pub fn labour(&mut self) {
-        let Some(Errand { work, arguments, span }) = self.errand.take() else { return };
+    /// Does what [`super::Stop::Blocking`] has announced.
+    pub fn run_blocking(&mut self) {
+        let Some(Job { work, arguments, span }) = self.job.take() else { return };
         let outcome = match work {
             Work::Operate(op) => {
                 let mut meter = Meter { max_bytes: self.budget.most_bytes(), ..Meter::default() };

@@ -26,7 +26,7 @@ use crate::port::{Choice, Entry, Party, Waiter};
 use crate::sync::unpoisoned;
 use crate::{Account, Port, Value};
 
-pub struct Border {
+pub struct RemoteQueues {
     pub(crate) outbox: Port,
     pub(crate) transit: Port,
     names: RwLock<Names>,
@@ -126,7 +126,7 @@ impl Want {
     fn of(queue: &ArcStr, Entry { query: posed, owner }: &Entry) -> Option<Self> {
         let life = match owner {
             Owner::Case(choice) => {
-                // That marks it for `Border::defers`.
+                // That marks it for `RemoteQueues::defers`.
                 choice.peek(|waiter| {
                     if let (Waiter::Kept(kept), Waiter::Process(_)) = (waiter, waiter.inner()) {
                         drop(kept.stub.life())
@@ -165,7 +165,7 @@ impl Names {
     }
 }
 
-impl Border {
+impl RemoteQueues {
     /// `queues` are the outbox and the transit, which the caller must hold. `is_shared` judges public queues by their names.
     pub fn new(
         [outbox, transit]: [Port; 2],

@@ -1,6 +1,6 @@
 //! What `check` has found, in words.
 
-use super::{Teller, finale};
+use super::{Renderer, finale};
 use crate::{Checked, Counterexample, Finale, Outcome, Properties, Status, Verdict, Violation};
 use quaq_calculus::narration::Stuck;
 use quaq_calculus::source::counted;
@@ -18,7 +18,7 @@ pub fn headline(violation: Violation) -> &'static str {
     }
 }
 
-impl Teller<'_> {
+impl Renderer<'_> {
     /// The verdict, then any counterexample and outcomes.
     pub fn checked(&self, checked: &Checked, properties: &Properties) -> String {
         let extent = format!("{}{}", counted(checked.states, "state"), self.proviso());
