@@ -7,6 +7,7 @@ use std::hint::black_box;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+use quaq_calculus::value::Value;
 use quaq_calculus::xml::read_document;
 use quick_xml::events::Event;
 
@@ -54,7 +55,7 @@ fn one_run(bytes: Vec<u8>) {
     let start = Instant::now();
     bare_pass(&bytes);
     let bare = start.elapsed();
-    let document = read_document::<()>("document.xml", bytes).expect("the document is well-formed");
+    let document = read_document::<Value<()>>("document.xml", bytes).expect("the document is well-formed");
     println!("{} {}", bare.as_secs_f64(), (start.elapsed() - bare).as_secs_f64());
     black_box(document);
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arcstr::ArcStr;
 
-use crate::code::{CaseId, Image, Program, Request};
+use crate::code::{CaseId, Image, PortType, Program, Request};
 use crate::meter::Meter;
 use crate::query::Query;
 use crate::source::{Report, Sources};
@@ -23,7 +23,7 @@ fn only_case() -> CaseId {
     CaseId::at(0)
 }
 
-impl<P: Clone> Fragment<P> {
+impl<P: PortType> Fragment<P> {
     pub fn parse(name: &str, text: &str, kind: FragmentKind, variables: &[&str]) -> Result<Self, Report> {
         let program = Arc::new(Program::compile(parse_fragment(name, text, kind, variables)?));
         Ok(Self::of(Image::without_queues(program)))

@@ -1,7 +1,8 @@
 //! The two ways in which a process is stopped against its will: a fault and a limit.
 
+use crate::kind::Kind;
+use crate::measure::{MAX_DIGITS, MAX_WEIGHT};
 use crate::source::{Diagnostic, Severity, Span};
-use crate::value::{Kind, MAX_DIGITS, MAX_WEIGHT};
 
 /// Why evaluation cannot go on.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -1,7 +1,7 @@
 //! What evaluation spends. Work is paid for before it is done.
 
 use crate::halt::Limit;
-use crate::value::MAX_WEIGHT;
+use crate::measure::MAX_WEIGHT;
 
 /// Rewrites that one query may take to settle, unless the user says otherwise.
 pub const DEFAULT_REWRITES: u64 = 10_000_000;

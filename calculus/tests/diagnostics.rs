@@ -2,6 +2,7 @@
 
 use quaq_calculus::source::Styling;
 use quaq_calculus::syntax::{Options, parse};
+use quaq_calculus::value::Value;
 use quaq_calculus::xml::read_document;
 
 fn program(source: &str) -> String {
@@ -13,7 +14,7 @@ fn program(source: &str) -> String {
 }
 
 fn document(source: &[u8]) -> String {
-    let report = read_document::<()>("case.xml", source.into()).unwrap_err();
+    let report = read_document::<Value<()>>("case.xml", source.into()).unwrap_err();
     format!("===== {}\n{report}\n\n", source.escape_ascii())
 }
 

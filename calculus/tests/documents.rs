@@ -1,11 +1,13 @@
 //! Which documents are read, and as what.
 
 use quaq_calculus::source::Charset;
+use quaq_calculus::value::Value;
 use quaq_calculus::xml::read_document_as;
 
 /// The document as it prints, or why it is refused.
 fn read_as(bytes: impl Into<Vec<u8>>, charset: Option<&str>) -> Result<String, String> {
-    let read = read_document_as::<()>("d.xml", bytes.into(), charset.map(|label| Charset::named(label).unwrap()));
+    let read =
+        read_document_as::<Value<()>>("d.xml", bytes.into(), charset.map(|label| Charset::named(label).unwrap()));
     read.map(|document| document.brief()).map_err(|report| report.to_string())
 }
 

@@ -37,7 +37,7 @@ impl<'a> Role<'a> {
         match item {
             Value::Element(child) => Self::Children(&child.name().local),
             Value::Text(_) | Value::Bool(_) | Value::Int(_) | Value::Decimal(_) => Self::Text,
-            _ => Self::Rest,
+            Value::Top | Value::Pair(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => Self::Rest,
         }
     }
 }

@@ -16,7 +16,7 @@ pub fn spelling<P>(value: &Value<P>) -> Option<Cow<'_, str>> {
         Value::Bool(truth) => Some(if *truth { "true" } else { "false" }.into()),
         Value::Int(number) => Some(number.to_string().into()),
         Value::Decimal(number) => Some(number.to_string().into()),
-        _ => None,
+        Value::Top | Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
     }
 }
 

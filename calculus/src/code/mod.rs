@@ -1,5 +1,6 @@
 //! Compiled code, for a register machine. The kernel and the verifier execute the same.
 
+mod closure;
 mod expressions;
 mod footprint;
 mod generator;
@@ -15,6 +16,7 @@ use std::sync::{Arc, OnceLock};
 
 use arcstr::ArcStr;
 
+pub use self::closure::PortType;
 pub use self::footprint::{Charge, CodeMeter, text_footprint};
 pub use self::points::{Point, PointKind, Stance};
 pub(crate) use self::quick::Quick;
@@ -23,6 +25,7 @@ use crate::query::{QueryTemplate, Template};
 use crate::source::{Report, Sources, Span};
 use crate::syntax::tree::{Module, QueueId};
 use crate::syntax::{Options, parse};
+pub use crate::value::StartId;
 use crate::value::{BinaryOp, Comparison, Data, Function, UnaryOp, Value};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
@@ -50,10 +53,6 @@ impl CaseId {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SelectId(pub u32);
-
-/// A place at which a process starts.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct StartId(pub u32);
 
 /// A name in a `new`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

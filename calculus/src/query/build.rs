@@ -174,10 +174,11 @@ impl<P: Clone> ContentBuilder<P> {
             self.add_text(polarity, ArcStr::new(), meter)?;
             return deep(|| items.cloned().try_for_each(|item| self.add(polarity, item, meter)));
         }
-        match in_element(value, meter)? {
-            Value::Text(text) => self.add_text(polarity, text, meter)?,
-            item => self.push(leaf_term(polarity, item, meter)?),
+        let item = in_element(value, meter)?;
+        if let Value::Text(text) = item {
+            return self.add_text(polarity, text, meter);
         }
+        self.push(leaf_term(polarity, item, meter)?);
         Ok(())
     }
 

@@ -77,7 +77,7 @@ fn clash<P>(a: &Term<P>, b: &Term<P>) -> bool {
         (Term::Value(value), demand) | (demand, Term::Value(value)) => match (value, demand) {
             (_, Term::Exactly(wanted)) => !value.same_data(wanted),
             (Value::Pair(pair), Term::Node(Shape::Link(Link::Par), sides)) => {
-                matches!(&sides[0], Term::Exactly(wanted) if !pair.left.same_data(wanted))
+                matches!(&sides[0], Term::Exactly(wanted) if !pair.left().same_data(wanted))
             }
             _ => false,
         },

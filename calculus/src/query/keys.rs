@@ -10,9 +10,10 @@ use std::sync::LazyLock;
 use foldhash::fast::{FoldHasher, RandomState};
 use smallvec::SmallVec;
 
-use super::{Content, Link, Query, Shape, Term};
+use super::align::{Found, Naming, Opened, Part, Selector, selector};
+use super::{Link, Query, Shape, Term};
 use crate::value::Value;
-use crate::xml::{Name, Tag};
+use crate::xml::Name;
 
 /// A probe stops growing at this length. Literals beyond it are only checked by matching.
 const LONGEST_PROBE: usize = 512;
@@ -24,22 +25,28 @@ pub type Key = u64;
 
 /// Paths from the root of a term, each ended by what is looked at there.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Probe(SmallVec<[Step; 16]>);
+pub struct Probe(SmallVec<[ProbeStep; 16]>);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Step {
-    Left,
-    Right,
-    /// By a name's fingerprint.
-    Attribute(u64),
-    /// The child that has this many namesakes before it, and this fingerprint.
-    Child(u16, u64),
-    Item(u32),
+enum ProbeStep {
+    Follow(Selector<Fingerprint>),
+    /// The child that the next step selects has this many namesakes before it.
+    Skip(u16),
     LookAtValue,
     LookAtName,
     LookAtPort,
     /// Whatever is there is taken whole, so it must ask for nothing.
     LookAtWhole,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Fingerprint(u64);
+
+impl Naming for Fingerprint {
+    #[inline]
+    fn names(self, name: &Name) -> bool {
+        name.fingerprint() == self.0
+    }
 }
 
 /// What a query's head terms can be. A port counts as a demand too, since it meets a port; a wire counts as both.
@@ -66,7 +73,7 @@ impl<P> Query<P> {
             ProbeBuilder { probe: Probe::default(), path: SmallVec::new(), hasher: HASHING.build_hasher() };
         let mut give = |term: &Term<P>| {
             match term {
-                Term::Value(_) => builder.look(Step::LookAtPort),
+                Term::Value(_) => builder.look(ProbeStep::LookAtPort),
                 _ => builder.add(term),
             }
             each(&builder.probe, std::mem::replace(&mut builder.hasher, HASHING.build_hasher()).finish());
@@ -107,7 +114,7 @@ fn can_demand<P>(term: &Term<P>) -> bool {
 
 struct ProbeBuilder {
     probe: Probe,
-    path: SmallVec<[Step; 8]>,
+    path: SmallVec<[ProbeStep; 8]>,
     hasher: FoldHasher<'static>,
 }
 
@@ -121,50 +128,40 @@ impl ProbeBuilder {
         }
         match rest {
             Term::Exactly(value) => {
-                self.look(Step::LookAtValue);
+                self.look(ProbeStep::LookAtValue);
                 value.hash_data(&mut self.hasher);
             }
-            Term::Binder(_) | Term::Discard => self.look(Step::LookAtWhole),
-            Term::Node(Shape::Link(Link::Par), sides) => {
-                self.descend(Step::Left, &sides[0]);
-                self.descend(Step::Right, &sides[1]);
-            }
-            Term::Node(Shape::Wanted(tag, content), parts) => self.add_element(tag, *content, parts),
-            _ => {}
+            Term::Binder(_) | Term::Discard => self.look(ProbeStep::LookAtWhole),
+            Term::Node(shape, parts) => self.add_node(shape, parts),
+            Term::Value(_) | Term::Wire(_) => {}
         }
     }
 
-    fn add_element<P>(&mut self, tag: &Tag, content: Content, parts: &[Term<P>]) {
+    fn add_node<P>(&mut self, shape: &Shape<P>, parts: &[Term<P>]) {
         // The way to a child's parts already goes by its name.
-        if parts.is_empty() || !matches!(self.path.last(), Some(Step::Child(..))) {
-            self.look(Step::LookAtName);
+        if let Shape::Wanted(tag, _) = shape
+            && (parts.is_empty() || !matches!(self.path.last(), Some(ProbeStep::Follow(Selector::Child(_)))))
+        {
+            self.look(ProbeStep::LookAtName);
             self.hasher.write_u64(tag.name.fingerprint());
         }
-        let (values, items) = parts.split_at(tag.attributes.len());
-        for (name, value) in tag.attributes.iter().zip(values) {
-            self.descend(Step::Attribute(name.fingerprint()), value);
-        }
-        for (at, item) in items.iter().enumerate().take(LONGEST_PROBE) {
-            let step = match (content, item.wanted_name()) {
-                (Content::Children, Some(name)) => {
-                    let rank = items[..at].iter().filter(|earlier| earlier.wanted_name() == Some(name)).count();
-                    Step::Child(rank as u16, name.fingerprint())
-                }
-                _ => Step::Item(at as u32),
-            };
-            self.descend(step, item);
-        }
-    }
-
-    fn descend<P>(&mut self, step: Step, part: &Term<P>) {
-        if self.path.len() < DEEPEST_PLACE && self.probe.0.len() < LONGEST_PROBE {
-            self.path.push(step);
-            self.add(part);
-            self.path.pop();
+        let selectors = || parts.iter().enumerate().map_while(|(at, part)| selector(shape, at, part));
+        for (at, own) in selectors().enumerate().take(LONGEST_PROBE) {
+            let depth = self.path.len();
+            if depth >= DEEPEST_PLACE || self.probe.0.len() >= LONGEST_PROBE {
+                return;
+            }
+            if let Selector::Child(_) = own {
+                let rank = selectors().take(at).filter(|earlier| *earlier == own).count();
+                self.path.extend((rank > 0).then_some(ProbeStep::Skip(rank as u16)));
+            }
+            self.path.push(ProbeStep::Follow(own.map(|name| Fingerprint(name.fingerprint()))));
+            self.add(&parts[at]);
+            self.path.truncate(depth);
         }
     }
 
-    fn look(&mut self, step: Step) {
+    fn look(&mut self, step: ProbeStep) {
         self.path.iter().for_each(|&step| self.probe.0.push(step));
         self.probe.0.push(step);
     }
@@ -193,20 +190,25 @@ impl<P> Copy for Place<'_, P> {}
 
 fn key_under<P>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
     let mut hasher = HASHING.build_hasher();
-    let mut place = root;
+    let (mut place, mut rank) = (root, 0);
     for &step in &probe.0 {
         match (step, place) {
-            (Step::LookAtWhole, Place::Term(term)) if !term.all(&mut |part| !part.is_demand()) => {
+            (ProbeStep::LookAtWhole, Place::Term(term)) if !term.all(&mut |part| !part.is_demand()) => {
                 return Err(NoKey::Misfit);
             }
-            (Step::LookAtWhole, _) => {}
-            (_, Place::Term(Term::Wire(_))) | (Step::LookAtValue, Place::Term(_)) => return Err(NoKey::Open),
-            (Step::LookAtValue, Place::Value(value)) => value.hash_data(&mut hasher),
-            (Step::LookAtValue, Place::Nothing) => Value::<P>::text("").hash_data(&mut hasher),
-            (Step::LookAtName, _) => hasher.write_u64(place.tag().ok_or(NoKey::Misfit)?.name.fingerprint()),
-            (Step::LookAtPort, Place::Value(Value::Port(_))) => {}
-            _ => {
-                place = place.follow(step)?;
+            (ProbeStep::LookAtWhole, _) => {}
+            (_, Place::Term(Term::Wire(_))) | (ProbeStep::LookAtValue, Place::Term(_)) => return Err(NoKey::Open),
+            (ProbeStep::LookAtValue, Place::Value(value)) => value.hash_data(&mut hasher),
+            (ProbeStep::LookAtValue, Place::Nothing) => Value::<P>::text("").hash_data(&mut hasher),
+            (ProbeStep::LookAtName, _) => hasher.write_u64(place.name().ok_or(NoKey::Misfit)?.fingerprint()),
+            (ProbeStep::LookAtPort, Place::Value(Value::Port(_))) => {}
+            (ProbeStep::LookAtPort, _) => return Err(NoKey::Misfit),
+            (ProbeStep::Skip(namesakes), _) => {
+                rank = namesakes.into();
+                continue;
+            }
+            (ProbeStep::Follow(selector), _) => {
+                place = place.follow(selector, std::mem::take(&mut rank))?;
                 continue;
             }
         }
@@ -223,44 +225,30 @@ impl<'a, P> Place<'a, P> {
         }
     }
 
-    fn tag(self) -> Option<&'a Tag> {
+    fn name(self) -> Option<&'a Name> {
         match self {
-            Self::Value(Value::Element(element)) => Some(element.tag()),
-            Self::Term(Term::Node(Shape::Element(tag), _)) => Some(tag),
-            _ => None,
+            Self::Value(value) => value.element_name(),
+            Self::Term(term) => term.element_name(),
+            Self::Nothing => None,
         }
     }
 
-    fn part(self, at: usize) -> Option<Self> {
-        match self {
-            Self::Value(Value::Pair(pair)) => Some(Self::Value(if at == 0 { &pair.left } else { &pair.right })),
-            Self::Value(Value::Element(element)) => element.parts().get(at).map(Self::Value),
-            Self::Term(Term::Node(_, parts)) => parts.get(at).map(Self::of),
-            _ => None,
+    fn follow(self, selector: Selector<Fingerprint>, rank: usize) -> Result<Self, NoKey> {
+        fn place<'a, T, P>(found: Option<Found<'a, T>>, of: fn(&'a T) -> Place<'a, P>) -> Result<Place<'a, P>, NoKey> {
+            Ok(if let Found::Part(_, part) = found.ok_or(NoKey::Misfit)? { of(part) } else { Place::Nothing })
         }
-    }
-
-    fn follow(self, step: Step) -> Result<Self, NoKey> {
-        let is_tuple =
-            matches!(self, Self::Value(Value::Pair(_)) | Self::Term(Term::Node(Shape::Link(Link::Tensor), _)));
-        let is_called = |name: &Name, fingerprint| name.fingerprint() == fingerprint;
-        let found = match (step, self.tag()) {
-            (Step::Left | Step::Right, _) if is_tuple => self.part(usize::from(step == Step::Right)),
-            (Step::Attribute(wanted), Some(tag)) => {
-                tag.attributes.iter().position(|name| is_called(name, wanted)).and_then(|at| self.part(at))
+        match self {
+            Self::Value(value) => {
+                place(Opened::of_value(value).and_then(|offer| offer.find(selector, rank)), Self::Value)
             }
-            (Step::Item(at), Some(tag)) => {
-                self.part(tag.attributes.len() + at as usize).or((at == 0).then_some(Self::Nothing))
-            }
-            (Step::Child(rank, wanted), Some(tag)) => {
-                let mut content = (tag.attributes.len()..).map_while(|at| self.part(at)).peekable();
-                if matches!(content.peek(), Some(Self::Term(Term::Wire(_)))) {
+            Self::Term(Term::Node(shape, parts)) => {
+                let offer = Opened::of_node(shape, parts).ok_or(NoKey::Misfit)?;
+                if matches!((selector, offer.content()), (Selector::Child(_), [Term::Wire(_), ..])) {
                     return Err(NoKey::Open);
                 }
-                content.filter(|item| item.tag().is_some_and(|tag| is_called(&tag.name, wanted))).nth(rank as usize)
+                place(offer.find(selector, rank), Self::of)
             }
-            _ => None,
-        };
-        found.ok_or(NoKey::Misfit)
+            Self::Term(_) | Self::Nothing => Err(NoKey::Misfit),
+        }
     }
 }

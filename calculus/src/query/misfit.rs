@@ -1,8 +1,8 @@
 //! Why two queries that look alike do not fit, for the report of a deadlock.
 
-use super::element_rule::Children;
+use super::align::{Found, Misfit, Opened, Selector};
 use super::pattern::matches;
-use super::{Content, Link, Query, Shape, Term};
+use super::{Query, Term};
 use crate::value::{Element, Kind, Value};
 use crate::xml::Name;
 
@@ -27,7 +27,7 @@ impl<P: Clone> Query<P> {
         }
     }
 
-    /// For one that has met a partner and wants more.
+    /// The likely slip of a query that has met a partner and wants more.
     pub fn has_split_a_tuple(&self) -> Option<String> {
         let Self::General(query) = self else { return None };
         let has_tuple = query.bound.iter().any(|(_, offer)| matches!(offer, Term::Value(Value::Pair(_))));
@@ -42,27 +42,25 @@ fn difference<'a, P>(mut demand: &'a Term<P>, mut value: &'a Value<P>) -> Option
     // A slip is near the top, and each level costs a whole match.
     for _ in 0..8 {
         (demand, value) = match (demand, value) {
-            (Term::Node(Shape::Link(Link::Par), sides), Value::Pair(pair)) => {
-                sides.iter().zip([&pair.left, &pair.right]).find(fails)?
-            }
-            (Term::Node(Shape::Wanted(tag, content), parts), Value::Element(element)) => {
-                let (attributes, items) = parts.split_at(tag.attributes.len());
-                if tag.name != *element.name() {
-                    return near_names(&tag.name, element.name());
-                }
+            (Term::Node(shape, parts), _) => {
                 let mut facing = Vec::new();
-                for (name, part) in tag.attributes.iter().zip(attributes) {
-                    let Some(at) = element.tag().position(name) else { return Some(no_attribute(element, name)) };
-                    facing.push((part, &element.parts()[at]));
+                let aligned = Opened::of_value(value)?.align(shape, parts, |selector, part, found| {
+                    // A difference in an element's text is plain to see.
+                    if let (Found::Part(_, offered), false) = (found, matches!(selector, Selector::Item(_))) {
+                        facing.push((part, offered));
+                    }
+                    true
+                });
+                match (aligned, value.as_element()) {
+                    (Err(Misfit::Name(name)), Some(element)) => return near_names(name, element.name()),
+                    (Err(Misfit::Missing(Selector::Attribute(name))), Some(element)) => {
+                        return Some(no_attribute(element, name));
+                    }
+                    (Err(Misfit::Missing(Selector::Child(name))), Some(element)) => {
+                        return Some(no_child(element, name));
+                    }
+                    _ => facing.into_iter().find(fails)?,
                 }
-                let mut children = Children::default();
-                for part in items.iter().filter(|_| *content == Content::Children) {
-                    let name = part.wanted_name()?;
-                    let found = children.next(name, element.content(), |item| item.as_element().map(Element::name));
-                    let Some(at) = found else { return Some(no_child(element, name)) };
-                    facing.push((part, &element.content()[at]));
-                }
-                facing.into_iter().find(fails)?
             }
             (Term::Exactly(wanted), _) => {
                 return match (wanted.kind(), value.kind()) {

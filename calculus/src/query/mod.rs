@@ -1,8 +1,10 @@
-//! Queries: their terms, the reduction rules, and what happens when two meet.
+//! Queries: the reduction rules, and what happens when two meet.
 //!
 //! [`reduce`] is the definition. [`Query`] sorts canonical queries into the common kinds, whose meetings have short
-//! cuts, and `keys` tells an index where to look. Property tests hold both to the reducer.
+//! cuts, and `keys` tells an index where to look. All three learn from `align` which part of an offer a demand's part meets.
+//! Property tests hold the short cuts and the keys to the reducer.
 
+mod align;
 mod build;
 mod canonical;
 mod element_rule;
@@ -12,15 +14,14 @@ mod pattern;
 mod print;
 pub mod reduce;
 mod template;
-mod term;
 
 pub use canonical::{Canonical, Lift};
 pub use keys::{Key, Probe, Sides};
 pub use pattern::matches;
-pub use template::{ElementTemplate, Polarity, QueryTemplate, Template};
-pub use term::{Binder, Branch, Branches, Content, Link, Parts, Shape, Side, Term, Wire};
+pub use template::{ElementTemplate, QueryTemplate, Template};
 
 use crate::halt::Limit;
+pub use crate::value::{Binder, Branch, Branches, Content, Link, Parts, Polarity, Shape, Side, Term, Wire};
 use crate::value::{Value, Visitor};
 
 /// A submitted query, in canonical form.
@@ -35,7 +36,7 @@ pub enum Query<P> {
     /// One demand with no offer or wire in it.
     Take(Box<Term<P>>),
     General(Box<Canonical<P>>),
-    /// It failed by itself, and never reacts.
+    /// A query that failed by itself, and never reacts.
     Failed,
 }
 
@@ -93,7 +94,7 @@ impl<P: Clone> Query<P> {
         Ok(reducer.settle(head)?.map_or(Self::Failed, Self::of_canonical))
     }
 
-    /// If it only takes values: a query that fits the same, and whose last binders are those values, one for each head term.
+    /// If this query only takes values: a query that fits the same, and whose last binders are those values, one for each head term.
     pub fn keeping_wholes(&self) -> Option<(Self, usize)> {
         if matches!(self, Self::Bind | Self::Discard) {
             return Some((Self::Bind, 1));
@@ -183,7 +184,7 @@ impl<P: Clone> Query<P> {
         }
     }
 
-    /// Whether its head is empty, so that it lifts with no partner.
+    /// Whether the head is empty, so that the query lifts with no partner.
     #[inline]
     pub fn lifts_alone(&self) -> bool {
         matches!(self, Self::General(query) if query.head.is_empty())
@@ -200,7 +201,7 @@ impl<P> Query<P> {
         }
     }
 
-    /// Whether it takes values and gives nothing, so that no partner learns anything from it.
+    /// Whether this query takes values and gives nothing, so that no partner learns anything from it.
     pub fn only_takes(&self) -> bool {
         match self {
             Self::Bind | Self::Discard | Self::Take(_) => true,

@@ -31,11 +31,11 @@ pub struct Reducer<P> {
 impl<P: Clone> Reducer<P> {
     pub fn new(max_rewrites: u64) -> Self {
         Self {
-            constraints: Default::default(),
-            elements: Default::default(),
-            cuts: Default::default(),
-            bound: Default::default(),
-            fusions: Default::default(),
+            constraints: Vec::new(),
+            elements: Vec::new(),
+            cuts: Vec::new(),
+            bound: Vec::new(),
+            fusions: Vec::new(),
             binders: 0,
             rewrites: 0,
             max_rewrites,

@@ -3,24 +3,9 @@
 use arcstr::ArcStr;
 use triomphe::Arc;
 
-use super::{Binder, Link, Side, Wire};
+use super::{Binder, Link, Polarity, Side, Wire};
 use crate::stack::deep;
 use crate::xml::{Space, Tag};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Polarity {
-    Offer,
-    Demand,
-}
-
-impl Polarity {
-    pub fn flipped(self) -> Self {
-        match self {
-            Self::Offer => Self::Demand,
-            Self::Demand => Self::Offer,
-        }
-    }
-}
 
 #[derive(Debug, Clone)]
 pub enum Template<L> {

@@ -14,7 +14,8 @@ pub use charset::{Charset, KNOWN_CHARSETS};
 pub use complaint::{Complaint, require_declared};
 pub use decode::{Form, MAX_FILE_BYTES, Undecodable, decode, decode_as};
 pub use diagnostic::{Diagnostic, Report, Severity, Styling};
-pub use wording::{counted, did_you_mean};
+pub(crate) use wording::BRIEF_BYTES;
+pub use wording::{abridge, abridge_to, counted, did_you_mean};
 
 /// One file of a [`Sources`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]

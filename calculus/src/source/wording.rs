@@ -19,3 +19,20 @@ pub fn did_you_mean<'a>(misspelt: &str, candidates: impl IntoIterator<Item = &'a
         .min()
         .map(|(_, candidate)| format!("did you mean `{candidate}`?"))
 }
+
+/// What a message shows of a long value.
+pub(crate) const BRIEF_BYTES: usize = 120;
+
+/// Cuts a text down to what a message can show.
+pub fn abridge(text: String) -> String {
+    abridge_to(text, BRIEF_BYTES)
+}
+
+/// Cuts a text down to about this many bytes.
+pub fn abridge_to(mut text: String, bytes: usize) -> String {
+    if text.len() > bytes {
+        text.truncate(text.floor_char_boundary(bytes));
+        text.push('…');
+    }
+    text
+}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use self::quick::{Stop, run_quickly};
-use crate::code::{Case, Image, Launch, MatchTest, Op, Operand, Pc, QueryCode, Register, Request, Start};
+use crate::code::{Case, Image, Launch, MatchTest, Op, Operand, Pc, PortType, QueryCode, Register, Request, Start};
 use crate::halt::{Evaluated, Fault, Halt, Trouble};
 use crate::meter::Meter;
 use crate::query::{Binder, Fit, Query};
@@ -28,7 +28,7 @@ impl<P> Default for Frame<P> {
     }
 }
 
-impl<P: Clone> Frame<P> {
+impl<P: PortType> Frame<P> {
     /// Makes this the beginning of a process, and keeps its memory.
     #[inline]
     pub fn restart(&mut self, start: &Start, arguments: impl Iterator<Item = Value<P>>) {
@@ -67,7 +67,7 @@ impl<P: Clone> Frame<P> {
 
     /// The beginning of a process value.
     pub fn of_closure(closure: &Closure<P>) -> Self {
-        Self::starting(closure.image.program().start(closure.start), closure.captured.iter().cloned())
+        Self::starting(closure.image().program().start(closure.start), closure.captured.iter().cloned())
     }
 
     #[inline(always)]

@@ -10,9 +10,9 @@ use crate::value::{Data, Value};
 pub fn read_setting(text: &str) -> Data {
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     let is_code = unsigned.starts_with('0') && unsigned.len() > 1 && !unsigned.starts_with("0.");
-    let numeral = super::lexer::lex(unsigned, 0);
+    let numeral = crate::lexer::lex(unsigned, 0);
     let is_numeral =
-        numeral.token == super::lexer::Token::Number && (numeral.start, numeral.end) == (0, unsigned.len());
+        numeral.token == crate::lexer::Token::Number && (numeral.start, numeral.end) == (0, unsigned.len());
     match text {
         "true" | "false" => Value::Bool(text == "true"),
         _ if is_numeral && !is_code => {

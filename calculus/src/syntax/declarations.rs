@@ -1,13 +1,14 @@
 //! Files, and the declarations at their top level.
 
 use super::constant::{MAX_CONSTANT_BYTES, MAX_CONSTANTS_WORK, evaluate};
-use super::lexer::Token;
 use super::names::Role;
+use super::occurrences::{Definition, NameKind};
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::scope::{Global, Globals};
 use super::tree::{Action, Body, Expr, Form, Input, Schedule, Statement, Submission};
 use crate::halt::{Halt, Limit};
+use crate::lexer::Token;
 use crate::source::{Diagnostic, Span, decode};
 use crate::value::Value;
 
@@ -63,7 +64,8 @@ impl Parser<'_, '_> {
                 return Err(self.unexpected("`,` or `;`").help("write `queue a, b;`").into());
             }
             let meaning = Form::Queue(self.unit.queue(&spelling));
-            self.define(name, Global { meaning, expansion: 0, span, definition: span });
+            let definition = Definition { span, kind: NameKind::Queue };
+            self.define(name, Global { meaning, expansion: 0, definition, text: span });
             if !self.eat(Token::Comma) || self.at(Token::Semicolon) {
                 return Ok(());
             }
@@ -73,9 +75,11 @@ impl Parser<'_, '_> {
     fn define(&mut self, name: &str, global: Global) {
         let earlier = self.globals.names.entry(name.into()).or_insert_with(|| global.clone());
         let is_same_queue = matches!((&earlier.meaning, &global.meaning), (Form::Queue(a), Form::Queue(b)) if a == b);
-        if !is_same_queue && earlier.span != global.span {
-            let error = declared_twice(name, global.span, earlier.span);
-            self.report(error);
+        let (span, earlier) = (global.definition.span, earlier.definition);
+        if is_same_queue || earlier.span == span {
+            self.unit.occurrences.add(span, earlier);
+        } else {
+            self.report(declared_twice(name, span, earlier.span));
         }
     }
 
@@ -112,16 +116,16 @@ impl Parser<'_, '_> {
             let title = format!("`{name}`, written out, passes the limit of {limit} bytes for this kind of constant");
             return Err(Diagnostic::error(span, title).help("compute it with `let`").into());
         }
-        self.define(
-            name,
-            Global { meaning: value.map_or(expr.form, Form::Data), expansion, span, definition: expr.span },
-        );
+        let (meaning, definition) =
+            (value.map_or(expr.form, Form::Data), Definition { span, kind: NameKind::Constant });
+        self.define(name, Global { meaning, expansion, definition, text: expr.span });
         Ok(())
     }
 
     fn parse_schedule(&mut self) -> Parsed<()> {
         let (name, span) = self.parse_name("the name of a schedule")?;
         let id = self.unit.schedule(name);
+        self.unit.occurrences.define(span, NameKind::Schedule);
         let (parameters, body) = self.scoped(|parser| {
             let parameters =
                 parser.expect(Token::OpenParen).and_then(|_| parser.parse_new_names("the name of a parameter"));
@@ -172,7 +176,7 @@ impl Parser<'_, '_> {
             }
         };
         let mut names: Vec<_> = globals.names.into_iter().collect();
-        names.sort_by_key(|(_, global)| global.span);
+        names.sort_by_key(|(_, global)| global.definition.span);
         for (name, global) in names {
             self.define(&name, global);
         }

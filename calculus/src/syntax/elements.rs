@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::dependencies::Dependency;
-use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::queries::Term;
 use super::tree::{Expr, Form};
+use crate::lexer::Token;
 use crate::query::{ElementTemplate, Polarity, Template};
 use crate::source::Diagnostic;
 use crate::value::Value;

@@ -1,12 +1,12 @@
 //! Expressions.
 
 use super::habits;
-use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::tail;
 use super::tree::{Connective, Expr, Form};
+use crate::lexer::Token;
 use crate::source::{Diagnostic, did_you_mean};
 use crate::value::{Arithmetic, BinaryOp, Comparison, Function, UnaryOp, Value};
 

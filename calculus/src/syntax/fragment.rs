@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::Recipe;
-use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::tree::{Action, Body, Expr, Form, Module, Statement, Submission};
 use super::unit::{Options, Unit};
+use crate::lexer::Token;
 use crate::query::Polarity;
 use crate::source::{Diagnostic, Report};
 use crate::value::Value;
@@ -38,11 +38,11 @@ fn read(name: &str, text: &str, kind: FragmentKind, variables: &[&str], recipe: 
     unit.recipe = recipe;
     let file = unit.sources.add(name, text.into());
     let mut parser = Parser::new(&mut unit, Path::new(name), file, text);
-    let captures = variables.iter().map(|name| parser.declare(name)).collect();
     let span = parser.span(0..text.len());
+    let captures = variables.iter().map(|name| parser.declare(name, span.first_place())).collect();
     let submission = parser.parse_whole_fragment(kind).map_err(|error| parser.report(*error));
     let statements = submission.map(|submission| Statement { action: Action::Submit(Box::new(submission)), span });
-    unit.finish(Body { captures, statements: statements.into_iter().collect(), span })
+    unit.finish(Body { captures, statements: statements.into_iter().collect(), span }).into_module()
 }
 
 impl Parser<'_, '_> {

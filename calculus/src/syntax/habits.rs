@@ -1,8 +1,8 @@
 //! What people bring from other languages, and what Quaq has in its place.
 
-use super::lexer::Token;
 use super::parser::Parser;
 use super::tree::{Expr, Form};
+use crate::lexer::Token;
 use crate::source::{Diagnostic, Severity, Span};
 use crate::value::Kind;
 

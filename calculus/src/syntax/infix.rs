@@ -1,9 +1,9 @@
 //! The calculus's infix notation, translated to statements of the block notation.
 
-use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::scope::Mark;
 use super::tree::{Action, Body, SelectCase, Statement};
+use crate::lexer::Token;
 use crate::source::{Diagnostic, Span};
 
 impl Parser<'_, '_> {

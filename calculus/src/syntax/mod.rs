@@ -1,7 +1,7 @@
 //! Reads programs. The parser resolves names as it goes, so both notations end as one [`tree`] with no names to look up.
 //!
 //! A `parse_…` function must succeed or give an error; an `eat…` function may decline. After an error the parser goes on
-//! at the next statement, so one run reports several.
+//! at the next statement, so one run reports several, and the [`Syntax`] has a tree of the rest.
 
 mod constant;
 mod declarations;
@@ -11,11 +11,12 @@ mod expressions;
 mod fragment;
 mod habits;
 mod infix;
-mod lexer;
 mod names;
+mod occurrences;
 mod parser;
 pub mod pieces;
 mod queries;
+mod reading;
 mod recipe;
 mod scope;
 mod statements;
@@ -23,10 +24,12 @@ mod tail;
 pub mod tree;
 mod unit;
 
+pub use crate::lexer::is_identifier;
 pub use constant::{read_named_setting, read_setting};
 pub(crate) use fragment::parse_fragment;
 pub use fragment::{FragmentKind, parse_posted};
-pub use lexer::is_identifier;
+pub use occurrences::{Definition, NameKind, Occurrences};
 pub use parser::MAX_NESTING;
+pub use reading::{Syntax, parse};
 pub use recipe::Recipe;
-pub use unit::{Loader, NoImports, Options, parse};
+pub use unit::{Loader, NoImports, Options};

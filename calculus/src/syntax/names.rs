@@ -2,9 +2,9 @@
 
 use super::Recipe;
 use super::dependencies::Dependency;
-use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::tree::{Expr, Form, Var};
+use crate::lexer::Token;
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::value::Value;
 
@@ -19,8 +19,8 @@ pub enum Role {
 }
 
 impl<'a> Parser<'a, '_> {
-    pub fn declare(&mut self, name: &str) -> Var {
-        let var = self.unit.variable(name);
+    pub fn declare(&mut self, name: &str, span: Span) -> Var {
+        let var = self.unit.variable(name, span);
         self.bring_into_scope(var);
         var
     }
@@ -40,22 +40,24 @@ impl<'a> Parser<'a, '_> {
                         .help("give each a name of its own"),
                 );
             }
-            Ok(parser.declare(name))
+            Ok(parser.declare(name, span))
         })
     }
 
     pub fn find(&mut self, name: &str, span: Span) -> Option<Expr> {
         if let Some(var) = self.locals.find(name) {
             self.locals.note_use(var);
+            self.unit.note_use(var, span);
             return Some(Expr { form: Form::Variable(var), span });
         }
         let global = self.globals.names.get(name)?;
+        self.unit.occurrences.add(span, global.definition);
         self.expansion += global.expansion;
         let dependency = match &global.meaning {
             Form::Queue(queue) if self.unit.spells(*queue, name) => None,
             Form::Queue(queue) => Some(Dependency::Queue(name.into(), *queue)),
             Form::Data(value) => Some(Dependency::Constant(name.into(), value.clone())),
-            _ => Some(Dependency::Written(name.into(), global.definition)),
+            _ => Some(Dependency::Written(name.into(), global.text)),
         };
         self.unit.dependencies.extend(dependency.map(|dependency| (span, dependency)));
         Some(Expr { form: global.meaning.clone(), span })

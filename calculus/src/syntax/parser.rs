@@ -4,12 +4,12 @@ use std::path::Path;
 
 use foldhash::HashSet;
 
-use super::lexer::{Lexeme, Token, lex};
 use super::pieces::Landmark;
 use super::queries::OpenQuery;
 use super::scope::{Globals, Locals, Mark};
 use super::tree::{Body, Statement, Var};
 use super::unit::Unit;
+use crate::lexer::{Lexeme, Token, lex};
 use crate::source::{Diagnostic, FileId, Span};
 use crate::stack::deep;
 
@@ -49,12 +49,12 @@ impl<'a, 'u> Parser<'a, 'u> {
             next: lex(text, 0),
             last_end: 0,
             nesting: 0,
-            globals: Default::default(),
-            locals: Default::default(),
-            hidden: Default::default(),
-            forgiven: Default::default(),
+            globals: Globals::default(),
+            locals: Locals::default(),
+            hidden: Locals::default(),
+            forgiven: HashSet::default(),
             expansion: 0,
-            query: Default::default(),
+            query: OpenQuery::default(),
         }
     }
 
@@ -115,7 +115,7 @@ impl<'a, 'u> Parser<'a, 'u> {
 
     /// A `;` that is missing at the end of a line is reported, and then taken as read.
     pub fn end_statement(&mut self) -> Parsed<()> {
-        if self.eat(Token::Semicolon) {
+        if self.eat(Token::Semicolon) || self.is_cut_short() {
             return Ok(());
         }
         let is_last = matches!(self.next.token, Token::CloseBrace | Token::End) || self.starts_line();
@@ -125,6 +125,11 @@ impl<'a, 'u> Parser<'a, 'u> {
         let span = self.span(self.last_end..self.last_end);
         self.report(Diagnostic::error(span, "this statement has no `;` at its end").help("add `;` here"));
         Ok(())
+    }
+
+    /// Whether the file has ended inside a block. That has been reported, and explains whatever else is missing there.
+    fn is_cut_short(&self) -> bool {
+        self.unit.has_unclosed_brace && self.at(Token::End)
     }
 
     pub fn starts_line(&self) -> bool {
@@ -167,7 +172,7 @@ impl<'a, 'u> Parser<'a, 'u> {
     }
 
     pub fn unexpected(&self, wanted: &str) -> Diagnostic {
-        let found = crate::value::abridge(self.spelling().into());
+        let found = crate::source::abridge(self.spelling().into());
         let error = |title: String| Diagnostic::error(self.here(), title);
         let plain = error(format!("expected {wanted}, found `{found}`"));
         match self.next.token {
@@ -227,7 +232,9 @@ impl<'a, 'u> Parser<'a, 'u> {
             Err(error) => error,
         };
         let reached = self.next.start.max(error.span.start());
-        self.report(*error);
+        if !self.is_cut_short() {
+            self.report(*error);
+        }
         self.globals.namespaces.retract(declarations);
         if self.unit.has_given_up() {
             self.resume_at(self.text.len());

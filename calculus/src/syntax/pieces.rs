@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-pub use super::lexer::Token;
-use super::lexer::lex;
 use super::tree::Module;
+pub use crate::lexer::Token;
+use crate::lexer::lex;
 use crate::source::Span;
 
 /// What the parser knows of a token beyond its spelling.

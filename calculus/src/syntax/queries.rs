@@ -2,11 +2,11 @@
 
 use foldhash::HashMap;
 
-use super::lexer::Token;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::tree::{Expr, Form, Submission, Var};
+use crate::lexer::Token;
 use crate::query::{Binder, Link, Polarity, QueryTemplate, Side, Template, Wire};
 use crate::source::{Diagnostic, Severity, Span};
 use crate::value::Value;
@@ -21,7 +21,8 @@ pub struct OpenQuery<'a> {
     /// Each wire's name and occurrences.
     wires: Vec<(&'a str, Vec<Span>)>,
     wire_numbers: HashMap<&'a str, Wire>,
-    binders: Vec<&'a str>,
+    /// Each binder's name, and the place of that name.
+    binders: Vec<(&'a str, Span)>,
     binder_spans: HashMap<arcstr::ArcStr, Span>,
     /// Whether an odd number of `~` is in force.
     pub is_dual: bool,
@@ -120,7 +121,7 @@ impl<'a> Parser<'a, '_> {
         let own = std::mem::replace(&mut self.query, outer);
         let (head, constraints) = written?;
         let wires = own.wires.iter().map(|&(name, _)| name.into()).collect::<Vec<_>>().into();
-        let binders: Vec<_> = own.binders.iter().map(|name| self.unit.variable(name)).collect();
+        let binders: Vec<_> = own.binders.iter().map(|&(name, span)| self.unit.variable(name, span)).collect();
         self.unit.texts.extend(own.texts.iter().map(|binder| binders[binder.0 as usize]));
         Ok((QueryTemplate { head, constraints, wires, binders: binders.len() as u32 }, binders))
     }
@@ -283,7 +284,7 @@ impl<'a> Parser<'a, '_> {
     fn parse_name_term(&mut self) -> Term {
         let (name, span) = (self.spelling(), self.advance());
         if self.eat(Token::Caret) {
-            return self.bind(name, self.since(span));
+            return self.bind(name, span);
         }
         if let Some(expr) = self.find(name, span) {
             return Template::Leaf(Polarity::Offer, expr);
@@ -297,7 +298,8 @@ impl<'a> Parser<'a, '_> {
         Template::Wire(wire)
     }
 
-    fn bind(&mut self, name: &'a str, span: Span) -> Term {
+    fn bind(&mut self, name: &'a str, name_span: Span) -> Term {
+        let span = self.since(name_span);
         if self.query.kind == QueryKind::Branch {
             self.forgiven.insert(name);
             let error = Diagnostic::error(span, "a query inside a menu or recording cannot bind a variable");
@@ -309,7 +311,7 @@ impl<'a> Parser<'a, '_> {
                 .related(earlier, "first bound here");
             self.report(error.help("give each binder its own name, or write `_` for a part that is not needed"));
         }
-        self.query.binders.push(name);
+        self.query.binders.push((name, name_span));
         Template::Binder(Binder(self.query.binders.len() as u32 - 1))
     }
 

@@ -3,6 +3,7 @@
 use arcstr::ArcStr;
 use foldhash::HashMap;
 
+use super::occurrences::Definition;
 use super::tree::{Form, Var};
 use crate::source::Span;
 use crate::xml::Namespaces;
@@ -20,9 +21,9 @@ pub struct Global {
     pub meaning: Form,
     /// For a constant that holds a queue or a process, and so is written out at each use: how long that text is.
     pub expansion: usize,
-    pub span: Span,
-    /// The text that gives it its meaning.
-    pub definition: Span,
+    pub definition: Definition,
+    /// The text that gives the name its meaning.
+    pub text: Span,
 }
 
 /// The variables of the process being read.

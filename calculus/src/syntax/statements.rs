@@ -2,10 +2,10 @@
 
 use super::dependencies::Dependency;
 use super::habits;
-use super::lexer::{KEYWORDS, Token};
 use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::tree::{Action, Form, MatchCase, SelectCase, Statement};
+use crate::lexer::{KEYWORDS, Token};
 use crate::query::Polarity;
 use crate::source::{Diagnostic, Span, did_you_mean};
 
@@ -38,11 +38,12 @@ impl Parser<'_, '_> {
         Ok(statements)
     }
 
+    /// A `}` that is missing at the end of the file is reported, and then taken as read, so that the tree keeps the block.
     fn close_brace(&mut self, open: Span) -> Parsed<()> {
         if self.at(Token::End) {
-            return Err(Diagnostic::error(open, "this `{` is never closed")
-                .help("add `}` where its block ends")
-                .into());
+            self.report(Diagnostic::error(open, "this `{` is never closed").help("add `}` where its block ends"));
+            self.unit.has_unclosed_brace = true;
+            return Ok(());
         }
         self.expect(Token::CloseBrace).map(drop)
     }
@@ -143,6 +144,7 @@ impl Parser<'_, '_> {
         if !self.forgiven.contains(name) {
             self.unit.calls.push((id, arguments.len(), span));
         }
+        self.unit.occurrences.add_call(span, id);
         self.unit.dependencies.push((span, Dependency::Schedule(id)));
         Ok(Action::Call(id, arguments))
     }
@@ -169,10 +171,10 @@ impl Parser<'_, '_> {
     }
 
     fn parse_let(&mut self) -> Parsed<Action> {
-        let (name, _) = self.parse_name("the name of a variable")?;
+        let (name, span) = self.parse_name("the name of a variable")?;
         self.expect(Token::Assign).map_err(|error| error.help(habits::LET))?;
         let value = self.parse_expr()?;
-        Ok(Action::Let(self.declare(name), value))
+        Ok(Action::Let(self.declare(name, span), value))
     }
 
     fn parse_new(&mut self) -> Parsed<Action> {
@@ -214,12 +216,12 @@ impl Parser<'_, '_> {
     fn parse_for(&mut self) -> Parsed<Action> {
         let usage =
             |error: Box<Diagnostic>| error.help("write `for i in 0..10 { … }`; a list is taken apart with `match`");
-        let (name, _) = self.parse_name("the name of a variable").map_err(usage)?;
+        let (name, span) = self.parse_name("the name of a variable").map_err(usage)?;
         self.expect(Token::In).map_err(usage)?;
         let first = self.parse_expr()?;
         self.expect(Token::Range).map_err(usage)?;
         let bounds = Box::new([first, self.parse_expr()?]);
-        self.scoped(|parser| Ok(Action::For(parser.declare(name), bounds, parser.parse_block()?)))
+        self.scoped(|parser| Ok(Action::For(parser.declare(name, span), bounds, parser.parse_block()?)))
     }
 
     fn parse_select(&mut self) -> Parsed<Action> {

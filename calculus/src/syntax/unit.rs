@@ -6,13 +6,14 @@ use arcstr::ArcStr;
 use foldhash::{HashMap, HashSet};
 
 use super::dependencies::Dependency;
+use super::occurrences::{Definition, NameKind, Occurrences};
 use super::parser::Parser;
 use super::pieces::Landmark;
 use super::scope::Globals;
 use super::tree::{Action, Body, Expr, Form, Input, Module, QueueId, Schedule, ScheduleId, Statement, Var};
-use super::{Recipe, constant, habits, tail};
+use super::{Recipe, Syntax, constant, habits, tail};
 use crate::meter::Meter;
-use crate::source::{Diagnostic, Report, Severity, Sources, Span, counted, decode, did_you_mean};
+use crate::source::{Diagnostic, Severity, Sources, Span, counted, did_you_mean};
 use crate::value::Data;
 
 /// Reading stops after this many errors.
@@ -54,33 +55,22 @@ impl Default for Options<'_> {
     }
 }
 
-/// Reads the program in `bytes`, which came from `path`.
-pub fn parse(path: &Path, bytes: Vec<u8>, options: Options) -> Result<Module, Report> {
-    let name = path.display().to_string();
-    let text = decode(bytes).map_err(|undecodable| undecodable.report(&name))?;
-    let mut unit = Unit::new(options);
-    let (mut main, _) = unit.parse_file(path, text);
-    if let Some(entry) = options.entry {
-        main = unit.enter_at(entry, main.span);
-    } else if main.statements.is_empty() {
-        unit.warn_of_no_statement(main.span);
-    }
-    unit.finish(main)
-}
-
 pub struct Unit<'a> {
     pub options: Options<'a>,
     pub recipe: Recipe,
     pub sources: Sources,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
+    pub has_unclosed_brace: bool,
     queues: Vec<ArcStr>,
     queue_ids: HashMap<ArcStr, QueueId>,
     pub variables: Vec<ArcStr>,
-    /// Those that a pattern has taken out of an element.
+    /// The place at which each variable gets its name.
+    variable_spans: Vec<Span>,
+    /// The variables that a pattern has taken out of an element.
     pub texts: HashSet<Var>,
     pub constants: Vec<ArcStr>,
-    /// What computing them may still take.
+    /// What computing the constants may still take.
     pub meter: Meter,
     /// Every name used or declared as a schedule, with its declaration once that has been read.
     pub schedules: Vec<(ArcStr, Option<(Schedule, Span)>)>,
@@ -90,6 +80,7 @@ pub struct Unit<'a> {
     pub environment: Vec<Input>,
     pub dependencies: Vec<(Span, Dependency)>,
     pub landmarks: Vec<(Span, Landmark)>,
+    pub occurrences: Occurrences,
     /// The files being read, each imported by the one before: identity and name.
     pub importing: Vec<(PathBuf, String)>,
     pub imported: HashMap<PathBuf, Globals>,
@@ -101,24 +92,37 @@ impl<'a> Unit<'a> {
         Self {
             options,
             recipe: Recipe::File { settings, entry, imports: Vec::new() },
-            sources: Default::default(),
-            diagnostics: Default::default(),
+            sources: Sources::default(),
+            diagnostics: Vec::new(),
             errors: 0,
-            queues: Default::default(),
-            queue_ids: Default::default(),
-            variables: Default::default(),
-            constants: Default::default(),
-            schedules: Default::default(),
-            schedule_ids: Default::default(),
-            calls: Default::default(),
-            environment: Default::default(),
-            importing: Default::default(),
-            imported: Default::default(),
+            has_unclosed_brace: false,
+            variable_spans: Vec::new(),
+            occurrences: Occurrences::default(),
+            queues: Vec::new(),
+            queue_ids: HashMap::default(),
+            variables: Vec::new(),
+            constants: Vec::new(),
+            schedules: Vec::new(),
+            schedule_ids: HashMap::default(),
+            calls: Vec::new(),
+            environment: Vec::new(),
+            importing: Vec::new(),
+            imported: HashMap::default(),
             texts: HashSet::default(),
             meter: constant::meter(),
             dependencies: Vec::new(),
             landmarks: Vec::new(),
         }
+    }
+
+    pub fn parse_program(mut self, path: &Path, text: String) -> Syntax {
+        let (mut main, _) = self.parse_file(path, text);
+        if let Some(entry) = self.options.entry {
+            main = self.enter_at(entry, main.span);
+        } else if main.statements.is_empty() {
+            self.warn_of_no_statement(main.span);
+        }
+        self.finish(main)
     }
 
     pub fn parse_file(&mut self, path: &Path, text: String) -> (Body, Globals) {
@@ -164,9 +168,15 @@ impl<'a> Unit<'a> {
         self.queues[queue.0 as usize] == name
     }
 
-    pub fn variable(&mut self, name: &str) -> Var {
+    pub fn variable(&mut self, name: &str, span: Span) -> Var {
         self.variables.push(name.into());
+        self.variable_spans.push(span);
+        self.occurrences.define(span, NameKind::Variable);
         Var(self.variables.len() as u32 - 1)
+    }
+
+    pub fn note_use(&mut self, var: Var, span: Span) {
+        self.occurrences.add(span, Definition { span: self.variable_spans[var.0 as usize], kind: NameKind::Variable });
     }
 
     pub fn schedule(&mut self, name: &str) -> ScheduleId {
@@ -180,7 +190,7 @@ impl<'a> Unit<'a> {
         self.schedule_ids.contains_key(name)
     }
 
-    /// It would be done at once, and every check of it would pass.
+    /// A program without a statement would be done at once, and every check of it would pass.
     fn warn_of_no_statement(&mut self, file: Span) {
         const NAMES_SHOWN: usize = 5;
         let names: Vec<_> = self.schedules.iter().take(NAMES_SHOWN).map(|(name, _)| name.as_str()).collect();
@@ -233,7 +243,7 @@ impl<'a> Unit<'a> {
         })
     }
 
-    pub fn finish(mut self, main: Body) -> Result<Module, Report> {
+    pub fn finish(mut self, main: Body) -> Syntax {
         let are_all_declared = self.schedules.iter().all(|(_, declared)| declared.is_some());
         for (id, given, span) in std::mem::take(&mut self.calls) {
             if !self.has_given_up()
@@ -242,30 +252,35 @@ impl<'a> Unit<'a> {
                 self.report(diagnostic);
             }
         }
-        let schedules: Vec<_> = self.schedules.drain(..).filter_map(|(_, declared)| Some(declared?.0)).collect();
-        // What looks like the call of an unknown schedule may not have been meant as one.
-        for body in schedules.iter().map(|schedule| &schedule.body).chain([&main]).filter(|_| are_all_declared) {
-            tail::check(body, &mut |diagnostic| self.report(diagnostic));
+        self.occurrences.finish(|id| self.schedules[id.0 as usize].1.as_ref().map(|(_, span)| *span));
+        let or_empty = |(name, declared): (_, Option<(Schedule, _)>)| match declared {
+            Some((schedule, _)) => schedule,
+            None => Schedule { name, parameters: Vec::new(), body: Body::default() },
+        };
+        let schedules: Vec<_> = self.schedules.drain(..).map(or_empty).collect();
+        // What looks like the call of an unknown schedule may not have been meant as one, and what follows a call in an
+        // unclosed block may not belong to that block.
+        if are_all_declared && !self.has_unclosed_brace {
+            for body in schedules.iter().map(|schedule| &schedule.body).chain([&main]) {
+                tail::check(body, &mut |diagnostic| self.report(diagnostic));
+            }
         }
-        let Self { sources, mut diagnostics, queues, variables, constants, environment, mut dependencies, .. } = self;
-        dependencies.sort_by_key(|&(span, _)| span);
+        self.dependencies.sort_by_key(|&(span, _)| span);
         self.landmarks.sort_by_key(|&(span, _)| (span.file, span.start()));
-        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
-        if self.errors > 0 {
-            return Err(Report::new(sources, diagnostics));
-        }
-        Ok(Module {
-            sources,
+        self.diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        let tree = Module {
+            sources: self.sources,
             recipe: self.recipe,
-            warnings: diagnostics,
-            queues,
-            variables,
-            constants,
+            warnings: Vec::new(),
+            queues: self.queues,
+            variables: self.variables,
+            constants: self.constants,
             schedules,
-            environment,
+            environment: self.environment,
             main,
-            dependencies,
+            dependencies: self.dependencies,
             landmarks: self.landmarks,
-        })
+        };
+        Syntax { tree, diagnostics: self.diagnostics, occurrences: self.occurrences }
     }
 }

@@ -1,10 +1,11 @@
 //! XML elements as values.
 
+use arcstr::ArcStr;
 use triomphe::{Arc, ThinArc};
 
 use super::{Measure, Value};
 use crate::stack::deep;
-use crate::xml::{Name, Tag};
+use crate::xml::{Name, Node, Tag};
 
 /// An element in canonical form, in one allocation.
 ///
@@ -50,13 +51,25 @@ impl<P> Element<P> {
         &self.parts()[self.tag().attributes.len()..]
     }
 
-    /// The same for all clones of one element.
+    /// The address is the same for all clones of one element.
     pub fn address(&self) -> usize {
         self.0.heap_ptr().addr()
     }
 
     pub fn is_shared(&self) -> bool {
         ThinArc::strong_count(&self.0) > 1
+    }
+}
+
+impl<P> Node for Value<P> {
+    #[inline]
+    fn of_text(text: ArcStr) -> Self {
+        Self::Text(text)
+    }
+
+    #[inline]
+    fn of_element(tag: Arc<Tag>, parts: &mut Vec<Self>, from: usize) -> Self {
+        Self::Element(Element::new(tag, parts, from))
     }
 }
 

@@ -67,10 +67,7 @@ fn element<P>(value: &Value<P>) -> Result<&Element<P>, Fault> {
 }
 
 fn string<P>(value: &Value<P>) -> Result<&str, Fault> {
-    match value {
-        Value::Text(text) => Ok(text),
-        other => Err(other.is_not(Kind::Text)),
-    }
+    value.as_text().map(ArcStr::as_str).ok_or_else(|| value.is_not(Kind::Text))
 }
 
 fn number<P: Clone>(value: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
@@ -83,9 +80,9 @@ fn number<P: Clone>(value: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> 
 }
 
 fn length<P>(value: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
-    let length = match value {
-        Value::Text(text) => text.chars().count(),
-        _ => value.items().ok_or(Fault::NoLength(value.kind()))?.count(),
+    let length = match value.as_text() {
+        Some(text) => text.chars().count(),
+        None => value.items().ok_or(Fault::NoLength(value.kind()))?.count(),
     };
     meter.burn(length as u64 / 16);
     Ok(Value::Int(length as i64))
@@ -95,7 +92,7 @@ fn attribute<'a, P>(element: &'a Element<P>, local: &str) -> Result<&'a Value<P>
     let found = element.attributes().find(|(name, _)| name.local == local);
     found.map(|(_, value)| value).ok_or_else(|| Fault::MissingAttribute {
         element: element.name().local.to_string(),
-        attribute: super::abridge(local.into()),
+        attribute: crate::source::abridge(local.into()),
     })
 }
 
@@ -109,11 +106,13 @@ fn children<P: Clone>(parent: &Element<P>, local: Option<&str>, meter: &mut Mete
 impl<P> Value<P> {
     /// `text(v)`: a string itself, an element's text all the way down, or else the printed form.
     pub fn to_text(&self, meter: &mut Meter) -> Evaluated<ArcStr> {
-        match self {
-            Self::Text(text) => return Ok(text.clone()),
-            _ if !self.measure().is_data() => return Err(Fault::NotData(DataUse::Text).into()),
-            _ => meter.allocate(self.measure().weight())?,
+        if let Self::Text(text) = self {
+            return Ok(text.clone());
         }
+        if !self.measure().is_data() {
+            return Err(Fault::NotData(DataUse::Text).into());
+        }
+        meter.allocate(self.measure().weight())?;
         if let Self::Int(number) = self {
             return Ok(itoa::Buffer::new().format(*number).into());
         }
@@ -123,10 +122,12 @@ impl<P> Value<P> {
     }
 
     fn append_text(&self, text: &mut String) {
-        match self {
-            Self::Text(own) => text.push_str(own),
-            Self::Element(element) => deep(|| element.content().iter().for_each(|item| item.append_text(text))),
-            other => Printer::new(text, Prefixes::Fixed, &|_, _| {}).value(other),
+        if let Self::Text(own) = self {
+            text.push_str(own);
+        } else if let Self::Element(element) = self {
+            deep(|| element.content().iter().for_each(|item| item.append_text(text)));
+        } else {
+            Printer::new(text, Prefixes::Fixed, &|_, _| {}).value(self);
         }
     }
 }

@@ -1,32 +1,42 @@
 //! Values: the offers all of whose parts are values. They are immutable, and cloning one shares it.
 
+mod closure;
 mod compare;
 mod element;
 mod functions;
-mod measure;
 mod number;
 mod operators;
+mod pair;
 mod ports;
 mod print;
+mod term;
+mod view;
 
 use std::convert::Infallible;
 
 use arcstr::ArcStr;
 use triomphe::Arc;
 
+pub(crate) use closure::Code;
+pub use closure::{Closure, StartId};
 pub use element::Element;
 pub use functions::Function;
-pub use measure::{MAX_WEIGHT, Measure};
-pub use number::{Arithmetic, Decimal, MAX_DIGITS};
+pub use number::{Arithmetic, Decimal};
 pub use operators::{BinaryOp, Comparison, UnaryOp};
+pub use pair::Pair;
 pub use ports::Visitor;
-pub use print::{Prefixes, Printer, abridge, abridge_to, write_queue_name};
+pub use print::{Prefixes, Printer, write_queue_name};
+pub use term::{Binder, Branch, Branches, Content, Link, Parts, Polarity, Shape, Side, Term, Wire};
+pub use view::{Atom, Head};
 
-use crate::code::{Image, StartId};
 use crate::halt::Fault;
-use crate::query::Branches;
+pub use crate::kind::Kind;
+pub use crate::measure::{MAX_DIGITS, MAX_WEIGHT, Measure};
+pub use crate::source::{abridge, abridge_to};
 use crate::stack::deep;
 
+/// Code that only walks or copies values sees them through `view.rs`, and names no kind.
+///
 /// The tag takes a whole word, so that a value moves as two words and never byte by byte.
 #[derive(Debug, Clone, Default)]
 #[repr(u64)]
@@ -48,23 +58,6 @@ pub enum Value<P> {
 /// A value that holds no port.
 pub type Data = Value<Infallible>;
 
-/// `left * right`.
-#[derive(Debug)]
-pub struct Pair<P> {
-    pub left: Value<P>,
-    pub right: Value<P>,
-    measure: Measure,
-}
-
-/// `process { … }` with the variables that it uses.
-#[derive(Debug)]
-pub struct Closure<P> {
-    pub image: std::sync::Arc<Image<P>>,
-    pub start: StartId,
-    pub captured: Box<[Value<P>]>,
-    measure: Measure,
-}
-
 /// A menu or a recording whose outer list holds values.
 #[derive(Debug)]
 pub struct Sealed<P> {
@@ -73,48 +66,9 @@ pub struct Sealed<P> {
     measure: Measure,
 }
 
-/// The kinds of value, as messages name them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Kind {
-    #[error("`top`")]
-    Top,
-    #[error("`true` or `false`")]
-    Bool,
-    #[error("a number")]
-    Number,
-    #[error("a string")]
-    Text,
-    #[error("a tuple")]
-    Tuple,
-    #[error("an element")]
-    Element,
-    #[error("a queue")]
-    Port,
-    #[error("a process")]
-    Process,
-    #[error("a menu or recording")]
-    Sealed,
-}
-
 impl<P> Value<P> {
     pub fn text(text: &str) -> Self {
         Self::Text(text.into())
-    }
-
-    #[inline]
-    pub fn pair(left: Self, right: Self) -> Self {
-        let measure = Measure::NODE + left.measure() + right.measure();
-        Self::Pair(Arc::new(Pair { left, right, measure }))
-    }
-
-    /// `a * b * … * top`.
-    pub fn list(items: impl DoubleEndedIterator<Item = Self>) -> Self {
-        items.rfold(Self::Top, |rest, item| Self::pair(item, rest))
-    }
-
-    pub fn process(image: std::sync::Arc<Image<P>>, start: StartId, captured: Box<[Self]>) -> Self {
-        let measure = Measure::OPAQUE + Measure::of_all(&captured);
-        Self::Process(Arc::new(Closure { image, start, captured, measure }))
     }
 
     pub fn sealed(branches: Arc<Branches<P>>, outer: Box<[Self]>) -> Self {
@@ -122,7 +76,7 @@ impl<P> Value<P> {
         Self::Sealed(Arc::new(Sealed { branches, outer, measure }))
     }
 
-    /// A drop, with the values that own nothing in line.
+    /// Drops the value, without a call if it owns nothing.
     #[inline(always)]
     pub fn discard(self) {
         if matches!(self, Self::Top | Self::Bool(_) | Self::Int(_)) {
@@ -130,7 +84,7 @@ impl<P> Value<P> {
         }
     }
 
-    /// An assignment, with the values that own nothing in line.
+    /// Replaces the value, without a call if it owns nothing.
     #[inline(always)]
     pub fn assign(&mut self, value: Self) {
         if !matches!(self, Self::Top | Self::Bool(_) | Self::Int(_)) {
@@ -158,6 +112,20 @@ impl<P> Value<P> {
         }
     }
 
+    #[inline]
+    pub fn measure(&self) -> Measure {
+        match self {
+            Self::Top | Self::Bool(_) | Self::Int(_) => Measure::NODE,
+            Self::Decimal(number) => Measure::of_bytes(number.length()),
+            Self::Text(text) => Measure::of_bytes(text.len()),
+            Self::Pair(pair) => pair.measure,
+            Self::Element(element) => element.measure(),
+            Self::Port(_) => Measure::OPAQUE,
+            Self::Process(closure) => closure.measure,
+            Self::Sealed(sealed) => sealed.measure,
+        }
+    }
+
     /// The fault of using this value where `wanted` is needed.
     #[cold]
     pub fn is_not(&self, wanted: Kind) -> Fault {
@@ -166,77 +134,29 @@ impl<P> Value<P> {
 
     #[inline]
     pub fn truth(&self) -> Result<bool, Fault> {
-        match self {
-            Self::Bool(truth) => Ok(*truth),
-            other => Err(other.is_not(Kind::Bool)),
-        }
-    }
-
-    /// The left sides along a tuple, and the value that ends it: `top`, if it is a list.
-    pub fn spine(&self) -> (impl Iterator<Item = &Self>, &Self) {
-        let rests = std::iter::successors(Some(self), |rest| rest.as_pair().map(|pair| &pair.right));
-        let end = rests.clone().last().unwrap_or(self);
-        (rests.filter_map(|rest| rest.as_pair().map(|pair| &pair.left)), end)
-    }
-
-    /// The items, if this is a list.
-    pub fn items(&self) -> Option<impl Iterator<Item = &Self>> {
-        let (items, end) = self.spine();
-        matches!(end, Self::Top).then_some(items)
-    }
-
-    pub fn as_pair(&self) -> Option<&Pair<P>> {
-        match self {
-            Self::Pair(pair) => Some(pair),
-            _ => None,
-        }
+        if let Self::Bool(truth) = self { Ok(*truth) } else { Err(self.is_not(Kind::Bool)) }
     }
 
     pub fn as_element(&self) -> Option<&Element<P>> {
-        match self {
-            Self::Element(element) => Some(element),
-            _ => None,
-        }
+        if let Self::Element(element) = self { Some(element) } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&ArcStr> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+}
+
+impl Measure {
+    pub fn of_all<P>(values: &[Value<P>]) -> Self {
+        values.iter().fold(Self::NOTHING, |sum, value| sum + value.measure())
     }
 }
 
 impl<P: Clone> Value<P> {
-    /// A clone, with the case of a small number in line.
+    /// Clones the value, without a call if it is a small number.
     #[inline(always)]
     pub fn share(&self) -> Self {
-        match self {
-            Self::Int(number) => Self::Int(*number),
-            other => other.clone(),
-        }
-    }
-}
-
-impl<P> Drop for Pair<P> {
-    #[inline]
-    fn drop(&mut self) {
-        if !self.measure.is_shallow() {
-            self.dismantle();
-        }
-    }
-}
-
-impl<P> Pair<P> {
-    #[inline(never)]
-    fn dismantle(&mut self) {
-        deep(|| {
-            self.left = Value::Top;
-            let mut rest = std::mem::take(&mut self.right);
-            while let Value::Pair(mut pair) = rest {
-                let Some(sole) = Arc::get_mut(&mut pair) else { return };
-                rest = std::mem::take(&mut sole.right);
-            }
-        });
-    }
-}
-
-impl<P> Drop for Closure<P> {
-    fn drop(&mut self) {
-        deep(|| self.captured = Box::default());
+        if let Self::Int(number) = self { Self::Int(*number) } else { self.clone() }
     }
 }
 

@@ -11,10 +11,8 @@ use triomphe::Arc;
 
 use super::{Kind, Value};
 use crate::halt::{Evaluated, Fault, Limit};
+use crate::measure::MAX_DIGITS;
 use crate::meter::Meter;
-
-/// The most digits in a number, so that no one operation holds a worker for long.
-pub const MAX_DIGITS: usize = 1_000_000;
 
 /// The significant digits of a quotient.
 const PRECISION: usize = 34;
@@ -208,11 +206,10 @@ impl<P> Value<P> {
     }
 
     fn decimal(&self) -> Result<Cow<'_, Decimal>, Fault> {
-        match self {
-            Self::Int(small) => Ok(Cow::Owned(Decimal { digits: (*small).into(), scale: 0 })),
-            Self::Decimal(number) => Ok(Cow::Borrowed(number)),
-            other => Err(other.is_not(Kind::Number)),
+        if let Self::Int(small) = self {
+            return Ok(Cow::Owned(Decimal { digits: (*small).into(), scale: 0 }));
         }
+        if let Self::Decimal(number) = self { Ok(Cow::Borrowed(number)) } else { Err(self.is_not(Kind::Number)) }
     }
 
     pub fn compare_numbers(&self, other: &Self) -> Result<Ordering, Fault> {

@@ -1,9 +1,11 @@
 //! Finding and replacing the ports inside a value.
 
-use foldhash::HashMap;
-use triomphe::Arc;
+use std::convert::Infallible;
 
-use super::{Closure, Data, Element, Pair, Value};
+use foldhash::HashMap;
+
+use super::view::Rebuilder;
+use super::{Closure, Data, Head, Value};
 use crate::stack::deep;
 
 /// Sees the heap objects and the ports that a value holds.
@@ -17,109 +19,49 @@ pub trait Visitor<P> {
     fn object(&mut self, shared: Option<usize>, bytes: usize) -> bool;
 }
 
-fn enter<T, P>(object: &Arc<T>, extra: usize, visitor: &mut impl Visitor<P>) -> bool {
-    visitor.object((!object.is_unique()).then(|| Arc::as_ptr(object).addr()), size_of::<T>() + extra)
-}
-
 impl<P> Value<P> {
-    /// The same for all clones of one object, and 0 for a value that is none.
-    pub fn address(&self) -> usize {
-        match self {
-            Self::Top | Self::Bool(_) | Self::Int(_) | Self::Port(_) => 0,
-            Self::Decimal(number) => Arc::as_ptr(number).addr(),
-            Self::Text(text) => text.as_ptr().addr(),
-            Self::Pair(pair) => Arc::as_ptr(pair).addr(),
-            Self::Element(element) => element.address(),
-            Self::Process(closure) => Arc::as_ptr(closure).addr(),
-            Self::Sealed(sealed) => Arc::as_ptr(sealed).addr(),
-        }
-    }
-
     pub fn visit(&self, visitor: &mut impl Visitor<P>) {
-        let mut rest = self;
-        while visitor.wants_data() || !rest.measure().is_data() {
-            match rest {
-                Self::Top | Self::Bool(_) | Self::Int(_) => {}
-                Self::Decimal(number) => _ = enter(number, number.length() / 2, visitor),
-                Self::Text(text) => {
-                    let is_shared = arcstr::ArcStr::strong_count(text) != Some(1);
-                    visitor.object(is_shared.then(|| text.as_ptr().addr()), text.len() + 2 * size_of::<usize>());
-                }
-                Self::Port(port) => visitor.port(port),
-                Self::Pair(pair) => {
-                    if enter::<Pair<P>, P>(pair, 0, visitor) {
-                        deep(|| pair.left.visit(visitor));
-                        rest = &pair.right;
-                        continue;
-                    }
-                }
-                Self::Element(element) => {
-                    let bytes = size_of_val(element.parts()) + 4 * size_of::<usize>();
-                    if visitor.object(element.is_shared().then(|| element.address()), bytes) {
-                        Self::visit_all(element.parts(), visitor);
-                    }
-                }
-                Self::Process(closure) => {
-                    if enter(closure, size_of_val(&*closure.captured), visitor) {
-                        Self::visit_all(&closure.captured, visitor);
-                    }
-                }
-                Self::Sealed(sealed) => {
-                    if enter(sealed, size_of_val(&*sealed.outer), visitor) {
-                        Self::visit_all(&sealed.outer, visitor);
-                        sealed.branches.visit(visitor);
-                    }
-                }
+        self.walk(&mut |value| {
+            if !visitor.wants_data() && value.measure().is_data() {
+                return false;
             }
-            return;
-        }
-    }
-
-    fn visit_all(values: &[Self], visitor: &mut impl Visitor<P>) {
-        deep(|| values.iter().for_each(|value| value.visit(visitor)));
-    }
-
-    /// A copy with other ports. `process` makes the copy of a process value, given what it has captured. Shared parts are
-    /// copied each time that they are met.
-    fn translate<Q>(
-        &self,
-        port: &mut impl FnMut(&P) -> Q,
-        process: &impl Fn(&Closure<P>, Box<[Value<Q>]>) -> Value<Q>,
-    ) -> Value<Q> {
-        let mut all = |values: &mut dyn Iterator<Item = &Self>| -> Vec<Value<Q>> {
-            deep(|| values.map(|value| value.translate(port, process)).collect())
-        };
-        match self {
-            Self::Top => Value::Top,
-            Self::Bool(truth) => Value::Bool(*truth),
-            Self::Int(number) => Value::Int(*number),
-            Self::Decimal(number) => Value::Decimal(number.clone()),
-            Self::Text(text) => Value::Text(text.clone()),
-            Self::Port(own) => Value::Port(port(own)),
-            Self::Pair(_) => {
-                let (items, end) = self.spine();
-                let parts = all(&mut items.chain([end]));
-                parts.into_iter().rev().reduce(|rest, item| Value::pair(item, rest)).unwrap_or_default()
+            let is_entered =
+                value.allocation().is_none_or(|own| visitor.object(own.is_shared.then_some(own.address), own.bytes));
+            match value.head() {
+                Head::Port(port) => visitor.port(port),
+                // The outer list comes before the branches, as it does for `map_ports`.
+                Head::Sealed(branches) if is_entered => {
+                    deep(|| value.parts().for_each(|part| part.visit(visitor)));
+                    branches.visit(visitor);
+                }
+                Head::Atom(_) | Head::Sealed(_) => {}
+                Head::Pair | Head::Element(_) | Head::Process(_) => return is_entered,
             }
-            Self::Element(element) => {
-                Value::Element(Element::new(element.tag().clone(), &mut all(&mut element.parts().iter()), 0))
-            }
-            Self::Process(closure) => process(closure, all(&mut closure.captured.iter()).into()),
-            Self::Sealed(sealed) => {
-                let outer = all(&mut sealed.outer.iter()).into();
-                Value::sealed(Arc::new(sealed.branches.map_values(&mut |value| value.translate(port, process))), outer)
-            }
-        }
+            false
+        });
     }
 }
 
 impl<P: Clone> Value<P> {
-    /// A copy with other ports, which `port` is asked for in a fixed order.
+    /// A copy with other ports, which `port` is asked for in a fixed order. Plain data is shared, and not copied.
     pub fn map_ports(&self, port: &mut impl FnMut(&P) -> P) -> Self {
-        if self.measure().is_data() {
-            return self.clone();
-        }
-        self.translate(port, &|closure, captured| Self::process(closure.image.clone(), closure.start, captured))
+        PortMap(port).part(self)
+    }
+}
+
+struct PortMap<F>(F);
+
+impl<P: Clone, F: FnMut(&P) -> P> Rebuilder<P, P> for PortMap<F> {
+    fn part(&mut self, part: &Value<P>) -> Value<P> {
+        if part.measure().is_data() { part.clone() } else { part.rebuild(self) }
+    }
+
+    fn port(&mut self, port: &P) -> P {
+        self.0(port)
+    }
+
+    fn process(&mut self, closure: &Closure<P>, captured: Box<[Value<P>]>) -> Value<P> {
+        Closure::new(closure.code().clone(), closure.start, captured).into()
     }
 }
 
@@ -131,37 +73,32 @@ impl Data {
 
     /// Like [`Self::with_ports`]. A part that several values share is copied once, and kept in `copies` by its address.
     pub(crate) fn with_ports_sharing<P: Clone>(&self, copies: &mut HashMap<usize, Value<P>>) -> Value<P> {
-        let is_shared = match self {
-            Self::Top => return Value::Top,
-            Self::Bool(truth) => return Value::Bool(*truth),
-            Self::Int(number) => return Value::Int(*number),
-            Self::Decimal(number) => return Value::Decimal(number.clone()),
-            Self::Text(text) => return Value::Text(text.clone()),
-            Self::Port(never) => match *never {},
-            // No program runs without ports, so there is no process value to copy.
-            Self::Process(_) => return Value::Top,
-            Self::Pair(pair) => !pair.is_unique(),
-            Self::Element(element) => element.is_shared(),
-            Self::Sealed(sealed) => !sealed.is_unique(),
-        };
-        if let Some(copy) = is_shared.then(|| copies.get(&self.address())).flatten() {
+        SharedCopies(copies).part(self)
+    }
+}
+
+struct SharedCopies<'c, P>(&'c mut HashMap<usize, Value<P>>);
+
+impl<P: Clone> Rebuilder<Infallible, P> for SharedCopies<'_, P> {
+    fn part(&mut self, part: &Data) -> Value<P> {
+        if let Head::Atom(atom) = part.head() {
+            return atom.to_value();
+        }
+        let Some(shared) = part.allocation().filter(|own| own.is_shared) else { return part.rebuild(self) };
+        if let Some(copy) = self.0.get(&shared.address) {
             return copy.clone();
         }
-        let copy = deep(|| self.copy_parts(&mut |part| part.with_ports_sharing(copies)));
-        copies.extend(is_shared.then(|| (self.address(), copy.clone())));
+        let copy = part.rebuild(self);
+        self.0.insert(shared.address, copy.clone());
         copy
     }
 
-    fn copy_parts<P>(&self, copy: &mut dyn FnMut(&Self) -> Value<P>) -> Value<P> {
-        match self {
-            Self::Pair(pair) => Value::pair(copy(&pair.left), copy(&pair.right)),
-            Self::Element(element) => {
-                Value::Element(Element::new(element.tag().clone(), &mut element.parts().iter().map(copy).collect(), 0))
-            }
-            Self::Sealed(sealed) => {
-                Value::sealed(Arc::new(sealed.branches.map_values(copy)), sealed.outer.iter().map(copy).collect())
-            }
-            whole => copy(whole),
-        }
+    fn port(&mut self, never: &Infallible) -> P {
+        match *never {}
+    }
+
+    /// No program runs without ports, so there is no process value to copy.
+    fn process(&mut self, _: &Closure<Infallible>, _: Box<[Value<P>]>) -> Value<P> {
+        Value::Top
     }
 }

@@ -54,13 +54,13 @@ pub fn name_at(text: &str) -> &str {
 pub fn split_name(name: &str) -> Result<(&str, &str), IllFormed> {
     let (prefix, local) = name.split_once(':').unwrap_or(("", name));
     let is_good = name_at(name) == name && local.starts_with(is_name_start) && !local.contains(':');
-    if is_good { Ok((prefix, local)) } else { Err(IllFormed::BadName(crate::value::abridge(name.into()))) }
+    if is_good { Ok((prefix, local)) } else { Err(IllFormed::BadName(crate::source::abridge(name.into()))) }
 }
 
 /// Checks the name with which a processing instruction starts.
 pub fn check_target(target: &str) -> Result<(), IllFormed> {
     let is_good = matches!(split_name(target), Ok(("", _))) && !target.eq_ignore_ascii_case("xml");
-    if is_good { Ok(()) } else { Err(IllFormed::BadTarget(crate::value::abridge(target.into()))) }
+    if is_good { Ok(()) } else { Err(IllFormed::BadTarget(crate::source::abridge(target.into()))) }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,7 +71,7 @@ pub enum Reference<'a> {
 
 /// Reads what stands between `&` and `;`.
 pub fn named_reference(name: &str) -> Result<Reference<'_>, IllFormed> {
-    let bad = || IllFormed::BadReference(crate::value::abridge(format!("&{name};")));
+    let bad = || IllFormed::BadReference(crate::source::abridge(format!("&{name};")));
     if let Some(text) = quick_xml::escape::resolve_xml_entity(name) {
         return text.chars().next().map(Reference::Character).ok_or_else(bad);
     }
@@ -91,7 +91,7 @@ pub fn named_reference(name: &str) -> Result<Reference<'_>, IllFormed> {
 pub fn reference(text: &str) -> Result<(Reference<'_>, usize), IllFormed> {
     let end = text[1..].find(|c| !is_name_part(c) && c != '#').map_or(text.len(), |at| at + 1);
     if !text[end..].starts_with(';') {
-        return Err(IllFormed::BadReference(crate::value::abridge(text[..end].into())));
+        return Err(IllFormed::BadReference(crate::source::abridge(text[..end].into())));
     }
     Ok((named_reference(&text[1..end])?, end + 1))
 }

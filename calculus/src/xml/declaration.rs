@@ -64,7 +64,7 @@ pub fn declared_charset(name: &str, bytes: &[u8]) -> Result<Option<Charset>, Rep
     let head = decode(bytes[..end + 2].into()).map_err(|undecodable| undecodable.report(name))?;
     let charset = |label: &str| {
         let at = label.as_ptr().addr() - head.as_ptr().addr();
-        let unknown = || (at..at + label.len(), IllFormed::UnknownEncoding(crate::value::abridge(label.into())));
+        let unknown = || (at..at + label.len(), IllFormed::UnknownEncoding(crate::source::abridge(label.into())));
         Charset::named(label).ok_or_else(unknown)
     };
     let declared = Declaration::read(&head).and_then(|declaration| declaration.encoding.map(charset).transpose());

@@ -98,7 +98,7 @@ impl Doctype {
         let text = match self.parameters.get(name) {
             Some(Entity::Internal(text)) => text.clone(),
             None if self.is_standalone || self.unread == Unread::Nothing => {
-                return Err(IllFormed::UndefinedParameter(crate::value::abridge(name.into())));
+                return Err(IllFormed::UndefinedParameter(crate::source::abridge(name.into())));
             }
             None | Some(Entity::External | Entity::Uncertain) => {
                 self.unread = Unread::ParameterEntity;

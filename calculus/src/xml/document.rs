@@ -19,19 +19,26 @@ use super::{
     AttributeRole, IllFormed, Layout, Located, Namespaces, Reference, Space, Tag, is_blank, is_space, name_at, report,
 };
 use crate::source::{Charset, Report, decode_as};
-use crate::value::{Element, Value};
 
 /// How deeply a document's elements may nest.
 pub const MAX_DOCUMENT_DEPTH: usize = 10_000;
 
+/// What a document is read into.
+pub trait Node: Default {
+    fn of_text(text: ArcStr) -> Self;
+
+    /// An element whose attributes' values and content are taken from the end of `parts`, from the index `from` on.
+    fn of_element(tag: Arc<Tag>, parts: &mut Vec<Self>, from: usize) -> Self;
+}
+
 /// Reads the bytes of the file `name` as one element.
-pub fn read_document<P>(name: &str, bytes: Vec<u8>) -> Result<Value<P>, Report> {
+pub fn read_document<N: Node>(name: &str, bytes: Vec<u8>) -> Result<N, Report> {
     read_document_as(name, bytes, None)
 }
 
 /// Like [`read_document`], where the sender may have named a charset. That counts for less than a byte-order mark, and
 /// for more than the document's own declaration (RFC 7303, section 3.2).
-pub fn read_document_as<P>(name: &str, bytes: Vec<u8>, charset: Option<Charset>) -> Result<Value<P>, Report> {
+pub fn read_document_as<N: Node>(name: &str, bytes: Vec<u8>, charset: Option<Charset>) -> Result<N, Report> {
     let charset = if charset.is_some() { charset } else { declared_charset(name, &bytes)? };
     let text = decode_as(bytes, charset).map_err(|undecodable| undecodable.report(name))?;
     let document = Builder::new(&text).document();
@@ -52,7 +59,7 @@ struct Open {
     at: usize,
 }
 
-struct Builder<'a, P> {
+struct Builder<'a, N> {
     source: &'a str,
     /// Whether `]]>` occurs at all, so that texts need not be searched for it one by one.
     has_cdata_end: bool,
@@ -67,14 +74,14 @@ struct Builder<'a, P> {
     bare_tags: HashMap<Box<str>, Arc<Tag>>,
     open: Vec<Open>,
     /// The parts of all open elements, outermost first.
-    parts: Vec<Value<P>>,
+    parts: Vec<N>,
     /// Characters that have not been ended by a tag yet.
     characters: String,
     /// Blank texts, with the index in `parts` that each would have. Most are dropped, so they are not made values yet.
     blanks: Vec<(usize, Cow<'a, str>)>,
 }
 
-impl<'a, P> Builder<'a, P> {
+impl<'a, N: Node> Builder<'a, N> {
     fn new(source: &'a str) -> Self {
         Self {
             source,
@@ -93,7 +100,7 @@ impl<'a, P> Builder<'a, P> {
         }
     }
 
-    fn document(mut self) -> Result<Value<P>, Located> {
+    fn document(mut self) -> Result<N, Located> {
         let text = self.source;
         if let Some((at, c)) = first_forbidden(text) {
             return Err((at..at + c.len_utf8(), IllFormed::BadCharacter(c.into())));
@@ -218,7 +225,7 @@ impl<'a, P> Builder<'a, P> {
             self.blanks.push((self.parts.len(), text));
         } else if let Some(open) = self.open.last_mut() {
             open.has_words = true;
-            self.parts.push(Value::text(&text));
+            self.parts.push(N::of_text(ArcStr::from(&*text)));
         }
     }
 
@@ -290,7 +297,7 @@ impl<'a, P> Builder<'a, P> {
             }
             spelling.push(b' ');
             spelling.extend(name.as_bytes());
-            parts.push(Value::Text(value));
+            parts.push(N::of_text(value));
             Ok(())
         };
         let mut given = BTreeSet::new();
@@ -348,8 +355,8 @@ impl<'a, P> Builder<'a, P> {
             self.blanks.truncate(open.first_blank);
         }
         self.namespaces.retract(open.outer_declarations);
-        let element = Element::new(open.tag, &mut self.parts, open.first_part);
-        self.parts.push(Value::Element(element));
+        let element = N::of_element(open.tag, &mut self.parts, open.first_part);
+        self.parts.push(element);
     }
 
     fn keep_blanks(&mut self, open: &Open) {
@@ -357,7 +364,7 @@ impl<'a, P> Builder<'a, P> {
         let mut next = open.first_part;
         for (index, characters) in &self.blanks[open.first_blank..] {
             self.parts.extend(others.by_ref().take(index - next));
-            self.parts.push(Value::text(characters));
+            self.parts.push(N::of_text(ArcStr::from(&**characters)));
             next = *index;
         }
         self.parts.extend(others);

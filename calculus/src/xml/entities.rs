@@ -34,7 +34,7 @@ impl Entities {
     /// The text of an entity that is referred to from within `depth` others.
     pub fn expand(&mut self, name: &str, depth: usize) -> Result<ArcStr, IllFormed> {
         match self.general.get(name).cloned() {
-            None => Err(IllFormed::UndefinedEntity(crate::value::abridge(name.into()))),
+            None => Err(IllFormed::UndefinedEntity(crate::source::abridge(name.into()))),
             Some(Entity::External) => Err(IllFormed::ExternalEntity(name.into())),
             Some(Entity::Uncertain) => Err(IllFormed::UncertainEntity(name.into())),
             Some(_) if depth >= MAX_ENTITY_DEPTH => Err(IllFormed::EntitiesTooDeep),

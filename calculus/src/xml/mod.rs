@@ -1,4 +1,4 @@
-//! XML: names and namespaces, posted documents, and the printing of tags.
+//! XML: names, namespaces and posted documents.
 //!
 //! Elements written in a program are read by `syntax`, since their holes hold code; they share the rules for names,
 //! references and namespaces that are kept here.
@@ -11,16 +11,15 @@ mod document;
 mod entities;
 mod grammar;
 mod name;
-mod print;
 mod scope;
 
 pub use characters::{Reference, first_forbidden, is_blank, name_at, reference};
-pub(crate) use characters::{is_name_start, is_space};
+pub(crate) use characters::{is_allowed, is_name_start, is_space};
 use document::MAX_DOCUMENT_DEPTH;
-pub use document::{read_document, read_document_as};
+pub use document::{Node, read_document, read_document_as};
 use entities::MAX_EXPANSION_BYTES;
 pub use name::{Name, Tag};
-pub(crate) use print::{Declared, Position};
+pub(crate) use scope::XML_NAMESPACE;
 pub use scope::{AttributeRole, Layout, Namespaces, Scope, Space};
 
 use crate::source::{Diagnostic, KNOWN_CHARSETS, Report, Sources, Span};

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use arcstr::ArcStr;
 
 use super::Scope;
-use crate::value::Measure;
+use crate::measure::Measure;
 
 static HASHING: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 

@@ -147,7 +147,7 @@ impl Namespaces {
         Ok(())
     }
 
-    pub(super) fn push(&mut self, binding: Binding) {
+    pub(crate) fn push(&mut self, binding: Binding) {
         self.by_prefix.entry(binding.0.clone()).or_default().push(binding.1.clone());
         self.scope = std::mem::take(&mut self.scope).with(binding);
         self.count += 1;

@@ -103,7 +103,7 @@ fn halt_at(waiter: &Waiter, posed: &Posed, halt: impl Into<Box<Halt>>) -> Option
 /// The queue and the value of what waits in the outbox.
 fn addressed(posed: &Posed) -> Option<(&Port, &Value)> {
     let Value::Pair(pair) = posed.query.value()? else { return None };
-    if let Value::Port(port) = &pair.left { Some((port, &pair.right)) } else { None }
+    if let Value::Port(port) = pair.left() { Some((port, pair.right())) } else { None }
 }
 
 /// The oldest entry, if `accepts` its value. Those before it that are withdrawn are dropped.

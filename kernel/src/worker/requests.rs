@@ -293,8 +293,8 @@ impl Worker<'_> {
         let closure = process.frame.closure(value, &home.image)?.clone();
         self.meter.pay_for_call();
         process.frame = Frame::of_closure(&closure);
-        if !Arc::ptr_eq(&closure.image, &home.image) {
-            process.context = Arc::new(Context { image: closure.image.clone(), account: home.account.clone() });
+        if !Arc::ptr_eq(&closure.image(), &home.image) {
+            process.context = Arc::new(Context { image: closure.image(), account: home.account.clone() });
         }
         Ok(())
     }

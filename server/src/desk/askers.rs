@@ -215,5 +215,5 @@ impl Desk {
 }
 
 fn is_document(value: &Value, printed: &str) -> bool {
-    value.measure().is_data() && read_document::<Port>("", printed.into()).is_ok_and(|read| read.same_data(value))
+    value.measure().is_data() && read_document::<Value>("", printed.into()).is_ok_and(|read| read.same_data(value))
 }

@@ -5,6 +5,7 @@ use std::mem::discriminant;
 
 use quaq_calculus::query::{Branches, Shape, Term, Wire};
 use quaq_calculus::stack::deep;
+use quaq_calculus::value::{Atom, Head};
 use quaq_calculus::xml::Tag;
 
 use super::{Body, Image, Marker, Member, Name, Over, Query, Value};
@@ -175,35 +176,32 @@ impl Encoder {
         self.all(&tag.attributes, |encoder, name| name.sort_key().hash(encoder));
     }
 
-    fn value(&mut self, mut value: &Value) {
-        while self.bytes.len() < MAX_AGENT_BYTES {
-            discriminant(value).hash(self);
-            match value {
-                Value::Top | Value::Port(_) => {}
-                Value::Bool(truth) => truth.hash(self),
-                Value::Int(number) => number.hash(self),
-                Value::Decimal(number) => number.hash(self),
-                Value::Text(text) => text.hash(self),
-                Value::Pair(pair) => {
-                    deep(|| self.value(&pair.left));
-                    value = &pair.right;
-                    continue;
-                }
-                Value::Element(element) => {
-                    self.tag(element.tag());
-                    self.all(element.parts(), Self::value);
-                }
-                Value::Process(closure) => {
-                    self.image(&closure.image);
-                    closure.start.hash(self);
-                    self.all(&closure.captured, Self::value);
-                }
-                Value::Sealed(sealed) => {
-                    self.branches(&sealed.branches);
-                    self.all(&sealed.outer, Self::value);
-                }
+    fn value(&mut self, value: &Value) {
+        value.walk(&mut |value| {
+            if self.bytes.len() >= MAX_AGENT_BYTES {
+                return false;
             }
-            return;
+            discriminant(value).hash(self);
+            self.head(value.head(), value.parts().len());
+            true
+        });
+    }
+
+    /// Writes what a value's tag leaves open. Ports are left out, since an agent lists its names beside its shape.
+    fn head(&mut self, head: Head<Name>, parts: usize) {
+        match head {
+            Head::Atom(Atom::Top) | Head::Port(_) | Head::Pair => return,
+            Head::Atom(Atom::Bool(truth)) => return truth.hash(self),
+            Head::Atom(Atom::Int(number)) => return number.hash(self),
+            Head::Atom(Atom::Decimal(number)) => return number.hash(self),
+            Head::Atom(Atom::Text(text)) => return text.hash(self),
+            Head::Element(tag) => self.tag(tag),
+            Head::Process(closure) => {
+                self.image(&closure.image());
+                closure.start.hash(self);
+            }
+            Head::Sealed(branches) => self.branches(branches),
         }
+        parts.hash(self);
     }
 }

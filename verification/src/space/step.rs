@@ -258,7 +258,7 @@ impl<'u> StepBuilder<'u> {
                 }
                 Request::Run(value) => {
                     let closure = frame.closure(value, image)?.clone();
-                    (*frame, *image) = (Frame::of_closure(&closure), closure.image.clone());
+                    (*frame, *image) = (Frame::of_closure(&closure), closure.image());
                 }
                 Request::Exit => {
                     allow(EarlyEffect::Exit)?;

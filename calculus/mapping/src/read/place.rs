@@ -90,8 +90,8 @@ impl<'a, P: Clone> Place<'a, P> {
         let (mut members, mut rest) = (Vec::new(), *tuple);
         for _ in 1..length {
             let pair = rest.as_pair().ok_or_else(|| Error::mismatch(format!("a tuple of {length}"), tuple))?;
-            members.push(Self::TopLevel(&pair.left));
-            rest = &pair.right;
+            members.push(Self::TopLevel(pair.left()));
+            rest = pair.right();
         }
         members.push(Self::TopLevel(rest));
         Ok(members)
@@ -102,7 +102,7 @@ impl<'a, P: Clone> Place<'a, P> {
             Self::TopLevel(value) => list(value)?
                 .map(|entry| {
                     let pair = entry.as_pair().ok_or_else(|| Error::mismatch("`key * value`", entry))?;
-                    Ok((Self::TopLevel(&pair.left), Self::TopLevel(&pair.right)))
+                    Ok((Self::TopLevel(pair.left()), Self::TopLevel(pair.right())))
                 })
                 .collect(),
             Self::Content(element) => {

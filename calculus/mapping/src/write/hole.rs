@@ -57,8 +57,5 @@ pub fn has_idle_text<P>(content: &[Value<P>], space: Space) -> bool {
 }
 
 pub fn text_of<P>(item: &Value<P>) -> Option<&str> {
-    match item {
-        Value::Text(text) => Some(text),
-        _ => None,
-    }
+    item.as_text().map(|text| text.as_str())
 }

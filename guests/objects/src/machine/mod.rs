@@ -179,11 +179,10 @@ impl Shift<'_, '_, '_> {
     }
 
     fn word_for(&mut self, atom: Value) -> Result<Word, Limit> {
-        match atom {
-            Value::Int(small) => Ok(Word::Int(small)),
-            Value::Bool(truth) => Ok(Word::Bool(truth)),
-            _ => self.allocate(Object::Atom(atom)),
+        if let Value::Int(small) = atom {
+            return Ok(Word::Int(small));
         }
+        if let Value::Bool(truth) = atom { Ok(Word::Bool(truth)) } else { self.allocate(Object::Atom(atom)) }
     }
 
     /// The interface's own type, whatever it has been declared as.

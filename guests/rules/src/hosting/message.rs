@@ -14,7 +14,7 @@ pub enum Message<'a> {
 
 fn tagged(value: &Value) -> Option<(&str, &Value)> {
     let pair = value.as_pair()?;
-    if let Value::Text(tag) = &pair.left { Some((tag, &pair.right)) } else { None }
+    if let Value::Text(tag) = pair.left() { Some((tag, pair.right())) } else { None }
 }
 
 impl<'a> Message<'a> {

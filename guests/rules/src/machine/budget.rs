@@ -103,10 +103,8 @@ impl Weights {
 fn weigh(value: &Value) -> (u64, Option<usize>) {
     let address = match value {
         Value::Top | Value::Bool(_) | Value::Int(_) => return (0, None),
-        Value::Decimal(number) => Some(number.as_ptr().addr()),
-        Value::Text(text) => Some(text.as_ptr().addr()),
-        Value::Pair(pair) => Some(pair.as_ptr().addr()),
-        _ => None,
+        Value::Decimal(_) | Value::Text(_) | Value::Pair(_) => Some(value.address()),
+        Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
     };
     let weight = value.measure().weight();
     (weight + 32, address.filter(|_| weight >= HEAVY))

@@ -74,8 +74,8 @@ pub fn import(heap: &mut Heap, value: &Value, budget: &mut Budget) -> Attempt<Wo
     while let Value::Pair(pair) = rest {
         budget.work(1)?;
         budget.allocate_pairs(1)?;
-        heads.push(deep(|| import(heap, &pair.left, budget))?);
-        rest = &pair.right;
+        heads.push(deep(|| import(heap, pair.left(), budget))?);
+        rest = pair.right();
     }
     if !heads.is_empty() {
         let end = import(heap, rest, budget)?;

@@ -99,7 +99,8 @@ impl<'b> Builder<'b, '_> {
                 first_forbidden(text).map_or(Ok(()), |(_, c)| Err(IllFormed::BadCharacter(c.into())))?
             }
             Value::Top => return Ok(Value::text("")),
-            _ => {}
+            Value::Bool(_) | Value::Int(_) | Value::Decimal(_) => {}
+            Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => {}
         }
         Ok(value)
     }

@@ -132,10 +132,7 @@ impl Evaluation {
 
     /// Its last value, if that has been wanted in printed form.
     pub fn printed(&self) -> Option<&str> {
-        match &self.outcome()?.value {
-            Value::Text(text) if self.wanted == Wanted::Printed => Some(text),
-            _ => None,
-        }
+        Some(self.outcome()?.value.as_text().filter(|_| self.wanted == Wanted::Printed)?)
     }
 
     /// The place of what goes wrong outside any call.

@@ -101,7 +101,14 @@ impl<'a> Budget<'a> {
         match value {
             _ if weight > MAX_WEIGHT => Err(Setback::Limit(Limit::Size)),
             Value::Text(_) | Value::Decimal(_) => self.read(weight),
-            _ => self.work(weight / 8),
+            Value::Top
+            | Value::Bool(_)
+            | Value::Int(_)
+            | Value::Pair(_)
+            | Value::Element(_)
+            | Value::Port(_)
+            | Value::Process(_)
+            | Value::Sealed(_) => self.work(weight / 8),
         }
     }
 

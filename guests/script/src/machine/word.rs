@@ -70,7 +70,8 @@ impl Word {
             Value::Top => Some(Self::NIL),
             Value::Bool(truth) => Some(if truth { Self::TRUE } else { Self::FALSE }),
             Value::Int(number) => Self::int(number),
-            _ => None,
+            Value::Decimal(_) | Value::Text(_) => None,
+            Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
         }
     }
 

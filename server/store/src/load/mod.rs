@@ -11,7 +11,7 @@ use quaq_calculus::code::{Image, Point, Program};
 use quaq_calculus::source::{FileId, Span};
 use quaq_calculus::stack::deep;
 use quaq_calculus::syntax::{FragmentKind, Recipe};
-use quaq_calculus::value::Data;
+use quaq_calculus::value::{Data, Head};
 use quaq_calculus::xml::{Scope, Tag};
 use quaq_kernel::journal::Serial;
 use quaq_kernel::{Console, Context, Host, Port, Restoration, Space, Value};
@@ -183,12 +183,10 @@ impl<'l> Loader<'l> {
 }
 
 fn atom(value: Value) -> Loaded<Data> {
-    match value {
-        Value::Bool(truth) => Ok(Data::Bool(truth)),
-        Value::Int(number) => Ok(Data::Int(number)),
-        Value::Decimal(number) => Ok(Data::Decimal(number)),
-        Value::Text(text) => Ok(Data::Text(text)),
-        other => Err(format!("a constant is set to {}", other.kind())),
+    if let Head::Atom(atom) = value.head() {
+        Ok(atom.to_value())
+    } else {
+        Err(format!("a constant is set to {}", value.kind()))
     }
 }
 

@@ -57,7 +57,31 @@ impl Loader<'_> {
     }
 
     fn build(&mut self, token: Token, stack: &mut Stack) -> Loaded<Term<Port>> {
+        let value = |value| Ok(Term::Value(value));
         let (shape, count) = match token {
+            Token::Top => return value(Value::Top),
+            Token::Bool(truth) => return value(Value::Bool(truth)),
+            Token::Int(number) => return value(Value::Int(number)),
+            Token::Decimal(digits) => {
+                return value(Value::parse_printed_number(&digits).ok().flatten().ok_or("a number is none")?);
+            }
+            Token::Text(text) => return value(Value::Text(text)),
+            Token::Queue(queue) => return value(Value::Port(self.queue(queue)?)),
+            Token::Part(id) => {
+                return value(
+                    self.part(id, |thing| if let Thing::Value(own) = thing { Some(own.clone()) } else { None })?,
+                );
+            }
+            Token::Cons => return value(Value::pair(pop_value(stack)?, pop_value(stack)?)),
+            Token::Process { program, start, names } => {
+                let image = self.image(program)?;
+                let start = at(&start, |point| image.program().start_at(point))?;
+                let values = pop(stack, names.len())?.into_iter().filter_map(Term::into_value);
+                let mut named: foldhash::HashMap<_, _> = names.into_iter().zip(values).collect();
+                let names = &image.program().start(start).names;
+                let captured = names.iter().map(|name| named.remove(name).unwrap_or_default()).collect();
+                return value(Value::process(image, start, captured));
+            }
             Token::Exactly => return pop_value(stack).map(Term::Exactly),
             Token::Wire(number) => return Ok(Term::Wire(Wire(number))),
             Token::Binder(number) => return Ok(Term::Binder(Binder(number))),
@@ -79,34 +103,8 @@ impl Loader<'_> {
                 };
                 (Shape::Sealed(Arc::new(branches)), outer)
             }
-            other => return self.build_value(other, stack).map(Term::Value),
         };
         Ok(Term::node(shape, pop(stack, count)?))
-    }
-
-    fn build_value(&mut self, token: Token, stack: &mut Stack) -> Loaded<Value> {
-        Ok(match token {
-            Token::Bool(truth) => Value::Bool(truth),
-            Token::Int(number) => Value::Int(number),
-            Token::Decimal(digits) => Value::parse_printed_number(&digits).ok().flatten().ok_or("a number is none")?,
-            Token::Text(text) => Value::Text(text),
-            Token::Queue(queue) => Value::Port(self.queue(queue)?),
-            Token::Part(id) => {
-                self.part(id, |thing| if let Thing::Value(value) = thing { Some(value.clone()) } else { None })?
-            }
-            Token::Cons => Value::pair(pop_value(stack)?, pop_value(stack)?),
-            Token::Process { program, start, names } => {
-                let image = self.image(program)?;
-                let start = at(&start, |point| image.program().start_at(point))?;
-                let values = pop(stack, names.len())?.into_iter().filter_map(Term::into_value);
-                let mut named: foldhash::HashMap<_, _> = names.into_iter().zip(values).collect();
-                let captured =
-                    image.program().start(start).names.iter().map(|name| named.remove(name).unwrap_or_default());
-                let captured = captured.collect();
-                Value::process(image, start, captured)
-            }
-            _ => Value::Top,
-        })
     }
 
     /// Also gives the number of the element's parts.

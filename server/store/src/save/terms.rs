@@ -3,6 +3,7 @@
 use arcstr::ArcStr;
 use quaq_calculus::query::{Binder, Branches, Content, Link, Query, Shape, Side, Term, Wire};
 use quaq_calculus::stack::deep;
+use quaq_calculus::value::{Atom, Head};
 use quaq_calculus::xml::{Name, Tag};
 use quaq_kernel::{Port, Value};
 
@@ -16,17 +17,11 @@ use crate::record::{self, General, Names, Record, Token, Tokens};
 const CHUNK: u64 = 1024;
 
 pub(crate) fn is_part(value: &Value) -> bool {
-    let (weight, chunks) = (value.measure().weight(), |part: &Value| part.measure().weight() / CHUNK);
-    let is_above = |parts: &[Value]| parts.iter().all(|part| chunks(part) < weight / CHUNK);
+    let weight = value.measure().weight();
+    let is_lighter = |part: &Value| part.measure().weight() / CHUNK < weight / CHUNK;
+    // A weight stops rising at its maximum. A menu is a part whenever it is heavy, since its branches are not among its parts.
     weight >= CHUNK
-        && match value {
-            // Weights stop rising here.
-            _ if weight >= u32::MAX.into() => true,
-            Value::Pair(pair) => chunks(&pair.left).max(chunks(&pair.right)) < weight / CHUNK,
-            Value::Element(element) => is_above(element.parts()),
-            Value::Process(closure) => is_above(&closure.captured),
-            _ => true,
-        }
+        && (weight >= u32::MAX.into() || matches!(value.head(), Head::Sealed(_)) || value.parts().all(is_lighter))
 }
 
 fn written(name: &Name) -> ArcStr {
@@ -44,62 +39,51 @@ impl Ledger {
         is_part(value).then(|| self.find(&Key::Address(value.address())))?.map(Token::Part)
     }
 
+    /// A value's parts come before the token of its head. A pair's right side comes first, so that a list is written in a loop.
     fn push_value(&mut self, value: &Value, out: &mut Tokens) {
         let (start, mark) = (out.len(), self.using.len());
         let (mut spine, mut rest) = (Vec::new(), value);
         loop {
-            match (self.known(rest), rest) {
-                (Some(part), _) => break out.push(part),
-                (None, Value::Pair(pair)) => spine.push((std::mem::replace(&mut rest, &pair.right), &pair.left)),
-                (None, end) => {
-                    let token = deep(|| self.push_parts(end, out));
-                    out.push(token);
-                    break self.set_apart(end, out, start, mark);
-                }
+            if let Some(part) = self.known(rest) {
+                break out.push(part);
             }
+            let Some(pair) = rest.as_pair() else {
+                deep(|| rest.parts().for_each(|part| self.push_value(part, out)));
+                break self.push_head(rest, out, start, mark);
+            };
+            spine.push((std::mem::replace(&mut rest, pair.right()), pair.left()));
         }
         for (pair, left) in spine.into_iter().rev() {
             deep(|| self.push_value(left, out));
-            out.push(Token::Cons);
-            self.set_apart(pair, out, start, mark);
+            self.push_head(pair, out, start, mark);
         }
     }
 
-    /// If the value whose tokens begin at `start` is a part, moves them to a record of their own.
-    fn set_apart(&mut self, value: &Value, out: &mut Tokens, start: usize, mark: usize) {
+    /// Ends the value whose tokens begin at `start`. If that value is a part, moves them to a record of their own.
+    fn push_head(&mut self, value: &Value, out: &mut Tokens, start: usize, mark: usize) {
+        let token = match value.head() {
+            Head::Atom(Atom::Top) => Token::Top,
+            Head::Atom(Atom::Bool(truth)) => Token::Bool(truth),
+            Head::Atom(Atom::Int(number)) => Token::Int(number),
+            Head::Atom(Atom::Decimal(number)) => Token::Decimal(number.to_string()),
+            Head::Atom(Atom::Text(text)) => Token::Text(text.clone()),
+            Head::Port(port) => Token::Queue(self.queue(port)),
+            Head::Pair => Token::Cons,
+            Head::Element(tag) => Token::Element(self.tag(tag, value.parts().len())),
+            Head::Process(closure) => {
+                let image = closure.image();
+                Token::Process {
+                    start: point(image.program().point_of_start(closure.start)),
+                    names: image.program().start(closure.start).names.to_vec(),
+                    program: self.part(Thing::Image(image)),
+                }
+            }
+            Head::Sealed(branches) => deep(|| self.push_branches(branches, value.parts().len(), out)),
+        };
+        out.push(token);
         if is_part(value) {
             let (key, record) = (Key::Address(value.address()), Record::Value(out.split_off(start)));
             out.push(Token::Part(self.add_part(key, Thing::Value(value.clone()), &record, mark)));
-        }
-    }
-
-    /// Gives the token that follows the parts. Tuples are not for it.
-    fn push_parts(&mut self, value: &Value, out: &mut Tokens) -> Token {
-        let mut push_all = |parts: &[Value]| parts.iter().for_each(|part| self.push_value(part, out));
-        match value {
-            Value::Top | Value::Pair(_) => Token::Top,
-            Value::Bool(truth) => Token::Bool(*truth),
-            Value::Int(number) => Token::Int(*number),
-            Value::Decimal(number) => Token::Decimal(number.to_string()),
-            Value::Text(text) => Token::Text(text.clone()),
-            Value::Port(port) => Token::Queue(self.queue(port)),
-            Value::Element(element) => {
-                push_all(element.parts());
-                Token::Element(self.tag(element.tag(), element.parts().len()))
-            }
-            Value::Process(closure) => {
-                push_all(&closure.captured);
-                let program = closure.image.program();
-                Token::Process {
-                    program: self.part(Thing::Image(closure.image.clone())),
-                    start: point(program.point_of_start(closure.start)),
-                    names: program.start(closure.start).names.to_vec(),
-                }
-            }
-            Value::Sealed(sealed) => {
-                push_all(&sealed.outer);
-                self.push_branches(&sealed.branches, sealed.outer.len(), out)
-            }
         }
     }
 

@@ -9,7 +9,7 @@ use quaq_calculus::query::{
 };
 use quaq_calculus::stack::deep;
 use quaq_calculus::syntax::tree::{Expr, Form};
-use quaq_calculus::value::{Data, Prefixes, Printer, Value};
+use quaq_calculus::value::{Data, Head, Prefixes, Printer, Value};
 use quaq_calculus::xml::{Space, Tag};
 
 use super::Normaliser;
@@ -98,7 +98,7 @@ impl<'a, 'm> Writer<'a, 'm> {
     fn term(&mut self, term: SymbolicTerm) -> Decided<NodeId> {
         self.normaliser.tree.check_size()?;
         match term {
-            Term::Node(Shape::Link(Link::Tensor), _) | Term::Value(Value::Pair(_)) => self.chain(Label::Tensor, term),
+            Term::Node(Shape::Link(Link::Tensor), _) => self.chain(Label::Tensor, term),
             Term::Node(Shape::Link(Link::Par), _) | Term::Exactly(Value::Pair(_)) => self.chain(Label::Par, term),
             Term::Node(Shape::Link(Link::Copy), _) => self.chain(Label::Copy, term),
             Term::Node(Shape::Choose(Side::Left), inner) => self.node(Label::Left, inner.into_vec()),
@@ -112,16 +112,15 @@ impl<'a, 'm> Writer<'a, 'm> {
                 self.node(Label::WantedItems(names_in(&tag)), parts.into_vec())
             }
             Term::Node(Shape::Sealed(branches), outer) => self.sealed(&branches, outer.into_vec()),
-            Term::Value(Value::Sealed(sealed)) => self.sealed(&sealed.branches, offers(&sealed.outer)),
-            Term::Value(Value::Element(element)) => {
-                self.node(Label::Element(names_in(element.tag())), offers(element.parts()))
-            }
-            Term::Value(Value::Port(symbol)) => self.symbol(symbol),
-            Term::Value(literal) => {
-                let mut text = String::new();
-                Printer::new(&mut text, Prefixes::Fixed, &|_, _| {}).value(&literal);
-                self.node(Label::Literal(text.into()), [])
-            }
+            Term::Value(value) => match value.head() {
+                Head::Port(symbol) => self.symbol(*symbol),
+                Head::Pair | Head::Element(_) | Head::Sealed(_) => self.term(Term::Value(value).unfolded()),
+                Head::Atom(_) | Head::Process(_) => {
+                    let mut text = String::new();
+                    Printer::new(&mut text, Prefixes::Fixed, &|_, _| {}).value(&value);
+                    self.node(Label::Literal(text.into()), [])
+                }
+            },
             Term::Exactly(value) => self.node(Label::Dual, [Term::Value(value)]),
             Term::Discard => self.node(Label::Discard, []),
             Term::Binder(binder) => Ok(self.normaliser.mention(self.binders[binder.0 as usize])),
@@ -160,10 +159,6 @@ impl<'a, 'm> Writer<'a, 'm> {
         let value = self.normaliser.expression(expr)?;
         Ok(wrappers.fold(value, |inner, label| self.normaliser.tree.add(label, [inner])))
     }
-}
-
-fn offers(values: &[Symbolic]) -> Vec<SymbolicTerm> {
-    values.iter().cloned().map(Term::Value).collect()
 }
 
 /// The names of an element and of its attributes, each after its namespace if it has one.

@@ -7,7 +7,7 @@ use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::query::reduce::Reducer;
 use quaq_calculus::query::{Branch, Branches, Link, Polarity, Shape, Term};
 use quaq_calculus::stack::deep;
-use quaq_calculus::value::Value;
+use quaq_calculus::value::{Head, Value};
 
 use super::symbols::{Meaning, Symbol, SymbolId, Symbolic, Symbols};
 use crate::{Decided, Undecided};
@@ -130,12 +130,7 @@ pub fn link_of(term: &SymbolicTerm) -> Option<Link> {
 
 /// The two sides of a term that has a [`link_of`].
 pub fn sides_of(term: SymbolicTerm) -> Vec<SymbolicTerm> {
-    match term {
-        Term::Node(_, sides) => sides.into_vec(),
-        Term::Value(Value::Pair(pair)) => vec![Term::Value(pair.left.clone()), Term::Value(pair.right.clone())],
-        Term::Exactly(Value::Pair(pair)) => vec![Term::Exactly(pair.left.clone()), Term::Exactly(pair.right.clone())],
-        _ => Vec::new(),
-    }
+    if let Term::Node(_, sides) = term.unfolded() { sides.into_vec() } else { Vec::new() }
 }
 
 fn symbol_of<'m>(term: &SymbolicTerm, symbols: &Symbols<'m>) -> Option<Symbol<'m>> {
@@ -164,15 +159,7 @@ fn any_part(terms: &[SymbolicTerm], test: &mut Test) -> bool {
 
 fn any_in_value(value: &Symbolic, test: &mut Test) -> bool {
     let mut offered = |part: &Symbolic| any_part(&[Term::Value(part.clone())], test);
-    match value {
-        Value::Pair(_) => {
-            let (items, end) = value.spine();
-            items.chain([end]).any(offered)
-        }
-        Value::Element(element) => element.parts().iter().any(offered),
-        Value::Sealed(sealed) => sealed.outer.iter().any(&mut offered) || any_in_branches(&sealed.branches, test),
-        _ => false,
-    }
+    value.parts().any(&mut offered) || matches!(value.head(), Head::Sealed(branches) if any_in_branches(branches, test))
 }
 
 fn any_in_branches(branches: &Branches<SymbolId>, test: &mut Test) -> bool {

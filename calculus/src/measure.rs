@@ -1,6 +1,7 @@
-//! What is known of a value without walking it.
+//! What is known of a value without walking it, and the fixed limits on its size.
 
-use super::Value;
+/// The most digits in a number, so that no one operation holds a worker for long.
+pub const MAX_DIGITS: usize = 1_000_000;
 
 /// The most bytes that one value may take when written out. Sharing lets a small heap describe a far larger text, so
 /// this is checked before a value is compared, printed or asked for.
@@ -18,24 +19,24 @@ impl Measure {
     pub const NODE: Self = Self { weight: 4, is_data: true };
     pub const OPAQUE: Self = Self { weight: 8, is_data: false };
 
+    #[inline]
     pub fn of_bytes(bytes: usize) -> Self {
         Self::NODE + Self { weight: u32::try_from(bytes).unwrap_or(u32::MAX), is_data: true }
     }
 
-    pub fn of_all<P>(values: &[Value<P>]) -> Self {
-        values.iter().fold(Self::NOTHING, |sum, value| sum + value.measure())
-    }
-
+    #[inline]
     pub fn weight(self) -> u64 {
         self.weight.into()
     }
 
-    /// Whether it holds no port, process, menu or recording.
+    /// Whether the value holds no port, process, menu or recording.
+    #[inline]
     pub fn is_data(self) -> bool {
         self.is_data
     }
 
-    /// Whether it is so light that plain recursion over it is safe.
+    /// Whether the value is so light that plain recursion over it is safe.
+    #[inline]
     pub fn is_shallow(self) -> bool {
         self.weight < 512
     }
@@ -47,21 +48,5 @@ impl std::ops::Add for Measure {
     #[inline]
     fn add(self, other: Self) -> Self {
         Self { weight: self.weight.saturating_add(other.weight), is_data: self.is_data && other.is_data }
-    }
-}
-
-impl<P> Value<P> {
-    #[inline]
-    pub fn measure(&self) -> Measure {
-        match self {
-            Self::Top | Self::Bool(_) | Self::Int(_) => Measure::NODE,
-            Self::Decimal(number) => Measure::of_bytes(number.length()),
-            Self::Text(text) => Measure::of_bytes(text.len()),
-            Self::Pair(pair) => pair.measure,
-            Self::Element(element) => element.measure(),
-            Self::Port(_) => Measure::OPAQUE,
-            Self::Process(closure) => closure.measure,
-            Self::Sealed(sealed) => sealed.measure,
-        }
     }
 }

@@ -1,10 +1,10 @@
-//! Terms, as the reduction rules see them.
+//! Terms, as the reduction rules see them. They are defined beside values, since a menu is a value that holds terms.
 
 use arcstr::ArcStr;
 use triomphe::Arc;
 
+use super::{Element, Measure, Value, Visitor};
 use crate::stack::deep;
-use crate::value::{Element, Measure, Pair, Value, Visitor};
 use crate::xml::{Name, Tag};
 
 /// A wire of one query, or of one branch of a menu or recording.
@@ -56,6 +56,22 @@ pub enum Link {
 pub enum Side {
     Left,
     Right,
+}
+
+/// Whether a term gives or asks. `~` flips it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Polarity {
+    Offer,
+    Demand,
+}
+
+impl Polarity {
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Offer => Self::Demand,
+            Self::Demand => Self::Offer,
+        }
+    }
 }
 
 /// How the content of a demanded element meets the offer's.
@@ -245,20 +261,14 @@ impl<P> Term<P> {
 }
 
 impl<P: Clone> Term<P> {
-    /// A tuple, element, menu or recording as a node, even if it is a value or is asked for exactly.
-    pub(super) fn unfolded(self) -> Self {
-        let sides = |link, pair: &Pair<P>, wrap: fn(Value<P>) -> Self| {
-            Self::Node(Shape::Link(link), Parts(Box::new([wrap(pair.left.clone()), wrap(pair.right.clone())])))
+    /// An offered value, or a tuple that is asked for exactly, as a node whose parts are terms. Anything else stays as it is.
+    pub fn unfolded(self) -> Self {
+        let (shape, value, wrap): (_, _, fn(Value<P>) -> Self) = match &self {
+            Self::Value(value) if let Some(shape) = value.head().shape() => (shape, value, Self::Value),
+            Self::Exactly(value @ Value::Pair(_)) => (Shape::Link(Link::Par), value, Self::Exactly),
+            _ => return self,
         };
-        let offers =
-            |shape, parts: &[Value<P>]| Self::Node(shape, Parts(parts.iter().cloned().map(Self::Value).collect()));
-        match &self {
-            Self::Value(Value::Pair(pair)) => sides(Link::Tensor, pair, Self::Value),
-            Self::Exactly(Value::Pair(pair)) => sides(Link::Par, pair, Self::Exactly),
-            Self::Value(Value::Element(element)) => offers(Shape::Element(element.tag().clone()), element.parts()),
-            Self::Value(Value::Sealed(sealed)) => offers(Shape::Sealed(sealed.branches.clone()), &sealed.outer),
-            _ => self,
-        }
+        Self::Node(shape, Parts(value.parts().cloned().map(wrap).collect()))
     }
 
     /// A copy in which `replace` has changed each term that is no node, branches aside.
@@ -268,7 +278,7 @@ impl<P: Clone> Term<P> {
     }
 
     /// A copy whose wires and binders are numbered from these on. `size` counts its leaves.
-    pub(super) fn shifted(&self, wires: u32, binders: u32, size: &mut u64) -> Self {
+    pub(crate) fn shifted(&self, wires: u32, binders: u32, size: &mut u64) -> Self {
         self.map_leaves(&mut |leaf| {
             *size += 1;
             match leaf {

@@ -1,11 +1,15 @@
 //! The printed form, which is used in all output and reads back as a term.
 
+mod element;
+mod term;
+
 use std::convert::Infallible;
 use std::fmt::Write;
 
-use super::{Closure, Data, Value};
+use self::element::Declared;
+use super::{Data, Head, Value};
+use crate::source::{BRIEF_BYTES, abridge};
 use crate::stack::deep;
-use crate::xml::Declared;
 
 /// Which prefixes and namespace declarations elements are printed with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,38 +20,22 @@ pub enum Prefixes {
     Fixed,
 }
 
-/// Writes values and terms. Terms are in `query::print`, and tags in `xml::print`.
+/// Writes values and terms.
 pub struct Printer<'a, P> {
     pub(crate) out: &'a mut String,
     pub(crate) prefixes: Prefixes,
-    pub(crate) declared: Declared,
+    declared: Declared,
     /// The names of the wires and the binders of the query being written, by number.
-    pub(crate) wires: Vec<arcstr::ArcStr>,
+    wires: Vec<arcstr::ArcStr>,
     pub(crate) binders: Vec<arcstr::ArcStr>,
     name_port: &'a dyn Fn(&P, &mut String),
     /// Nothing more is begun once the output is this long.
     room: usize,
 }
 
-/// What a message shows of a long value.
-const BRIEF_BYTES: usize = 120;
-
-/// Cuts a text down to what a message can show.
-pub fn abridge(text: String) -> String {
-    abridge_to(text, BRIEF_BYTES)
-}
-
-pub fn abridge_to(mut text: String, bytes: usize) -> String {
-    if text.len() > bytes {
-        text.truncate(text.floor_char_boundary(bytes));
-        text.push('…');
-    }
-    text
-}
-
 /// Writes a public queue's name, in quotes unless it is an identifier.
 pub fn write_queue_name(name: &str, out: &mut String) {
-    if crate::syntax::is_identifier(name) { out.push_str(name) } else { write_string(name, out) }
+    if crate::lexer::is_identifier(name) { out.push_str(name) } else { write_string(name, out) }
 }
 
 fn write_string(text: &str, out: &mut String) {
@@ -70,7 +58,7 @@ impl<'a, P> Printer<'a, P> {
         Self { room: self.room.min(self.out.len().saturating_add(bytes).saturating_add(1)), ..self }
     }
 
-    pub(crate) fn is_full(&self) -> bool {
+    fn is_full(&self) -> bool {
         self.out.len() >= self.room
     }
 
@@ -94,13 +82,13 @@ impl<'a, P> Printer<'a, P> {
                 Value::Text(text) => write_string(text, self.out),
                 Value::Port(port) => self.port(port),
                 Value::Pair(pair) => {
-                    self.grouped(pair.left.as_pair().is_some(), |printer| printer.value(&pair.left));
+                    self.grouped(pair.left().as_pair().is_some(), |printer| printer.value(pair.left()));
                     self.put(" * ");
-                    rest = &pair.right;
+                    rest = pair.right();
                     continue;
                 }
                 Value::Element(element) => self.element(element.tag(), element.parts(), Self::part),
-                Value::Process(closure) => deep(|| self.process(closure)),
+                Value::Process(closure) => deep(|| closure.code().print(closure, self)),
                 Value::Sealed(sealed) => self.sealed(&sealed.outer, Self::value, &sealed.branches),
             }
             return;
@@ -115,51 +103,20 @@ impl<'a, P> Printer<'a, P> {
 
     /// Writes a value where an expression is read, as in a hole.
     pub(crate) fn expression(&mut self, value: &Value<P>) {
-        let is_term = matches!(value, Value::Pair(_) | Value::Element(_) | Value::Sealed(_));
+        let is_term = match value.head() {
+            Head::Pair | Head::Element(_) | Head::Sealed(_) => true,
+            Head::Atom(_) | Head::Port(_) | Head::Process(_) => false,
+        };
         self.put(if is_term { "[" } else { "" });
         self.value(value);
         self.put(if is_term { "]" } else { "" });
     }
 
-    fn constant(&mut self, value: &Data) {
+    pub(crate) fn constant(&mut self, value: &Data) {
         let mut printer = Printer::new(self.out, self.prefixes, &|never: &Infallible, _| match *never {});
         (printer.room, printer.declared) = (self.room, std::mem::take(&mut self.declared));
         printer.expression(value);
         self.declared = printer.declared;
-    }
-
-    fn process(&mut self, closure: &Closure<P>) {
-        let program = closure.image.program();
-        let start = program.start(closure.start);
-        self.put("process {");
-        for (name, value) in program.module().constants_in(start.span) {
-            _ = write!(self.out, " let {name} = ");
-            self.constant(value);
-            self.put(";");
-        }
-        for (name, value) in start.names.iter().zip(&closure.captured) {
-            _ = write!(self.out, " let {name} = ");
-            if matches!(value, Value::Port(_)) {
-                self.put("[");
-                self.value(value);
-                self.put("]");
-            } else {
-                self.expression(value);
-            }
-            self.put(";");
-        }
-        // A label must not depend on the layout.
-        let source = match self.prefixes {
-            Prefixes::Original => program.sources().slice(start.span).into(),
-            Prefixes::Fixed => program.module().words(start.span),
-        };
-        self.put(source.split_once('{').map_or("}", |(_, body)| body));
-        // Two processes that print the same must be the same, or a comparison of labels would say yes wrongly.
-        if self.prefixes == Prefixes::Fixed {
-            for (rank, declaration) in program.module().declarations_for(start.span).iter().enumerate() {
-                _ = write!(self.out, " {}{declaration}", if rank == 0 { "where " } else { "" });
-            }
-        }
     }
 }
 

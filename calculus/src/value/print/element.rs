@@ -5,11 +5,10 @@ use std::fmt::Write;
 
 use arcstr::ArcStr;
 
-use super::characters::is_allowed;
-use super::scope::XML_NAMESPACE;
-use super::{Name, Namespaces, Tag, is_blank};
+use super::{Prefixes, Printer};
 use crate::stack::deep;
-use crate::value::{Prefixes, Printer, Value};
+use crate::value::Value;
+use crate::xml::{Name, Namespaces, Tag, XML_NAMESPACE, is_allowed, is_blank};
 
 /// The namespace declarations that the open tags of the output have made.
 #[derive(Debug, Default)]
@@ -27,7 +26,7 @@ pub enum Position {
 }
 
 impl<P> Printer<'_, P> {
-    pub(crate) fn element<T>(&mut self, tag: &Tag, parts: &[T], write_part: impl Fn(&mut Self, &T, Position)) {
+    pub(super) fn element<T>(&mut self, tag: &Tag, parts: &[T], write_part: impl Fn(&mut Self, &T, Position)) {
         let (outer_count, outer_scope) = (self.declared.namespaces.count(), self.declared.scope);
         let (values, content) = parts.split_at(tag.attributes.len());
         self.put("<");
@@ -111,7 +110,7 @@ impl<P> Printer<'_, P> {
     }
 
     /// Writes a part that is a value.
-    pub(crate) fn part(&mut self, value: &Value<P>, position: Position) {
+    pub(super) fn part(&mut self, value: &Value<P>, position: Position) {
         match (value, position) {
             _ if self.is_full() => {}
             (Value::Text(text), _) => self.characters(text, position),
@@ -120,13 +119,13 @@ impl<P> Printer<'_, P> {
         }
     }
 
-    pub(crate) fn hole(&mut self, write: impl FnOnce(&mut Self)) {
+    pub(super) fn hole(&mut self, write: impl FnOnce(&mut Self)) {
         self.put("{");
         write(self);
         self.put("}");
     }
 
-    pub(crate) fn characters(&mut self, text: &str, position: Position) {
+    fn characters(&mut self, text: &str, position: Position) {
         let in_attribute = position == Position::Attribute;
         // A program drops white space that holds a line break, unless the break is a reference.
         let escapes_breaks = in_attribute || is_blank(text);

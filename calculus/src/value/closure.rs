@@ -1,0 +1,56 @@
+//! Process values. They know their code only through [`Code`], since code is made of values in turn.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Measure, Printer, Value};
+use crate::stack::deep;
+
+/// A place in a program at which a process starts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct StartId(pub u32);
+
+/// A compiled program whose queues have ports.
+pub(crate) trait Code<P>: Send + Sync {
+    fn print(&self, closure: &Closure<P>, printer: &mut Printer<P>);
+
+    /// Lets the module that made this code get it back under its own type.
+    fn into_any(self: Arc<Self>) -> Arc<dyn Any + Send + Sync>;
+}
+
+/// `process { … }` with the variables that it uses.
+pub struct Closure<P> {
+    code: Arc<dyn Code<P>>,
+    pub start: StartId,
+    pub captured: Box<[Value<P>]>,
+    pub(super) measure: Measure,
+}
+
+impl<P> Closure<P> {
+    pub(crate) fn new(code: Arc<dyn Code<P>>, start: StartId, captured: Box<[Value<P>]>) -> Self {
+        Self { code, start, measure: Measure::OPAQUE + Measure::of_all(&captured), captured }
+    }
+
+    pub(crate) fn code(&self) -> &Arc<dyn Code<P>> {
+        &self.code
+    }
+}
+
+impl<P> From<Closure<P>> for Value<P> {
+    fn from(closure: Closure<P>) -> Self {
+        Self::Process(closure.into())
+    }
+}
+
+impl<P: fmt::Debug> fmt::Debug for Closure<P> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Closure").field("start", &self.start).field("captured", &self.captured).finish_non_exhaustive()
+    }
+}
+
+impl<P> Drop for Closure<P> {
+    fn drop(&mut self) {
+        deep(|| self.captured = Box::default());
+    }
+}
