@@ -43,6 +43,28 @@ fn a_broker_that_has_lost_its_stream_is_noticed() {
 
 #[test]
 #[ignore = "needs nats-server"]
+fn a_node_that_has_missed_the_start_of_the_stream_reads_it_once_it_is_back() {
+    let mut broker = Broker::single();
+    let [sender] = nodes(&broker);
+    sender.post("jobs", "1");
+    sender.post("jobs", "2");
+    drop(sender);
+    let [store, whole] = ["s0", "whole"].map(|name| broker.folder.path().join(name));
+    broker.kill(0);
+    assert!(std::process::Command::new("cp").arg("-R").args([&store, &whole]).status().unwrap().success());
+    broker.start(0);
+    broker.ask(async |jetstream| jetstream.get_stream("quaq-t-default").await.ok()?.purge().keep(1).await.ok());
+    let reader = Node::of(&broker);
+    reader.logs("has been removed");
+    broker.kill(0);
+    std::fs::remove_dir_all(&store).unwrap();
+    std::fs::rename(&whole, &store).unwrap();
+    broker.start(0);
+    comes_to_hold(&reader, "jobs", &["1", "2"]);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn a_node_that_stops_leaves_what_it_has_not_used() {
     let broker = Broker::single();
     let [mut a, b] = nodes(&broker);

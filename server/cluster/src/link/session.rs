@@ -164,6 +164,8 @@ impl Session<'_> {
                 continue;
             };
             if reading.is_searching() {
+                // A replica that is catching up may lack what the others have, so the next session reads from the start.
+                *reading = Reading::default();
                 return Err(format!("the start of the stream {} has been removed", self.names.stream).into());
             }
             if told.replace((stamp, capacity)) != Some((stamp, capacity)) {
