@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use quaq_calculus::source::Styling;
-use quaq_verification::Bounds;
-use quaq_verification::render::{Renderer, Vocabulary};
+use quaq_verification::render::Renderer;
+use quaq_verification::{Bounds, Vocabulary};
 use tokio::sync::{Semaphore, oneshot};
 
 use crate::Allowance;
@@ -17,6 +17,7 @@ const FIELDS: Vocabulary = Vocabulary {
     max_rewrites: "--max-rewrites",
     inputs: "`inputs`",
     secret: "`secret`",
+    formula: "ltl",
     strong: "strong",
     all_steps: Some("`trace`"),
     all_labels: None,

@@ -1,11 +1,10 @@
 //! The question whether one program can go wrong.
 
-use quaq_calculus::source::{Complaint, Report};
-use quaq_verification::render::Renderer;
-use quaq_verification::{Formula, Properties};
+use quaq_calculus::source::Complaint;
+use quaq_verification::{CheckOptions, Request};
 
-use super::search::{BadInput, Limits};
-use super::{Answer, Outcome, Subject, Verdict};
+use super::asking::{BadInput, Limits};
+use super::{Answer, Subject};
 
 /// Asks whether every schedule of a program is free of deadlocks and faults.
 ///
@@ -13,15 +12,7 @@ use super::{Answer, Outcome, Subject, Verdict};
 /// quaq::verify::check("examples/orders.qq").assert();
 /// ```
 pub fn check(program: impl Into<Subject>) -> Check {
-    Check {
-        subject: program.into(),
-        is_open: false,
-        wants_liveness: false,
-        wants_outcomes: false,
-        secrets: Vec::new(),
-        formulas: Vec::new(),
-        limits: Limits::default(),
-    }
+    Check { subject: program.into(), options: CheckOptions::default(), limits: Limits::default() }
 }
 
 /// The question that [`check`] asks. It is closed, as a run is: nobody acts at the public queues unless an option says so.
@@ -33,11 +24,7 @@ pub fn check(program: impl Into<Subject>) -> Check {
 #[must_use = "nothing is checked until `.assert()` or `.run()` is called"]
 pub struct Check {
     subject: Subject,
-    is_open: bool,
-    wants_liveness: bool,
-    wants_outcomes: bool,
-    secrets: Vec<String>,
-    formulas: Vec<String>,
+    options: CheckOptions,
     limits: Limits,
 }
 
@@ -47,8 +34,9 @@ impl Check {
     /// ```
     /// quaq::verify::check("examples/order-spec.qq:Service").open().assert();
     /// ```
-    pub fn open(self) -> Self {
-        Self { is_open: true, ..self }
+    pub fn open(mut self) -> Self {
+        self.options.open = true;
+        self
     }
 
     /// Also looks for a state from which only silent steps can ever follow. An endless service needs
@@ -57,8 +45,9 @@ impl Check {
     /// ```
     /// quaq::verify::check("examples/orders.qq").live().assert();
     /// ```
-    pub fn live(self) -> Self {
-        Self { wants_liveness: true, ..self }
+    pub fn live(mut self) -> Self {
+        self.options.live = true;
+        self
     }
 
     /// Also looks for a way in which a queue made by `new (name)` reaches the observer. It implies
@@ -70,7 +59,7 @@ impl Check {
     /// assert_eq!(check("examples/secret.qq").secret("vault").run().verdict(), Verdict::No);
     /// ```
     pub fn secret(mut self, name: &str) -> Self {
-        self.secrets.push(name.into());
+        self.options.secret.push(name.into());
         self
     }
 
@@ -81,7 +70,7 @@ impl Check {
     /// quaq::verify::check("examples/order-spec.qq:Service").ltl("G ('orders?*' -> F 'answers!*')").assert();
     /// ```
     pub fn ltl(mut self, formula: &str) -> Self {
-        self.formulas.push(formula.into());
+        self.options.further_ltl.push(formula.into());
         self
     }
 
@@ -91,8 +80,9 @@ impl Check {
     /// let answer = quaq::verify::check("examples/deadlock.qq").outcomes().run();
     /// assert_eq!(answer.outcomes().map(|outcomes| outcomes.len()), Some(2));
     /// ```
-    pub fn outcomes(self) -> Self {
-        Self { wants_outcomes: true, ..self }
+    pub fn outcomes(mut self) -> Self {
+        self.options.outcomes = true;
+        self
     }
 
     /// Lets the observer submit only this often in all, which makes a replicated service finite. It implies
@@ -144,7 +134,7 @@ impl Check {
     /// assert_eq!(check("examples/deadlock.qq").run().verdict(), Verdict::No);
     /// ```
     pub fn run(&self) -> Answer {
-        self.limits.answer(|renderer, warnings| self.search(renderer, warnings))
+        self.limits.ask(|warnings| self.request(warnings))
     }
 
     /// Searches, and panics with the counterexample or the reason unless the answer is yes. See [`Answer::assert`].
@@ -157,41 +147,10 @@ impl Check {
         self.run().assert();
     }
 
-    fn search(&self, renderer: &Renderer, warnings: &mut Vec<String>) -> Result<Answer, BadInput> {
+    fn request(&self, warnings: &mut Vec<String>) -> Result<Request, BadInput> {
         if let Some(path) = self.subject.aut() {
             return Err(Complaint::new(format!("{} is a transition system, not a program", path.display())).into());
         }
-        let program = self.subject.program(warnings)?;
-        renderer.vocabulary.require_private(&self.secrets, program.compiled())?;
-        let properties = Properties {
-            open: self.is_open,
-            outcomes: self.wants_outcomes,
-            live: self.wants_liveness,
-            secrets: self.secrets.clone(),
-            ltl: conjunction(&self.formulas)?,
-            no_reduction: false,
-        };
-        let checked = quaq_verification::check(program.compiled(), &properties, renderer.bounds)
-            .map_err(|remark| BadInput(renderer.remark(&remark)))?;
-        warnings.extend(checked.warnings.iter().map(|warning| renderer.remark(warning)));
-        warnings.extend(checked.unmatched_labels.iter().map(|label| renderer.unmatched_label(label)));
-        let text = renderer.checked(&checked, &properties);
-        let answer = match &checked.verdict {
-            quaq_verification::Verdict::Ok => Answer::new(Verdict::Yes, text),
-            quaq_verification::Verdict::Wrong(..) => Answer::new(Verdict::No, text),
-            quaq_verification::Verdict::Unknown(unknown) => {
-                Answer::new(Verdict::Unknown, format!("{text}\n\n{}", renderer.unknown(unknown)))
-            }
-        };
-        let has_all_outcomes = self.wants_outcomes && answer.verdict != Verdict::Unknown;
-        let outcomes = has_all_outcomes.then(|| checked.outcomes.into_iter().map(Outcome::new).collect());
-        Ok(Answer { states: Some(checked.states), outcomes, ..answer })
+        Ok(Request::Check { program: self.subject.program(warnings)?, options: self.options.clone() })
     }
-}
-
-fn conjunction(formulas: &[String]) -> Result<Option<Formula>, Report> {
-    let parse = |text: &str| Formula::parse("<formula>", text);
-    // Each is read alone first, so that a mistake is shown as it was written and no bracket pairs with another's.
-    let mut parsed = formulas.iter().map(|formula| parse(formula)).collect::<Result<Vec<_>, _>>()?;
-    if parsed.len() > 1 { parse(&format!("({})", formulas.join(") && ("))).map(Some) } else { Ok(parsed.pop()) }
 }

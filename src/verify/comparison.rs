@@ -2,12 +2,11 @@
 
 use std::marker::PhantomData;
 
-use quaq_verification::render::{Claim, Renderer};
-use quaq_verification::{Compared, Rejection, Related, Relation, compare_behaviours, compare_structures};
+use quaq_verification::{Names, Relation, Request};
 
+use super::asking::{BadInput, Limits, METHODS};
 use super::relations::By;
-use super::search::{BadInput, Limits};
-use super::{Answer, Equivalence, Refinement, Subject, Verdict};
+use super::{Answer, Equivalence, Refinement, Subject};
 
 /// Asks whether an observer at the public queues finds two subjects the same, by default by [`Equivalence::Branching`].
 ///
@@ -135,7 +134,7 @@ impl<R> Comparison<R> {
     /// ```
     pub fn run(&self) -> Answer {
         let Self { sides, limits, .. } = self;
-        limits.answer(|renderer, warnings| sides.search(renderer, warnings))
+        limits.ask(|warnings| sides.request(warnings))
     }
 
     /// Compares, and panics with the difference or the reason unless the answer is yes. See [`Answer::assert`].
@@ -150,49 +149,14 @@ impl<R> Comparison<R> {
 }
 
 impl Sides {
-    fn search(&self, renderer: &Renderer, warnings: &mut Vec<String>) -> Result<Answer, BadInput> {
-        let Compared { verdict, states } = match self.by.behavioural() {
-            Some(relation) => self.behavioural(relation, renderer, warnings)?,
-            None => self.structural(renderer, warnings)?,
-        };
-        let (claim, by) = match self.by {
-            By::Equivalence(relation) => (Claim::Equivalent, format!("by Equivalence::{relation:?}")),
-            By::Refinement(relation) => (Claim::Refines, format!("by Refinement::{relation:?}")),
-        };
-        let text = renderer.compared(&verdict, claim, &self.names(), &by);
-        let answer = match &verdict {
-            Related::Yes => Answer::new(Verdict::Yes, text),
-            Related::No(_) => Answer::new(Verdict::No, text),
-            Related::Unknown(unknown) => {
-                Answer::new(Verdict::Unknown, format!("{text}\n\n{}", renderer.unknown(unknown)))
-            }
-        };
-        Ok(Answer { states, ..answer })
-    }
-
-    fn behavioural(
-        &self,
-        relation: Relation,
-        renderer: &Renderer,
-        warnings: &mut Vec<String>,
-    ) -> Result<Compared, BadInput> {
-        let [left, right] = &self.subjects;
-        let (models, mut remarks) = ([left.model(warnings)?, right.model(warnings)?], Vec::new());
-        let compared = compare_behaviours(models, relation, renderer.bounds, &mut remarks);
-        warnings.extend(remarks.iter().map(|remark| renderer.remark(remark)));
-        compared.map_err(|rejection| match rejection {
-            Rejection::Remark(remark) => BadInput(renderer.remark(&remark)),
-            Rejection::Report(report) => report.into(),
-            Rejection::Complaint(complaint) => complaint.into(),
-        })
-    }
-
-    fn structural(&self, renderer: &Renderer, warnings: &mut Vec<String>) -> Result<Compared, BadInput> {
-        if let Some(path) = self.subjects.iter().find_map(Subject::aut) {
-            return Err(renderer.vocabulary.no_structure(path).into());
+    fn request(&self, warnings: &mut Vec<String>) -> Result<Request, BadInput> {
+        let ([left, right], by) = (&self.subjects, self.by.relation());
+        // A transition system may be large, so it is refused before it is read.
+        if let Some(path) = left.aut().or(right.aut()).filter(|_| by == Relation::Structural) {
+            return Err(METHODS.no_structure(path.display()).into());
         }
-        let [left, right] = &self.subjects;
-        Ok(compare_structures(left.program(warnings)?.compiled(), right.program(warnings)?.compiled()))
+        let names = Names { sides: self.names(), relation: self.by.name() };
+        Ok(Request::Compare { subjects: [left.read(warnings)?, right.read(warnings)?], by, names })
     }
 
     /// A witness says what one side can do and the other cannot, so their names must differ.

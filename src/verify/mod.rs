@@ -12,11 +12,11 @@
 //! returns the [`Answer`]. A search that reaches a limit never says yes.
 
 mod answer;
+mod asking;
 mod check;
 mod comparison;
 mod outcome;
 mod relations;
-mod search;
 mod subject;
 
 pub use answer::{Answer, Verdict};

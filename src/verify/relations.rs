@@ -59,21 +59,27 @@ pub(super) enum By {
 }
 
 impl By {
-    /// `None` if it is structure that is compared.
-    pub(super) fn behavioural(self) -> Option<Relation> {
-        use quaq_lts::{Equivalence as Same, Refinement as Within};
-        Some(match self {
-            Self::Equivalence(Equivalence::Structural) => return None,
-            Self::Equivalence(Equivalence::Strong) => Relation::Equivalence(Same::Strong),
-            Self::Equivalence(Equivalence::Branching) => Relation::Equivalence(Same::Branching),
-            Self::Equivalence(Equivalence::DivBranching) => Relation::Equivalence(Same::DivBranching),
-            Self::Equivalence(Equivalence::Weak) => Relation::Equivalence(Same::Weak),
-            Self::Equivalence(Equivalence::Trace) => Relation::Equivalence(Same::Trace),
-            Self::Equivalence(Equivalence::WeakTrace) => Relation::Equivalence(Same::WeakTrace),
-            Self::Refinement(Refinement::Simulation) => Relation::Refinement(Within::Simulation),
-            Self::Refinement(Refinement::Traces) => Relation::Refinement(Within::Traces),
-            Self::Refinement(Refinement::Failures) => Relation::Refinement(Within::Failures),
-            Self::Refinement(Refinement::FailuresDivergences) => Relation::Refinement(Within::FailuresDivergences),
-        })
+    pub(super) fn relation(self) -> Relation {
+        match self {
+            Self::Equivalence(Equivalence::Structural) => Relation::Structural,
+            Self::Equivalence(Equivalence::Strong) => Relation::Strong,
+            Self::Equivalence(Equivalence::Branching) => Relation::Branching,
+            Self::Equivalence(Equivalence::DivBranching) => Relation::Divbranching,
+            Self::Equivalence(Equivalence::Weak) => Relation::Weak,
+            Self::Equivalence(Equivalence::Trace) => Relation::Trace,
+            Self::Equivalence(Equivalence::WeakTrace) => Relation::WeakTrace,
+            Self::Refinement(Refinement::Simulation) => Relation::Sim,
+            Self::Refinement(Refinement::Traces) => Relation::Traces,
+            Self::Refinement(Refinement::Failures) => Relation::Failures,
+            Self::Refinement(Refinement::FailuresDivergences) => Relation::Fd,
+        }
+    }
+
+    /// Gives the words with which an answer names the relation.
+    pub(super) fn name(self) -> String {
+        match self {
+            Self::Equivalence(relation) => format!("by Equivalence::{relation:?}"),
+            Self::Refinement(relation) => format!("by Refinement::{relation:?}"),
+        }
     }
 }

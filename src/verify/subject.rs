@@ -1,12 +1,14 @@
 //! What a question is about.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use quaq_calculus::code;
 use quaq_files::is_aut;
 use quaq_lts::read_aut;
-use quaq_verification::{INTERNAL_LABELS, Model};
+use quaq_verification::{self as verification, INTERNAL_LABELS};
 
-use super::search::BadInput;
+use super::asking::BadInput;
 use crate::Program;
 
 /// A [`Program`], or a path: `FILE.qq`, `FILE.qq:Name` for one schedule, or in a comparison an `.aut` or `.aut.gz` file.
@@ -55,7 +57,7 @@ impl Subject {
         }
     }
 
-    /// Its path, if it is a transition system.
+    /// Gives the subject's path if it is a transition system.
     pub(super) fn aut(&self) -> Option<&Path> {
         match &self.0 {
             Source::Path(path) if is_aut(path) => Some(path),
@@ -63,19 +65,19 @@ impl Subject {
         }
     }
 
-    pub(super) fn program(&self, warnings: &mut Vec<String>) -> Result<Program, BadInput> {
+    pub(super) fn program(&self, warnings: &mut Vec<String>) -> Result<Arc<code::Program>, BadInput> {
         let program = match &self.0 {
             Source::Path(path) => Program::read(path)?,
             Source::Program(program) => program.clone(),
         };
         warnings.extend_from_slice(program.warnings());
-        Ok(program)
+        Ok(program.compiled().clone())
     }
 
-    pub(super) fn model(&self, warnings: &mut Vec<String>) -> Result<Model, BadInput> {
-        let Some(path) = self.aut() else { return Ok(Model::Program(self.program(warnings)?.compiled().clone())) };
+    pub(super) fn read(&self, warnings: &mut Vec<String>) -> Result<verification::Subject, BadInput> {
+        let Some(path) = self.aut() else { return self.program(warnings).map(verification::Subject::Program) };
         let (system, warning) = read_aut(&self.name(), quaq_files::read(path)?, &INTERNAL_LABELS.map(String::from))?;
         warnings.extend(warning.map(|warning| warning.to_string()));
-        Ok(Model::System(system))
+        Ok(verification::Subject::System(system))
     }
 }

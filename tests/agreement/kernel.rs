@@ -9,7 +9,7 @@ use quaq_calculus::code::Program;
 use quaq_calculus::halt::Halt;
 use quaq_calculus::value::{Prefixes, Printer};
 use quaq_kernel::{Console, Ending, Kernel, Limits, OutputClosed, Port, Progress, Scheduling, Value};
-use quaq_verification::{Outcome, Properties, Status, Verdict};
+use quaq_verification::{CheckOptions, Outcome, Status, Verdict};
 
 use crate::random::{comparable, program};
 use crate::verifier::{checked, compile};
@@ -66,11 +66,11 @@ fn every_ending_of_the_kernel_is_among_the_outcomes() {
     for seed in crate::seeds(400) {
         let source = program(&mut Rng::with_seed(seed), false);
         let program = compile(&source);
-        let checked = checked(&program, &Properties { outcomes: true, ..Properties::default() });
+        let checked = checked(&program, CheckOptions { outcomes: true, ..CheckOptions::default() });
         if matches!(checked.verdict, Verdict::Unknown(_)) {
             continue;
         }
-        let outcomes: BTreeSet<_> = checked.outcomes.into_iter().map(without_port_names).collect();
+        let outcomes: BTreeSet<_> = checked.outcomes.unwrap().into_iter().map(without_port_names).collect();
         let (mut endings, mut has_exited) = (BTreeSet::new(), false);
         for scheduling in threads.into_iter().chain((0..20).map(Scheduling::Seeded)) {
             let ending = match (run(&program, scheduling), scheduling) {

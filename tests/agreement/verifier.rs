@@ -5,9 +5,23 @@ use std::sync::Arc;
 use fastrand::Rng;
 use quaq_calculus::code::Program;
 use quaq_calculus::syntax::{Options, parse};
-use quaq_verification::{Bounds, Checked, Finale, Formula, Properties, Verdict, Violation, check, replay};
+use quaq_verification::{
+    Answer, Bounds, CheckOptions, Checked, Finale, Request, Verdict, Violation, Vocabulary, replay, verify,
+};
 
 use crate::random::program;
+
+const FIELDS: Vocabulary = Vocabulary {
+    max_states: "max_states",
+    max_memory: "max_memory",
+    max_rewrites: "max_rewrites",
+    inputs: "inputs",
+    secret: "secret",
+    formula: "ltl",
+    strong: "strong",
+    all_steps: None,
+    all_labels: None,
+};
 
 pub fn compile(source: &str) -> Arc<Program> {
     Arc::new(Program::compile(
@@ -15,12 +29,20 @@ pub fn compile(source: &str) -> Arc<Program> {
     ))
 }
 
-pub fn checked(program: &Arc<Program>, properties: &Properties) -> Checked {
-    check(program, properties, Bounds { max_states: 400, ..Bounds::default() }).unwrap()
+pub fn checked(program: &Arc<Program>, options: CheckOptions) -> Checked {
+    let request = Request::Check { program: program.clone(), options };
+    match verify(request, &FIELDS, Bounds { max_states: 400, ..Bounds::default() }).answer.unwrap() {
+        Answer::Check(checked) => checked,
+        _ => panic!("a check has another kind of answer"),
+    }
 }
 
-fn violation(verdict: &Verdict) -> Option<Violation> {
-    if let Verdict::Wrong(violation, _) = verdict { Some(*violation) } else { None }
+fn violation(verdict: &Verdict) -> Option<&Violation> {
+    if let Verdict::Wrong(counterexample) = verdict { Some(&counterexample.violation) } else { None }
+}
+
+fn breaks_a_property(verdict: &Verdict) -> bool {
+    matches!(violation(verdict), Some(Violation::Property(_)))
 }
 
 #[test]
@@ -29,8 +51,8 @@ fn reduction_changes_no_verdict_or_outcome_and_each_counterexample_replays() {
     for seed in crate::seeds(400) {
         let source = program(&mut Rng::with_seed(seed), true);
         let program = compile(&source);
-        let [on, off] = [false, true].map(|no_reduction| {
-            checked(&program, &Properties { outcomes: true, live: true, no_reduction, ..Properties::default() })
+        let [on, off] = [false, true].map(|no_reduce| {
+            checked(&program, CheckOptions { outcomes: true, live: true, no_reduce, ..CheckOptions::default() })
         });
         if matches!(off.verdict, Verdict::Unknown(_)) {
             continue;
@@ -41,15 +63,15 @@ fn reduction_changes_no_verdict_or_outcome_and_each_counterexample_replays() {
             "seed {seed}: {source}"
         );
         reduced += usize::from(on.states < off.states);
-        livelocks += usize::from(violation(&on.verdict) == Some(Violation::Livelock));
-        if let Verdict::Wrong(violation, counterexample) = on.verdict {
+        livelocks += usize::from(breaks_a_property(&on.verdict));
+        if let Verdict::Wrong(counterexample) = on.verdict {
             let finale =
                 replay(&program, &counterexample.steps, Bounds::default()).ok().map(|replayed| replayed.finale);
             let ends_so = matches!(
-                (violation, finale),
+                (counterexample.violation, finale),
                 (Violation::Deadlock, Some(Finale::Deadlock(_)))
                     | (Violation::Fault, Some(Finale::Fault(_)))
-                    | (Violation::Livelock, Some(Finale::Unfinished))
+                    | (Violation::Property(_), Some(Finale::Unfinished))
             );
             assert!(ends_so, "seed {seed}: {source}");
         }
@@ -95,14 +117,11 @@ fn a_formula_means_what_its_definition_says() {
         );
         let word = [&prefix[..], if cycle.is_empty() { &[EMPTY_STEP] } else { &cycle }].concat();
         let (text, holds) = formula(&mut random, 4, &word, prefix.len());
-        let verdict = checked(
-            &compile(&source),
-            &Properties { ltl: Some(Formula::parse("formula", &text).unwrap()), ..Properties::default() },
-        )
-        .verdict;
+        let verdict =
+            checked(&compile(&source), CheckOptions { ltl: Some(text.clone()), ..CheckOptions::default() }).verdict;
         assert_eq!(
-            (matches!(verdict, Verdict::Ok), violation(&verdict)),
-            (holds[0], (!holds[0]).then_some(Violation::Formula)),
+            (matches!(verdict, Verdict::Ok), breaks_a_property(&verdict)),
+            (holds[0], !holds[0]),
             "{text} on {source}"
         );
     }

@@ -1,44 +1,27 @@
 //! Compares two programs or transition systems.
 
-use std::sync::Arc;
-
 use quaq_calculus::code::Program;
-use quaq_calculus::source::{Complaint, Diagnostic, Report, Severity};
-use quaq_lts::{Equivalence, Lts, Refinement, Witness, read_aut, write_aut};
+use quaq_calculus::source::{Diagnostic, Severity};
+use quaq_lts::{Lts, Witness};
 use quaq_structure::Difference;
 
-use crate::system::transition_system;
-use crate::{Bounds, Remark, Unknown};
+use crate::relation::Behavioural;
+use crate::system::systems;
+use crate::{Bounds, Rejection, Relation, Remark, Subject, Unknown, Vocabulary, Warning};
 
-/// The labels that are internal in an `.aut` file, unless the user names others.
-pub const INTERNAL_LABELS: [&str; 2] = ["tau", "i"];
-
-/// Something that has a behaviour.
-pub enum Model {
-    Program(Arc<Program>),
-    /// Read from a file.
-    System(Lts),
-}
-
-impl Model {
-    fn program(&self) -> Option<Arc<Program>> {
-        match self {
-            Self::Program(program) => Some(program.clone()),
-            Self::System(_) => None,
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-pub enum Relation {
-    Equivalence(Equivalence),
-    Refinement(Refinement),
+/// What messages call the two sides of a comparison, and its relation.
+#[derive(Debug, Clone, Default)]
+pub struct Names {
+    pub sides: [String; 2],
+    pub relation: String,
 }
 
 pub struct Compared {
     pub verdict: Related,
-    /// Of both systems together, if both were built.
+    /// The two transition systems have this many states together, if both were built.
     pub states: Option<u64>,
+    pub by: Relation,
+    pub names: Names,
 }
 
 pub enum Related {
@@ -52,82 +35,51 @@ pub enum Distinction {
     Structure(Difference),
 }
 
-/// Why a model has no transition system, whatever the bounds.
-pub enum Rejection {
-    Remark(Remark),
-    Report(Report),
-    Complaint(Complaint),
-}
-
-pub fn compare_structures(left: &Program, right: &Program) -> Compared {
-    let verdict = match quaq_structure::compare(left.module(), right.module()) {
-        quaq_structure::Verdict::Yes => Related::Yes,
-        quaq_structure::Verdict::No(difference) => Related::No(Distinction::Structure(difference)),
-        quaq_structure::Verdict::Unknown(undecided) => Related::Unknown(Unknown::Structure(undecided)),
-    };
-    Compared { verdict, states: None }
-}
-
-pub fn compare_behaviours(
-    models: [Model; 2],
-    relation: Relation,
+pub fn compare(
+    subjects: [Subject; 2],
+    by: Relation,
+    names: Names,
+    vocabulary: &Vocabulary,
     bounds: Bounds,
-    warnings: &mut Vec<Remark>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Compared, Rejection> {
-    let program = models.iter().find_map(Model::program);
-    let systems = match systems(models.into(), bounds, warnings)? {
+    let Some(relation) = by.behavioural() else {
+        let program = |side: usize| subjects[side].program().ok_or_else(|| vocabulary.no_structure(&names.sides[side]));
+        let verdict = compare_structures(program(0)?, program(1)?);
+        return Ok(Compared { verdict, states: None, by, names });
+    };
+    let program = subjects.iter().find_map(Subject::program).cloned();
+    let systems = match systems(subjects.into(), bounds, warnings)? {
         Ok(systems) => systems,
-        Err(unknown) => return Ok(Compared { verdict: Related::Unknown(unknown), states: None }),
+        Err(unknown) => return Ok(Compared { verdict: Related::Unknown(unknown), states: None, by, names }),
     };
     let (left, right) = (&systems[0], &systems[1]);
     if let Some(program) = program.filter(|_| warnings.is_empty() && left.is_silent() && right.is_silent()) {
         let (span, title) = (program.module().main.span.first_place(), "neither side does anything at a public queue");
         let help = "only what crosses public queues is compared, and not what is printed";
-        warnings.push(Remark::new(&program, Diagnostic::new(Severity::Warning, span, title).help(help)));
+        let diagnostic = Diagnostic::new(Severity::Warning, span, title).help(help);
+        warnings.push(Warning::Remark(Remark::new(&program, diagnostic)));
     }
+    let verdict = compare_behaviours(left, right, relation, bounds);
+    Ok(Compared { verdict, states: Some(left.states() as u64 + right.states() as u64), by, names })
+}
+
+fn compare_structures(left: &Program, right: &Program) -> Related {
+    match quaq_structure::compare(left.module(), right.module()) {
+        quaq_structure::Verdict::Yes => Related::Yes,
+        quaq_structure::Verdict::No(difference) => Related::No(Distinction::Structure(difference)),
+        quaq_structure::Verdict::Unknown(undecided) => Related::Unknown(Unknown::Structure(undecided)),
+    }
+}
+
+fn compare_behaviours(left: &Lts, right: &Lts, relation: Behavioural, bounds: Bounds) -> Related {
     let verdict = match relation {
-        Relation::Equivalence(by) => quaq_lts::equivalent(left, right, by, bounds.budget()),
-        Relation::Refinement(by) => quaq_lts::refines(left, right, by, bounds.budget()),
+        Behavioural::Equivalence(by) => quaq_lts::equivalent(left, right, by, bounds.budget()),
+        Behavioural::Refinement(by) => quaq_lts::refines(left, right, by, bounds.budget()),
     };
-    let verdict = match verdict {
+    match verdict {
         quaq_lts::Verdict::Yes => Related::Yes,
         quaq_lts::Verdict::No(witness) => Related::No(Distinction::Behaviour(witness)),
         quaq_lts::Verdict::Unknown(bound) => Related::Unknown(bound.into()),
-    };
-    Ok(Compared { verdict, states: Some(left.states() as u64 + right.states() as u64) })
-}
-
-/// The system of each model under one observer, unless some program's is too large.
-pub fn systems(
-    models: Vec<Model>,
-    bounds: Bounds,
-    warnings: &mut Vec<Remark>,
-) -> Result<Result<Vec<Lts>, Unknown>, Rejection> {
-    let programs: Vec<_> = models.iter().filter_map(Model::program).collect();
-    let mut systems = Vec::new();
-    for model in models {
-        systems.push(match model {
-            Model::System(system) => system,
-            Model::Program(program) => {
-                let generated = transition_system(&program, &programs, bounds).map_err(Rejection::Remark)?;
-                warnings.extend(generated.warnings);
-                match generated.system {
-                    Ok(system) => system,
-                    Err(unknown) => return Ok(Err(unknown)),
-                }
-            }
-        });
     }
-    if !programs.is_empty() && programs.len() < systems.len() {
-        systems.iter_mut().try_for_each(respell)?;
-    }
-    Ok(Ok(systems))
-}
-
-/// Gives the labels the spelling that they have in a written file, so that a program equals the file made from it.
-fn respell(system: &mut Lts) -> Result<(), Rejection> {
-    let mut written = Vec::new();
-    write_aut(system, &mut written).map_err(|error| Rejection::Complaint(Complaint::new(error.to_string())))?;
-    (*system, _) = read_aut("the written system", written, &["tau".into()]).map_err(Rejection::Report)?;
-    Ok(())
 }

@@ -3,17 +3,14 @@
 use std::collections::VecDeque;
 
 use quaq_calculus::components::Components;
-use quaq_lts::Label;
 
-use crate::search::StateId;
-
-/// Edges by their source. `E` is what an edge carries.
+/// A graph whose edges are grouped by their source. `E` is what an edge carries.
 pub struct Graph<E> {
     starts: Vec<usize>,
     edges: Vec<(E, u32)>,
 }
 
-/// Each step's edge, and the state that it leads to.
+/// A path has each step's edge, and the state that the step leads to.
 pub type Path<E> = Vec<(E, u32)>;
 
 impl<E: Copy> Graph<E> {
@@ -38,7 +35,7 @@ impl<E: Copy> Graph<E> {
         &self.edges[self.starts[state as usize]..self.starts[state as usize + 1]]
     }
 
-    /// A shortest path that stays among the states of which `is_allowed` holds, and ends with an edge of which `is_goal` does.
+    /// Finds a shortest path that stays among the states of which `is_allowed` holds, and ends with an edge of which `is_goal` does.
     pub fn path(
         &self,
         start: u32,
@@ -66,19 +63,13 @@ impl<E: Copy> Graph<E> {
         None
     }
 
-    /// A shortest path, perhaps empty, to a state of which `is_goal` holds.
+    /// Finds a shortest path, perhaps empty, to a state of which `is_goal` holds.
     pub fn path_to(&self, start: u32, is_goal: impl Fn(u32) -> bool) -> Option<Path<E>> {
         if is_goal(start) { Some(Vec::new()) } else { self.path(start, |_| true, |_, to| is_goal(to)) }
     }
 
-    /// For each state, a number that it shares with exactly those in its strongly connected component.
+    /// Gives each state a number that it shares with exactly those in its strongly connected component.
     pub fn components(&self) -> Vec<u32> {
         Components::of(self.states() as u32, |state, n| self.from(state).get(n).map(|&(_, to)| to)).numbers
     }
-}
-
-/// A path from the first state, whose last `cycle` steps can be repeated for ever. With none, the run ends there.
-pub struct Lasso {
-    pub steps: Vec<(Label, StateId)>,
-    pub cycle: usize,
 }

@@ -1,5 +1,6 @@
 //! The routes. Each is declared once, for the router and for the OpenAPI document.
 
+mod check_body;
 mod connections;
 mod errors;
 mod gate;
@@ -7,9 +8,9 @@ mod page;
 mod parameters;
 mod processes;
 mod queues;
-mod relations;
 mod scripts;
 mod specs;
+mod subjects;
 mod verifying;
 mod visit;
 
@@ -49,7 +50,7 @@ pub enum Access {
 #[openapi(
     info(title = "Quaq", description = "Durable queues and processes. Values and queries are in their printed form."),
     security((), ("token" = [])),
-    components(schemas(errors::Document, relations::By))
+    components(schemas(errors::Document, quaq_verification::Relation))
 )]
 struct Api;
 

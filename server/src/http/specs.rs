@@ -6,13 +6,11 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use axum::routing::MethodRouter;
-use quaq_verification::{Model, Related};
+use quaq_verification::{Names, Relation, Request, Subject, Word, verify};
 use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::App;
-use super::relations::By;
-use super::verifying::compare;
 use super::visit::Visit;
 use crate::answers::{Found, Specs};
 use crate::desk::Candidates;
@@ -57,7 +55,7 @@ pub async fn remove(Path(name): Path<String>, visit: Visit) -> Answer<StatusCode
 #[into_params(parameter_in = Query)]
 pub struct Searching {
     /// The default is `branching`. Under a relation of `refines`, a match is a spec that refines the need.
-    by: Option<By>,
+    by: Option<Relation>,
     /// How often the observer may submit in all.
     inputs: Option<u32>,
 }
@@ -77,9 +75,9 @@ pub fn named_search() -> MethodRouter<Arc<App>> {
     responses((status = 200, body = Found, description = "The specs that match, and those that could not be decided"))
 )]
 pub async fn search(Query(Searching { by, inputs }): Query<Searching>, mut visit: Visit) -> Answer<Json<Found>> {
-    let (by, source) = (by.unwrap_or(By::Branching), visit.text()?);
+    let (by, source) = (by.unwrap_or(Relation::Branching), visit.text()?);
     let candidates = visit.tenant.read(move |desk| match by {
-        By::Structural => desk.structural_candidates(source),
+        Relation::Structural => desk.structural_candidates(source),
         _ => desk.all_candidates(source),
     });
     let Candidates { need, matches, open } = candidates.await?;
@@ -89,11 +87,14 @@ pub async fn search(Query(Searching { by, inputs }): Query<Searching>, mut visit
     }
     let search = visit.tenant.verifier.run(inputs, move |renderer| {
         for (name, spec) in open {
-            let models = [spec, need.clone()].map(Model::Program);
-            match (!renderer.bounds.is_overdue()).then(|| compare(models, by, renderer, &mut Vec::new())) {
-                Some(Ok(Related::Yes)) => found.matches.push(name),
-                Some(Ok(Related::No(_))) => {}
-                Some(Ok(Related::Unknown(_)) | Err(_)) | None => found.unknown.push(name),
+            let subjects = [spec, need.clone()].map(Subject::Program);
+            let request = Request::Compare { subjects, by, names: Names::default() };
+            let response =
+                (!renderer.bounds.is_overdue()).then(|| verify(request, renderer.vocabulary, renderer.bounds));
+            match response.and_then(|response| response.answer.ok()).map(|answer| answer.verdict()) {
+                Some(Word::Yes) => found.matches.push(name),
+                Some(Word::No) => {}
+                _ => found.unknown.push(name),
             }
         }
         found.matches.sort();

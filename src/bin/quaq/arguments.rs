@@ -14,10 +14,10 @@ use quaq_calculus::value::Data;
 use quaq_files::Language;
 use quaq_kernel::{DEFAULT_DEPTH, Limits, MAX_THREADS};
 use quaq_script::{Session, Setting};
+use quaq_verification::{CheckOptions, Relation};
 
 use crate::backup::Backup;
 use crate::client::Client;
-use crate::relations::{Behavioural, Preorder, Relation};
 use crate::serve::Serve;
 
 /// Query at queue: write a protocol once, run it on a parallel kernel, and verify the same code.
@@ -279,7 +279,7 @@ pub struct Check {
     pub file: PathBuf,
 
     #[command(flatten)]
-    pub claims: Claims,
+    pub options: CheckOptions,
 
     /// Draw the counterexample as a sequence chart
     #[arg(long, value_name = "OUT.svg")]
@@ -290,34 +290,6 @@ pub struct Check {
 
     #[command(flatten)]
     pub search: Search,
-}
-
-/// What a check looks for, and how.
-#[derive(Args)]
-pub struct Claims {
-    /// Check a service: let an observer take values at the public queues, and submit the inputs that the program lists, as in `environment { orders[1]; }`
-    #[arg(long)]
-    pub open: bool,
-
-    /// Explore everything, and list each distinct ending
-    #[arg(long)]
-    pub outcomes: bool,
-
-    /// Also look for a state from which only steps that the observer cannot see can ever follow. An endless service needs --open with it
-    #[arg(long)]
-    pub live: bool,
-
-    /// Also look for a way in which a queue made by `new (NAME)` reaches the observer. Implies --open
-    #[arg(long, value_name = "NAME")]
-    pub secret: Vec<String>,
-
-    /// Also check a formula over the steps' labels, such as "G ('orders?*' -> F 'invoices!*')". Implies --open
-    #[arg(long, value_name = "FORMULA")]
-    pub ltl: Option<String>,
-
-    /// Turn partial-order reduction off
-    #[arg(long)]
-    pub no_reduce: bool,
 }
 
 /// What the commands on transition systems take.
@@ -350,6 +322,7 @@ pub struct Equiv {
 
     /// What counts as alike
     #[arg(long, value_name = "RELATION", default_value = "branching")]
+    #[arg(value_parser = Relation::parser(|by| !by.is_refinement()))]
     pub by: Relation,
 
     #[command(flatten)]
@@ -366,7 +339,8 @@ pub struct Refines {
 
     /// What counts as allowed
     #[arg(long, value_name = "RELATION", default_value = "failures")]
-    pub by: Preorder,
+    #[arg(value_parser = Relation::parser(Relation::is_refinement))]
+    pub by: Relation,
 
     #[command(flatten)]
     pub systems: Systems,
@@ -378,8 +352,8 @@ pub struct Generate {
     pub file: PathBuf,
 
     /// Minimise it by this relation
-    #[arg(long, value_name = "RELATION")]
-    pub reduce: Option<Behavioural>,
+    #[arg(long, value_name = "RELATION", value_parser = Relation::parser(|by| by.reduction().is_some()))]
+    pub reduce: Option<Relation>,
 
     /// A file that ends in .aut, .dot or .svg [default: .aut on standard output]
     #[arg(short, long, value_name = "OUT")]

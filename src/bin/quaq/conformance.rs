@@ -4,7 +4,7 @@ use std::path::Path;
 
 use quaq_files::{Language, split_entry};
 use quaq_objects::{Conformance, Mismatch, Program, conforms};
-use quaq_verification::render::Word;
+use quaq_verification::Word;
 use serde_json::json;
 
 use crate::arguments::Refines;

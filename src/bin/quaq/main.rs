@@ -15,7 +15,6 @@ mod loaded;
 mod node;
 mod output;
 mod prompt;
-mod relations;
 mod repl;
 mod replace;
 mod replay;
@@ -32,7 +31,6 @@ use quaq_calculus::source::{Complaint, Report};
 use quaq_verification::Remark;
 
 use crate::arguments::Command;
-use crate::verifying::verify;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -90,17 +88,11 @@ fn main() -> ExitCode {
     let done = match &usage::parse().command {
         Command::Run(run) => run.replay.as_ref().map_or_else(|| run::run(run), |trace| replay::replay(run, trace)),
         Command::Repl(arguments) => repl::repl(arguments),
-        Command::Check(check) => verify(&check.common, &check.search, |verifier| check::check(check, verifier)),
-        Command::Equiv(equiv) => {
-            verify(&equiv.systems.common, &equiv.systems.search, |verifier| compare::equiv(equiv, verifier))
-        }
-        Command::Refines(refines) if conformance::applies(refines) => conformance::refines(refines),
-        Command::Refines(refines) => {
-            verify(&refines.systems.common, &refines.systems.search, |verifier| compare::refines(refines, verifier))
-        }
-        Command::Lts(lts) => {
-            verify(&lts.systems.common, &lts.systems.search, |verifier| systems::generate(lts, verifier))
-        }
+        Command::Check(arguments) => check::check(arguments),
+        Command::Equiv(arguments) => compare::equiv(arguments),
+        Command::Refines(arguments) if conformance::applies(arguments) => conformance::refines(arguments),
+        Command::Refines(arguments) => compare::refines(arguments),
+        Command::Lts(arguments) => systems::generate(arguments),
         Command::Serve(arguments) => serve::serve(arguments),
         Command::Backup(arguments) => backup::backup(arguments),
         Command::Client(command) => client::run(command),

@@ -2,10 +2,10 @@
 
 use quaq_lts::{Chart, Row};
 
-use super::headline;
-use crate::{Counterexample, Finale, Violation};
+use super::check::headline;
+use crate::{Counterexample, Finale};
 
-pub fn chart(violation: Violation, Counterexample { steps, cycle, finale }: &Counterexample) -> Chart {
+pub fn chart(Counterexample { violation, steps, cycle, finale }: &Counterexample) -> Chart {
     let (mut lanes, mut rows) = (Vec::<String>::new(), Vec::new());
     for (at, step) in steps.iter().enumerate() {
         if at == steps.len() - cycle {
@@ -25,7 +25,7 @@ pub fn chart(violation: Violation, Counterexample { steps, cycle, finale }: &Cou
             stuck.iter().map(|(_, stuck)| stuck.diagnostic().title).collect::<Vec<_>>().join("; ")
         ),
         Finale::Fault(remark) => format!("fault: {}", remark.diagnostic.title),
-        _ => headline(violation).into(),
+        _ => headline(violation),
     };
     Chart { lanes, rows, ending }
 }

@@ -3,21 +3,16 @@
 use quaq_structure::Difference;
 
 use super::Renderer;
-use crate::{Distinction, Related};
-
-/// What a comparison was asked to decide.
-#[derive(Debug, Clone, Copy)]
-pub enum Claim {
-    Equivalent,
-    Refines,
-}
+use crate::{Compared, Distinction, Names, Related};
 
 impl Renderer<'_> {
-    /// The verdict on the two that have these names, then what tells them apart. `by` is the relation as it was asked for.
-    pub fn compared(&self, verdict: &Related, claim: Claim, [left, right]: &[String; 2], by: &str) -> String {
-        let [holds, fails] = match claim {
-            Claim::Equivalent => ["are", "are not"].map(|verb| format!("{left} and {right} {verb} equivalent ({by})")),
-            Claim::Refines => ["refines", "does not refine"].map(|verb| format!("{left} {verb} {right} ({by})")),
+    /// Gives the verdict, then what tells the two sides apart.
+    pub(super) fn compared(&self, Compared { verdict, by, names, .. }: &Compared) -> String {
+        let Names { sides: [left, right], relation } = names;
+        let [holds, fails] = if by.is_refinement() {
+            ["refines", "does not refine"].map(|verb| format!("{left} {verb} {right} ({relation})"))
+        } else {
+            ["are", "are not"].map(|verb| format!("{left} and {right} {verb} equivalent ({relation})"))
         };
         let proviso = self.proviso();
         match verdict {

@@ -5,59 +5,57 @@ use std::collections::BTreeSet;
 use quaq_lts::Witness;
 use serde::Serialize;
 
-use crate::{Checked, Distinction, Outcome, Properties, Related, TraceStep, Verdict, Violation};
+use crate::{Answer, Distinction, Outcome, Related, TraceStep, Word};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Word {
-    Ok,
-    Deadlock,
-    Fault,
-    Violated,
-    Yes,
-    No,
-    Unknown,
-}
-
-#[derive(Serialize)]
-pub struct CheckAnswer<'a> {
-    pub verdict: Word,
-    states: u64,
-    trace: &'a [TraceStep],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    cycle: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    outcomes: Option<&'a BTreeSet<Outcome>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    inputs: Option<u32>,
-}
-
-impl<'a> CheckAnswer<'a> {
-    pub fn new(checked: &'a Checked, properties: &Properties, inputs: Option<u32>) -> Self {
-        let (verdict, counterexample) = match &checked.verdict {
-            Verdict::Ok => (Word::Ok, None),
-            Verdict::Unknown(_) => (Word::Unknown, None),
-            Verdict::Wrong(Violation::Deadlock, counterexample) => (Word::Deadlock, Some(counterexample)),
-            Verdict::Wrong(Violation::Fault, counterexample) => (Word::Fault, Some(counterexample)),
-            Verdict::Wrong(_, counterexample) => (Word::Violated, Some(counterexample)),
-        };
-        Self {
+/// `inputs` is the bound under which the answer was found.
+pub fn json(answer: &Answer, inputs: Option<u32>) -> impl Serialize {
+    let (verdict, counterexample) = (answer.verdict(), answer.counterexample());
+    match answer {
+        Answer::Check(checked) => Object::Check {
             verdict,
             states: checked.states,
             trace: counterexample.map_or(&[], |counterexample| &counterexample.steps),
             cycle: counterexample.map(|counterexample| counterexample.cycle).filter(|&cycle| cycle > 0),
-            outcomes: properties.outcomes.then_some(&checked.outcomes),
+            outcomes: checked.outcomes.as_ref(),
             inputs,
+        },
+        Answer::Comparison(compared) => Object::Comparison { verdict, witness: reason(&compared.verdict), inputs },
+        Answer::Export(Ok(system)) => {
+            Object::Export { inputs, states: system.states(), transitions: system.transitions() }
         }
+        Answer::Export(Err(_)) => Object::Unfinished { verdict },
     }
 }
 
 #[derive(Serialize)]
-pub struct ComparisonAnswer<'a> {
-    pub verdict: Word,
-    witness: Option<Reason<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    inputs: Option<u32>,
+#[serde(untagged)]
+enum Object<'a> {
+    Check {
+        verdict: Word,
+        states: u64,
+        trace: &'a [TraceStep],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        cycle: Option<usize>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        outcomes: Option<&'a BTreeSet<Outcome>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        inputs: Option<u32>,
+    },
+    Comparison {
+        verdict: Word,
+        witness: Option<Reason<'a>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        inputs: Option<u32>,
+    },
+    Export {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        inputs: Option<u32>,
+        states: usize,
+        transitions: usize,
+    },
+    Unfinished {
+        verdict: Word,
+    },
 }
 
 #[derive(Serialize)]
@@ -71,16 +69,10 @@ enum Reason<'a> {
     Behaviour(&'a Witness),
 }
 
-impl<'a> ComparisonAnswer<'a> {
-    pub fn new(related: &'a Related, inputs: Option<u32>) -> Self {
-        let (verdict, witness) = match related {
-            Related::Yes => (Word::Yes, None),
-            Related::No(Distinction::Behaviour(witness)) => (Word::No, Some(Reason::Behaviour(witness))),
-            Related::No(Distinction::Structure(parts)) => {
-                (Word::No, Some(Reason::Parts { left: &parts.left, right: &parts.right }))
-            }
-            Related::Unknown(_) => (Word::Unknown, None),
-        };
-        Self { verdict, witness, inputs }
+fn reason(related: &Related) -> Option<Reason<'_>> {
+    match related {
+        Related::No(Distinction::Behaviour(witness)) => Some(Reason::Behaviour(witness)),
+        Related::No(Distinction::Structure(parts)) => Some(Reason::Parts { left: &parts.left, right: &parts.right }),
+        Related::Yes | Related::Unknown(_) => None,
     }
 }

@@ -5,19 +5,15 @@ mod check;
 mod comparison;
 mod ending;
 mod json;
-mod vocabulary;
 
 pub use chart::chart;
-pub use check::headline;
-pub use comparison::Claim;
 pub use ending::{deadlock, finale};
-pub use json::{CheckAnswer, ComparisonAnswer, Word};
+pub use json::json;
 use quaq_calculus::source::{Styling, counted};
-pub use vocabulary::Vocabulary;
 
-use crate::{Bounds, Remark, Unknown};
+use crate::{Answer, Bounds, Remark, Unknown, Vocabulary, Warning};
 
-/// Tells what searches within these bounds have found.
+/// A renderer puts into words what searches within these bounds have found.
 #[derive(Clone, Copy)]
 pub struct Renderer<'a> {
     pub vocabulary: &'a Vocabulary,
@@ -26,6 +22,29 @@ pub struct Renderer<'a> {
 }
 
 impl Renderer<'_> {
+    /// Gives the verdict with its evidence, or an exported system's size. An export that failed has no such text.
+    pub fn answer(&self, answer: &Answer) -> String {
+        match answer {
+            Answer::Check(checked) => self.checked(checked),
+            Answer::Comparison(compared) => self.compared(compared),
+            Answer::Export(Ok(system)) => {
+                let (states, transitions) = (system.states() as u64, system.transitions() as u64);
+                format!("{}, {}{}", counted(states, "state"), counted(transitions, "transition"), self.proviso())
+            }
+            Answer::Export(Err(_)) => String::new(),
+        }
+    }
+
+    pub fn warning(&self, warning: &Warning) -> String {
+        match warning {
+            Warning::Remark(remark) => self.remark(remark),
+            Warning::UnmatchedLabel(label) => {
+                let help = self.vocabulary.all_labels.map(|lister| format!("; {lister} lists the labels"));
+                format!("warning: no step has a label like {label}{}", help.unwrap_or_default())
+            }
+        }
+    }
+
     pub fn remark(&self, Remark { program, diagnostic }: &Remark) -> String {
         let mut diagnostic = diagnostic.clone();
         // The calculus names this limit by its flag.
@@ -35,7 +54,7 @@ impl Renderer<'_> {
         diagnostic.render(program.sources(), self.styling)
     }
 
-    /// Which limit was reached, and what to do about it.
+    /// Says which limit was reached, and what to do about it.
     pub fn unknown(&self, unknown: &Unknown) -> String {
         let Vocabulary { max_states, max_memory, inputs, .. } = self.vocabulary;
         let help = format!(
@@ -58,8 +77,8 @@ impl Renderer<'_> {
         }
     }
 
-    /// What the bound on inputs adds to an answer.
-    pub fn proviso(&self) -> String {
+    /// Gives what the bound on inputs adds to an answer.
+    fn proviso(&self) -> String {
         self.bounds
             .inputs
             .map(|inputs| format!(", with at most {} from the observer", counted(inputs, "input")))

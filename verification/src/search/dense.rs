@@ -1,8 +1,6 @@
 //! Numbers the states of a store from 0, shard after shard.
 
-use quaq_lts::Label;
-
-use super::{Explored, StateId};
+use super::{ActionId, Explored, StateId};
 
 pub struct Dense {
     firsts: Vec<u32>,
@@ -20,7 +18,7 @@ impl Dense {
         self.firsts[id.shard()] + id.rank() as u32
     }
 
-    pub fn edges<'a>(&'a self, explored: &'a Explored) -> impl Iterator<Item = (u32, Label, u32)> + Clone + 'a {
-        explored.edges.iter().flatten().map(|edge| (self.of(edge.from), edge.label, self.of(edge.to)))
+    pub fn edges<'a>(&'a self, explored: &'a Explored) -> impl Iterator<Item = (u32, ActionId, u32)> + Clone + 'a {
+        explored.edges.iter().flatten().map(|edge| (self.of(edge.from), edge.action, self.of(edge.to)))
     }
 }

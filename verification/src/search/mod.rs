@@ -1,4 +1,4 @@
-//! Breadth-first search on all cores.
+//! Breadth-first search of a [`Model`], on all cores.
 //!
 //! A level is worked through in batches of two phases: the threads expand states while the store stands still, and then
 //! each fills its own shards. Neither takes a lock for a state. A level is always finished before it is judged, and what
@@ -6,123 +6,32 @@
 
 mod dense;
 mod expansion;
+mod model;
+mod plan;
 mod postponed;
 mod store;
+#[cfg(test)]
+mod tests;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use quaq_lts::Label;
 use rayon::prelude::*;
-pub use store::{StateId, Store};
 
 pub use self::dense::Dense;
 use self::expansion::Expander;
+pub use self::model::{ActionId, Breadth, End, Model, Opened, State};
+pub use self::plan::{Edge, Explored, Goal, Plan, Record};
 use self::postponed::Postponed;
 use self::store::Shard;
-use crate::space::{Explorer, Marker, Naming, Over, Universe};
+pub use self::store::{StateId, Store};
 use crate::{Bounds, Remark, Unknown};
 
 /// A level with fewer states is not worth waking other threads for.
 const PARALLEL_LEVEL: usize = 128;
-/// The states that a thread takes at a time.
+/// A thread takes this many states at a time.
 const CHUNK: usize = 32;
 /// A batch ends when a thread has posted this much, so that its outboxes are still in the cache when they are read.
 const BATCH_BYTES: usize = 2 << 20;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
-    /// Stop at the first level with a deadlock, a fault or a leak.
-    FirstFlaw,
-    /// The same, but keep the edges.
-    FirstFlawOrGraph,
-    /// Explore everything, and note each end.
-    Ends,
-    EndsAndGraph,
-    /// Explore everything, with all edges that an observer sees.
-    System,
-}
-
-/// Whether the queues of the first state keep their numbers.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Numbering {
-    /// They do, which spares most steps any renaming.
-    Fixed,
-    Floating,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Breadth {
-    Full,
-    /// Only the moves of a stubborn set.
-    Reduced,
-}
-
-#[derive(Clone, Copy)]
-pub struct Plan<'a> {
-    pub goal: Goal,
-    pub reduces: bool,
-    pub numbering: Numbering,
-    pub bounds: Bounds<'a>,
-}
-
-impl Plan<'_> {
-    fn keeps_edges(&self) -> bool {
-        matches!(self.goal, Goal::FirstFlawOrGraph | Goal::EndsAndGraph | Goal::System)
-    }
-}
-
-/// Why a state has no move. The flaws come first, the gravest at the top.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum End {
-    Fault,
-    Leak,
-    Deadlock,
-    Unsettled,
-    /// Also when the observer has used up its inputs.
-    Done,
-    /// No end, since it has moves; but it would have more without the bound on inputs.
-    AwaitsInput,
-}
-
-impl End {
-    /// Of an open state with no move.
-    pub fn of(explorer: &Explorer) -> Self {
-        match explorer.over {
-            Some(Over::Fault(_)) => Self::Fault,
-            Some(Over::Leak) => Self::Leak,
-            Some(Over::Unsettled(_)) => Self::Unsettled,
-            None if explorer.has_foreground() && !explorer.lacks_input => Self::Deadlock,
-            Some(Over::Exited) | None => Self::Done,
-        }
-    }
-
-    pub fn is_flaw(self) -> bool {
-        self <= Self::Deadlock
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Edge {
-    pub from: StateId,
-    pub label: Label,
-    pub to: StateId,
-}
-
-pub struct Explored {
-    pub store: Store,
-    pub initial: StateId,
-    pub states: u64,
-    /// An estimate of the memory that all this takes.
-    pub bytes: u64,
-    pub edges: Vec<Vec<Edge>>,
-    pub ends: Vec<(StateId, End)>,
-    /// The gravest flaw of the first level that has any.
-    pub flaw: Option<(StateId, End)>,
-    /// Set unless every state was expanded, or the search stopped at a flaw.
-    pub unknown: Option<Unknown>,
-    /// After a limit: the last level that was expanded, some of whose edges are missing, and what was found of the next.
-    pub cut_short: [Vec<StateId>; 2],
-}
 
 /// What a shard has gained in a batch.
 #[derive(Default)]
@@ -133,36 +42,23 @@ struct Intake {
     is_full: bool,
 }
 
-struct Search<'a, 'u> {
-    universe: &'u Universe,
+struct Search<'a, M: Model> {
     plan: &'a Plan<'a>,
-    expanders: Vec<Expander<'u>>,
+    /// Each thread has one expander, so the list is never empty.
+    expanders: Vec<Expander<M>>,
     intakes: Vec<Intake>,
     explored: Explored,
     postponed: Postponed,
     edge_count: u64,
     level: u64,
-    /// Once set, states are still examined, but their successors are dropped.
+    /// Once a limit is reached, states are still examined, but their successors are dropped.
     limit: Option<Unknown>,
 }
 
-/// Fails if the observer needs an environment.
-pub fn explore(universe: &Universe, plan: &Plan) -> Result<Explored, Remark> {
-    let mut expanders: Vec<_> =
-        (0..rayon::current_num_threads()).map(|_| Expander::new(Explorer::new(universe))).collect();
-    if plan.numbering == Numbering::Floating {
-        expanders.iter_mut().for_each(|expander| expander.explorer.be_thorough());
-    }
-    let (first, _) = expanders[0].explorer.initial(if plan.numbering == Numbering::Fixed {
-        Naming::Pinned
-    } else {
-        Naming::Canonical
-    });
-    let (mut store, mut packed) = (Store::default(), Vec::new());
-    store::pack(&first, &mut packed);
-    let hash = store::hash(&packed);
-    let initial =
-        store.shards[store::shard_of(hash)].insert(hash, &packed, StateId(0)).map_or(StateId(0), |(id, _)| id);
+/// Explores the model that `new_model` makes for each thread. Fails with the model's refusal, if it has one.
+pub fn explore<M: Model>(new_model: impl Fn() -> M, plan: &Plan) -> Result<Explored, Remark> {
+    let mut expanders: Vec<_> = (0..rayon::current_num_threads()).map(|_| Expander::new(new_model())).collect();
+    let (store, initial) = Store::starting_with(&expanders[0].model.initial());
     let explored = Explored {
         store,
         initial,
@@ -172,53 +68,51 @@ pub fn explore(universe: &Universe, plan: &Plan) -> Result<Explored, Remark> {
         ends: Vec::new(),
         flaw: None,
         unknown: None,
-        cut_short: Default::default(),
+        partly_expanded: Vec::new(),
+        unexpanded: Vec::new(),
     };
     let intakes = std::iter::repeat_with(Intake::default).take(store::SHARDS).collect();
-    Search {
-        universe,
-        plan,
-        expanders,
-        intakes,
-        explored,
-        postponed: Postponed::default(),
-        edge_count: 0,
-        level: 0,
-        limit: None,
-    }
-    .run()
+    Search { plan, expanders, intakes, explored, postponed: Postponed::default(), edge_count: 0, level: 0, limit: None }
+        .run()
 }
 
-impl Search<'_, '_> {
+impl<M: Model> Search<'_, M> {
     fn run(mut self) -> Result<Explored, Remark> {
-        let usual = if self.plan.reduces { Breadth::Reduced } else { Breadth::Full };
-        let (mut frontier, mut breadth) = (vec![self.explored.initial], usual);
+        let (mut frontier, mut breadth) = (vec![self.explored.initial], self.plan.breadth);
         while !frontier.is_empty() {
             self.level += 1;
             let next = self.next_level(&frontier, breadth);
-            if let Some(refusal) = self.universe.refusal.get() {
-                return Err(refusal.clone());
+            if let Some(refusal) = self.model().refusal() {
+                return Err(refusal);
             }
             self.judge_level();
-            let stops =
-                self.explored.flaw.is_some() && matches!(self.plan.goal, Goal::FirstFlaw | Goal::FirstFlawOrGraph);
             if self.limit.is_some() {
                 frontier.extend(self.postponed.states());
-                self.explored.cut_short = [frontier, next];
+                (self.explored.partly_expanded, self.explored.unexpanded) = (frontier, next);
                 break;
             }
-            (frontier, breadth) = match next.is_empty() {
-                _ if stops => break,
-                true => (
-                    self.postponed.break_cycles(|id| self.universe.agents.steady_hash(&self.explored.store.state(id))),
-                    Breadth::Full,
-                ),
-                false => (next, usual),
+            if self.explored.flaw.is_some() && self.plan.goal == Goal::FirstFlaw {
+                break;
+            }
+            (frontier, breadth) = if next.is_empty() {
+                let postponed = std::mem::take(&mut self.postponed);
+                (postponed.break_cycles(|id| self.stable_hash(id)), Breadth::Full)
+            } else {
+                (next, self.plan.breadth)
             };
         }
         self.explored.edges.extend(self.intakes.into_iter().map(|intake| intake.edges));
         self.explored.unknown = self.limit.or(self.explored.unknown);
         Ok(self.explored)
+    }
+
+    /// Gives the first thread's model, which answers for all in what they share.
+    fn model(&self) -> &M {
+        &self.expanders[0].model
+    }
+
+    fn stable_hash(&self, id: StateId) -> u64 {
+        self.model().stable_hash(&self.explored.store.state(id))
     }
 
     fn next_level(&mut self, frontier: &[StateId], breadth: Breadth) -> Vec<StateId> {
@@ -229,7 +123,7 @@ impl Search<'_, '_> {
             && !matches!(self.limit, Some(Unknown::Memory | Unknown::Time))
         {
             let (store, plan) = (&self.explored.store, self.plan);
-            let batch = |expander: &mut Expander| {
+            let batch = |expander: &mut Expander<M>| {
                 while expander.posted < BATCH_BYTES && !expander.is_full && !plan.bounds.is_overdue() {
                     let start = taken.fetch_add(CHUNK, Ordering::Relaxed);
                     let Some(chunk) =
@@ -237,7 +131,7 @@ impl Search<'_, '_> {
                     else {
                         break;
                     };
-                    // `check_limits` sees the same limits.
+                    // An error is a limit, which `check_limits` finds again after the batch.
                     _ = chunk.iter().try_for_each(|&id| expander.expand(id, store, breadth, plan));
                 }
             };
@@ -252,7 +146,7 @@ impl Search<'_, '_> {
 
     /// Empties the outboxes into the store.
     fn deliver(&mut self, threads: usize, next: &mut Vec<StateId>) {
-        let (expanders, keeps_edges) = (&self.expanders[..threads], self.plan.keeps_edges());
+        let (expanders, keeps_edges) = (&self.expanders[..threads], self.plan.record == Record::Graph);
         let outboxes: Vec<_> = expanders.iter().map(|expander| &expander.outboxes).collect();
         let fill = |(number, (shard, intake)): (usize, (&mut Shard, &mut Intake))| {
             for outbox in outboxes.iter().map(|outboxes| &outboxes[number]) {
@@ -268,7 +162,7 @@ impl Search<'_, '_> {
                     intake.new.extend(is_new.then_some(to));
                     intake.edges.extend(keeps_edges.then_some(Edge {
                         from: successor.from,
-                        label: successor.label,
+                        action: successor.action,
                         to,
                     }));
                 }
@@ -303,7 +197,7 @@ impl Search<'_, '_> {
         // An edge is copied twice more when the graph is analysed.
         let memory = self.explored.store.bytes()
             + self.postponed.bytes()
-            + self.universe.agents.bytes()
+            + self.model().bytes()
             + 4 * size_of::<Edge>() as u64 * self.edge_count;
         self.explored.bytes = memory;
         let is_full =
@@ -317,41 +211,18 @@ impl Search<'_, '_> {
         }
     }
 
+    /// Collects the ends that the threads have found in a level, and picks the first flaw.
     fn judge_level(&mut self) {
-        let (explored, agents) = (&mut self.explored, &self.universe.agents);
-        let first = explored.ends.len();
-        self.expanders.iter_mut().for_each(|expander| explored.ends.append(&mut expander.ends));
-        let ends = &explored.ends[first..];
-        let steady_hash = |id| agents.steady_hash(&explored.store.state(id));
-        if explored.flaw.is_none() {
-            explored.flaw =
-                ends.iter().copied().filter(|(_, end)| end.is_flaw()).min_by_key(|&(id, end)| (end, steady_hash(id)));
+        let first = self.explored.ends.len();
+        for expander in &mut self.expanders {
+            self.explored.ends.append(&mut expander.ends);
+            if self.explored.unknown.is_none() {
+                self.explored.unknown = expander.unsettled.take();
+            }
         }
-        if explored.unknown.is_none()
-            && let Some(&(id, _)) = ends.iter().find(|(_, end)| *end == End::Unsettled)
-            && let Some(Marker::Over(Over::Unsettled(remark))) =
-                agents.shape_of(explored.store.state(id)[0]).body.marker()
-        {
-            explored.unknown = Some(Unknown::Step(remark.clone()));
+        if self.explored.flaw.is_none() {
+            let flaws = self.explored.ends[first..].iter().copied().filter(|(_, end)| end.is_flaw());
+            self.explored.flaw = flaws.min_by_key(|&(id, end)| (end, self.stable_hash(id)));
         }
     }
-}
-
-/// How many states a first look may take.
-const PROBE_STATES: u64 = 1500;
-
-/// Looks at the first states with no reduction. If fixed numbers keep any two of them apart that are the same, they
-/// will float; otherwise renaming would cost much and gain nothing.
-pub fn probe(universe: &Universe, goal: Goal, bounds: Bounds) -> Result<(Explored, Numbering), Remark> {
-    let bounds = Bounds { max_states: bounds.max_states.min(PROBE_STATES), ..bounds };
-    let explored = explore(universe, &Plan { goal, reduces: false, numbering: Numbering::Fixed, bounds })?;
-    let (mut explorer, mut seen) = (Explorer::new(universe), foldhash::HashSet::default());
-    // The last level may have been cut anywhere, and must not decide.
-    let unfinished: foldhash::HashSet<_> = explored.cut_short[1].iter().collect();
-    let are_distinct = explored
-        .store
-        .ids()
-        .filter(|id| !unfinished.contains(id))
-        .all(|id| seen.insert(explorer.ideal(&explored.store.state(id)).1));
-    Ok((explored, if are_distinct { Numbering::Fixed } else { Numbering::Floating }))
 }

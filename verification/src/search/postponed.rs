@@ -11,7 +11,7 @@ use super::StateId;
 
 #[derive(Default)]
 pub struct Postponed {
-    /// Of the states that are not yet known to reach a fully expanded one.
+    /// A state has its lead here until it is known to reach a fully expanded state.
     leads: HashMap<StateId, StateId>,
 }
 
@@ -28,9 +28,9 @@ impl Postponed {
         16 * self.leads.capacity() as u64
     }
 
-    /// The state of least `rank` on each cycle of leads. The caller must expand them in full.
-    pub fn break_cycles(&mut self, rank: impl Fn(StateId) -> u64) -> Vec<StateId> {
-        let (mut leads, mut chosen, mut path) = (std::mem::take(&mut self.leads), Vec::new(), Vec::new());
+    /// Gives the state of least `rank` on each cycle of leads. The caller must expand them in full.
+    pub fn break_cycles(self, rank: impl Fn(StateId) -> u64) -> Vec<StateId> {
+        let (mut leads, mut chosen, mut path) = (self.leads, Vec::new(), Vec::new());
         for mut at in leads.keys().copied().collect::<Vec<_>>() {
             path.clear();
             while let Some(next) = leads.remove(&at) {

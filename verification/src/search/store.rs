@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use crate::space::AgentId;
+use super::State;
 
 /// The store is split by hash, so that threads fill different parts without locks.
 pub const SHARDS: usize = 1 << SHARD_BITS;
@@ -25,41 +25,12 @@ impl StateId {
     }
 }
 
-/// Writes a sorted list as the differences between its ids, seven bits to a byte. Most take one byte.
-#[inline]
-pub fn pack(state: &[AgentId], bytes: &mut Vec<u8>) {
-    bytes.clear();
-    let mut last = 0;
-    for id in state {
-        let mut gap = id.0 - std::mem::replace(&mut last, id.0);
-        while gap >= 0x80 {
-            bytes.push(gap as u8 | 0x80);
-            gap >>= 7;
-        }
-        bytes.push(gap as u8);
-    }
-}
-
-#[inline]
-fn unpack(bytes: &[u8], state: &mut Vec<AgentId>) {
-    state.clear();
-    let (mut id, mut shift) = (0, 0);
-    for &byte in bytes {
-        id += u32::from(byte & 0x7F) << shift;
-        shift += 7;
-        if byte < 0x80 {
-            state.push(AgentId(id));
-            shift = 0;
-        }
-    }
-}
-
 #[inline]
 pub fn hash(packed: &[u8]) -> u64 {
     FixedState::default().hash_one(packed)
 }
 
-/// Uses bits that the tables use neither for the bucket nor for the tag.
+/// Picks a shard by bits that the tables use neither for the bucket nor for the tag.
 #[inline]
 pub fn shard_of(hash: u64) -> usize {
     (hash >> 40) as usize % SHARDS
@@ -69,7 +40,7 @@ pub fn shard_of(hash: u64) -> usize {
 pub struct Shard {
     ranks: HashTable<u32>,
     packed: Vec<u8>,
-    /// By rank: where each state ends in `packed`, and the state from which it was first reached.
+    /// The record at a rank says where that state ends in `packed`, and from which state it was first reached.
     records: Vec<(u32, StateId)>,
 }
 
@@ -85,7 +56,7 @@ impl Shard {
         self.ranks.find(hash, |&rank| Self::bytes(&self.records, &self.packed, rank) == state).copied()
     }
 
-    /// The state's id, and whether it is new. `None` if the shard is full.
+    /// Gives the state's id and whether it is new, or `None` if the shard is full.
     #[inline]
     pub fn insert(&mut self, hash: u64, state: &[u8], parent: StateId) -> Option<(StateId, bool)> {
         let id = |rank: u32| StateId(rank << SHARD_BITS | shard_of(hash) as u32);
@@ -109,26 +80,30 @@ pub struct Store {
     pub shards: Vec<Shard>,
 }
 
-impl Default for Store {
-    fn default() -> Self {
-        Self { shards: std::iter::repeat_with(Shard::default).take(SHARDS).collect() }
-    }
-}
-
 impl Store {
-    #[inline]
-    pub fn read(&self, id: StateId, state: &mut Vec<AgentId>) {
-        let shard = &self.shards[id.shard()];
-        unpack(Shard::bytes(&shard.records, &shard.packed, id.rank() as u32), state);
+    /// Gives a store that holds one state, and that state's id.
+    pub fn starting_with(state: &impl State) -> (Self, StateId) {
+        let (mut shards, mut packed) =
+            (Vec::from_iter(std::iter::repeat_with(Shard::default).take(SHARDS)), Vec::new());
+        state.pack(&mut packed);
+        let hash = hash(&packed);
+        let id = shards[shard_of(hash)].insert(hash, &packed, StateId(0)).map_or(StateId(0), |(id, _)| id);
+        (Self { shards }, id)
     }
 
-    pub fn state(&self, id: StateId) -> Vec<AgentId> {
-        let mut state = Vec::new();
+    #[inline]
+    pub fn read(&self, id: StateId, state: &mut impl State) {
+        let shard = &self.shards[id.shard()];
+        state.unpack(Shard::bytes(&shard.records, &shard.packed, id.rank() as u32));
+    }
+
+    pub fn state<S: State>(&self, id: StateId) -> S {
+        let mut state = S::default();
         self.read(id, &mut state);
         state
     }
 
-    /// The states from `initial` to this one, by which it was first reached.
+    /// Gives the states from `initial` to `id`, by which `id` was first reached.
     pub fn path(&self, initial: StateId, id: StateId) -> Vec<StateId> {
         let parent = |id: &StateId| (*id != initial).then(|| self.shards[id.shard()].records[id.rank()].1);
         let mut path: Vec<_> = std::iter::successors(Some(id), parent).collect();
@@ -145,7 +120,7 @@ impl Store {
     pub fn bytes(&self) -> u64 {
         let bytes =
             |shard: &Shard| shard.ranks.allocation_size() + shard.packed.capacity() + 8 * shard.records.capacity();
-        // The blocks that they have grown out of are not given back at once.
+        // The blocks that the shards have grown out of are not given back at once.
         self.shards.iter().map(bytes).sum::<usize>() as u64 * 3 / 2
     }
 }

@@ -113,7 +113,7 @@ impl Agents {
     }
 
     /// A hash of a state that is the same in every run, for choices that must not depend on the threads.
-    pub fn steady_hash(&self, state: &[AgentId]) -> u64 {
+    pub fn stable_hash(&self, state: &[AgentId]) -> u64 {
         state.iter().fold(0, |sum, &id| sum.wrapping_add(self.get(id).hash))
     }
 

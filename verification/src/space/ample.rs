@@ -9,7 +9,7 @@
 //! may be put off, because it stays possible and leads to the same state whatever has happened before.
 
 use super::name::{NameLists, NameTable};
-use super::{Action, Explorer, Move, mix};
+use super::{Explorer, Move, MoveKind, mix};
 
 #[derive(Default)]
 pub struct AmpleSets {
@@ -49,7 +49,7 @@ impl Explorer<'_> {
             let origin = present[step.first].origin;
             // A move that ends the run stops all others, so it is in no proper subset.
             sets.move_counts[origin] += if step.effect.ends_run { self.moves.len() } else { 1 };
-            if !matches!(step.action, Action::Observe(..)) {
+            if !matches!(step.kind, MoveKind::Observe(..)) {
                 sets.seeds.push((mix(present[origin].agent.hash, 0), origin));
             }
         }

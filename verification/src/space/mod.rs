@@ -5,6 +5,7 @@
 //! queues left out, and the *names* of those queues. What two agents do when they meet is worked out once, and kept as an
 //! *effect*.
 
+mod action;
 mod agent;
 mod ample;
 mod body;
@@ -19,9 +20,10 @@ mod step;
 mod successor;
 mod universe;
 
+pub use action::{Action, Movers};
 pub use agent::AgentId;
 pub use body::{Body, Marker, Member, Over, Waiting};
-pub use moves::{Action, Explorer, Move};
+pub use moves::{Explorer, Move, MoveKind};
 pub use name::{Name, NameKind};
 pub use normal::Naming;
 pub use observer::Observer;

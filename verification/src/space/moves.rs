@@ -14,6 +14,7 @@ use super::name::NameLists;
 use super::normal::Normaliser;
 use super::step::{Effect, in_instance};
 use super::{AgentId, Marker, Name, NameKind, Over, Universe, View};
+use crate::search::ActionId;
 
 /// An agent of the state, or of a copy that one of its replicators could make.
 #[derive(Clone, Copy)]
@@ -42,13 +43,13 @@ pub struct Move<'u> {
     /// Positions among those present. The second is set for a meeting.
     pub first: usize,
     pub second: Option<usize>,
-    pub action: Action,
+    pub kind: MoveKind,
     pub effect: &'u Effect,
 }
 
 /// Offers are named by their index in their agent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Action {
+pub enum MoveKind {
     Meet(u32, u32),
     Lift(u32),
     Timeout,
@@ -75,8 +76,9 @@ pub struct Explorer<'u> {
     pub lacks_input: bool,
     pub(super) normaliser: Normaliser<'u>,
     pub(super) ample: AmpleSets,
-    pub(super) labels: HashMap<(usize, Name, u32), quaq_lts::Label>,
-    effects: HashMap<(AgentId, AgentId, Action), &'u [Effect]>,
+    /// The key is an effect's address, with the number of queues that the observer had if the effect gives it more.
+    pub(super) actions: HashMap<(usize, u32), ActionId>,
+    effects: HashMap<(AgentId, AgentId, MoveKind), &'u [Effect]>,
     offers_at: NameLists<(usize, u32, Sides)>,
 }
 
@@ -98,7 +100,7 @@ impl<'u> Explorer<'u> {
             lacks_input: false,
             normaliser,
             ample: Default::default(),
-            labels: Default::default(),
+            actions: Default::default(),
             effects: Default::default(),
             offers_at: Default::default(),
         }
@@ -109,14 +111,14 @@ impl<'u> Explorer<'u> {
         _ = self.try_open(state, |_| Ok::<_, Infallible>(()));
     }
 
-    /// The same, unless `go_on` fails on the way: the work for one state grows with the square of its size. It is told the
+    /// The same, unless `check_limits` fails on the way: the work for one state grows with the square of its size. It is told the
     /// bytes that the moves take so far.
-    pub fn try_open<E>(&mut self, state: &[AgentId], go_on: impl Fn(usize) -> Result<(), E>) -> Result<(), E> {
+    pub fn try_open<E>(&mut self, state: &[AgentId], check_limits: impl Fn(usize) -> Result<(), E>) -> Result<(), E> {
         self.load(state);
         self.moves.clear();
         self.offers_at.clear();
         for position in 0..self.present.len() {
-            go_on(size_of_val(&self.moves[..]))?;
+            check_limits(size_of_val(&self.moves[..]))?;
             self.add_moves_of(position);
         }
         if self.universe.view != View::Closed || !self.universe.public.is_empty() {
@@ -216,14 +218,14 @@ impl<'u> Explorer<'u> {
     fn add_moves_of(&mut self, position: usize) {
         let Present { agent, count, .. } = self.present[position];
         if agent.has_timeout {
-            self.add(position, None, Action::Timeout);
+            self.add(position, None, MoveKind::Timeout);
         }
         if agent.is_exiting {
-            self.add(position, None, Action::Exit);
+            self.add(position, None, MoveKind::Exit);
         }
         for (index, offer) in (0..).zip(&agent.offers) {
             if offer.lifts_alone {
-                self.add(position, None, Action::Lift(index));
+                self.add(position, None, MoveKind::Lift(index));
             }
             if !offer.waits() {
                 continue;
@@ -249,37 +251,39 @@ impl<'u> Explorer<'u> {
         let rank = |(position, index): (usize, u32)| (self.present[position].agent.shape_hash, index);
         let order = rank(a).cmp(&rank(b));
         if order.is_le() {
-            self.add(a.0, Some(b.0), Action::Meet(a.1, b.1));
+            self.add(a.0, Some(b.0), MoveKind::Meet(a.1, b.1));
         }
         if order.is_ge() && a != b {
-            self.add(b.0, Some(a.0), Action::Meet(b.1, a.1));
+            self.add(b.0, Some(a.0), MoveKind::Meet(b.1, a.1));
         }
     }
 
     #[inline]
-    fn add(&mut self, first: usize, second: Option<usize>, action: Action) {
+    fn add(&mut self, first: usize, second: Option<usize>, kind: MoveKind) {
         if self.skips_a_twin(first, second) {
             return;
         }
         let (own, theirs) = (self.present[first].id, self.present[second.unwrap_or(first)].id);
-        let effects = match self.effects.get(&(own, theirs, action)) {
+        let effects = match self.effects.get(&(own, theirs, kind)) {
             Some(known) => *known,
-            None => self.work_out(own, theirs, action),
+            None => self.work_out(own, theirs, kind),
         };
-        self.moves.extend(effects.iter().map(|effect| Move { first, second, action, effect }));
+        self.moves.extend(effects.iter().map(|effect| Move { first, second, kind, effect }));
     }
 
     #[cold]
-    fn work_out(&mut self, own: AgentId, theirs: AgentId, action: Action) -> &'u [Effect] {
+    fn work_out(&mut self, own: AgentId, theirs: AgentId, kind: MoveKind) -> &'u [Effect] {
         let universe = self.universe;
-        let effects = universe.keep(match action {
-            Action::Meet(index, their_index) => universe.meet([(own, index as usize), (theirs, their_index as usize)]),
-            Action::Lift(index) => universe.lift(own, index as usize),
-            Action::Timeout => universe.time_out(own),
-            Action::Exit => vec![universe.exit()],
-            Action::Observe(index, at) => universe.observe(own, index as usize, at),
+        let effects = universe.keep(match kind {
+            MoveKind::Meet(index, their_index) => {
+                universe.meet([(own, index as usize), (theirs, their_index as usize)])
+            }
+            MoveKind::Lift(index) => universe.lift(own, index as usize),
+            MoveKind::Timeout => universe.time_out(own),
+            MoveKind::Exit => vec![universe.exit()],
+            MoveKind::Observe(index, at) => universe.observe(own, index as usize, at),
         });
-        self.effects.insert((own, theirs, action), effects);
+        self.effects.insert((own, theirs, kind), effects);
         effects
     }
 
@@ -298,16 +302,16 @@ impl<'u> Explorer<'u> {
         if !names.iter().any(|&name| universe.observer.lists(name)) {
             universe.require_environment(id, index as usize, offer.queue);
         }
-        names.into_iter().for_each(|name| self.add(position, None, Action::Observe(index, name)));
+        names.into_iter().for_each(|name| self.add(position, None, MoveKind::Observe(index, name)));
     }
 
     /// Notes which offers can react, and then drops the submissions that are past the bound on inputs.
     fn note_reactions(&mut self) {
         for step in &self.moves {
-            let (own, theirs) = match step.action {
-                Action::Meet(own, theirs) => (Some(own), Some(theirs)),
-                Action::Observe(own, _) => (Some(own), None),
-                Action::Lift(_) | Action::Timeout | Action::Exit => (None, None),
+            let (own, theirs) = match step.kind {
+                MoveKind::Meet(own, theirs) => (Some(own), Some(theirs)),
+                MoveKind::Observe(own, _) => (Some(own), None),
+                MoveKind::Lift(_) | MoveKind::Timeout | MoveKind::Exit => (None, None),
             };
             for (position, index) in own.map(|own| (step.first, own)).into_iter().chain(step.second.zip(theirs)) {
                 raise(
@@ -322,7 +326,12 @@ impl<'u> Explorer<'u> {
         }
     }
 
-    pub fn has_foreground(&self) -> bool {
+    /// Says whether the open state, if it has no move, is a deadlock.
+    pub fn is_stuck(&self) -> bool {
+        self.over.is_none() && self.has_foreground() && !self.lacks_input
+    }
+
+    fn has_foreground(&self) -> bool {
         self.state
             .iter()
             .any(|&id| self.universe.agents.shape_of(id).body.waiting().is_some_and(|waiting| waiting.is_foreground()))
@@ -330,6 +339,11 @@ impl<'u> Explorer<'u> {
 }
 
 impl Move<'_> {
+    /// Gives the positions of the one or two agents that take the move.
+    pub fn positions(&self) -> impl Iterator<Item = usize> + use<> {
+        [self.first].into_iter().chain(self.second)
+    }
+
     pub fn is_input(&self) -> bool {
         self.effect.observation.as_ref().is_some_and(|seen| seen.direction == Direction::Submits)
     }

@@ -1,10 +1,12 @@
-//! The state that a move leads to, and the move's label.
+//! The state that a move leads to, and the move's action.
 
 use quaq_calculus::narration::Direction;
 use quaq_lts::Label;
 
+use super::action::Mover;
 use super::step::Effect;
-use super::{Action, AgentId, Explorer, Marker, Move, Name, NameKind, Naming, View};
+use super::{Action, AgentId, Explorer, Marker, Move, MoveKind, Movers, Name, NameKind, Naming, View};
+use crate::search::ActionId;
 
 impl<'u> Explorer<'u> {
     /// The first state, and the effect that makes it.
@@ -42,16 +44,19 @@ impl<'u> Explorer<'u> {
 
     #[inline(never)]
     fn general_successor(&mut self, step: &Move, naming: Naming, next: &mut Vec<AgentId>) {
-        let takers = || [step.first].into_iter().chain(step.second);
         let mut is_settled = self.is_settled && step.effect.is_settled;
         next.extend_from_slice(&self.state);
         for present in self.present.iter().filter(|present| {
-            present.copy.is_some_and(|copy| takers().any(|taker| self.copies_of(taker).any(|used| used == copy)))
+            present
+                .copy
+                .is_some_and(|copy| step.positions().any(|mover| self.copies_of(mover).any(|used| used == copy)))
         }) {
             is_settled &= present.agent.is_settled && !present.agent.is_replicator;
             next.extend(std::iter::repeat_n(present.id, present.count as usize));
         }
-        takers().for_each(|taker| remove(next, self.present[taker].id));
+        for mover in step.positions() {
+            remove(next, self.present[mover].id);
+        }
         next.extend_from_slice(&step.effect.agents);
         if step.is_input() && self.universe.max_inputs.is_some() {
             self.count_on(next, Marker::Inputs, self.inputs, 1);
@@ -81,7 +86,7 @@ impl<'u> Explorer<'u> {
 
     /// What the observer sees of a move: where, in which direction, and the term.
     pub fn observed(&self, step: &Move) -> Option<(String, Direction, String)> {
-        let (Action::Observe(_, at), Some(seen)) = (step.action, &step.effect.observation) else { return None };
+        let (MoveKind::Observe(_, at), Some(seen)) = (step.kind, &step.effect.observation) else { return None };
         let text =
             seen.text(&|&name, out| out.push_str(&self.universe.printed_name(self.as_revealed(step.effect, name))));
         Some((self.universe.spelling(at), seen.direction, text))
@@ -95,15 +100,41 @@ impl<'u> Explorer<'u> {
         }
     }
 
+    pub fn label(&self, step: &Move) -> Label {
+        match step.kind {
+            MoveKind::Observe(..) => self.universe.actions.label(self.label_text(step)),
+            _ => Label::TAU,
+        }
+    }
+
+    /// Says who takes a move of the open state.
+    pub fn movers(&self, step: &Move) -> Movers {
+        let shape = |position: usize| self.present[position].agent.shape;
+        let own = shape(step.first);
+        match step.kind {
+            MoveKind::Meet(index, theirs) => {
+                [Some(Mover::Offer(own, index)), step.second.map(|second| Mover::Offer(shape(second), theirs))]
+            }
+            MoveKind::Lift(index) => [Some(Mover::Offer(own, index)), None],
+            MoveKind::Timeout => [Some(Mover::Timeout(own)), None],
+            MoveKind::Exit => [Some(Mover::Exit(own)), None],
+            MoveKind::Observe(index, _) => {
+                let observer = if step.is_input() { Mover::SubmittingObserver } else { Mover::TakingObserver };
+                [Some(Mover::Offer(own, index)), Some(observer)]
+            }
+        }
+    }
+
+    /// Interns a move's action, through this thread's own table first. An effect belongs to one kind of move of the same
+    /// agents, so its address stands for all of them.
     #[inline]
-    pub fn label(&mut self, step: &Move) -> Label {
-        let Action::Observe(_, at) = step.action else { return Label::TAU };
+    pub fn action(&mut self, step: &Move) -> ActionId {
         let key =
-            (std::ptr::from_ref(step.effect).addr(), at, if step.effect.revealed.is_empty() { 0 } else { self.given });
-        self.labels.get(&key).copied().unwrap_or_else(|| {
-            let label = self.universe.label(self.label_text(step));
-            self.labels.insert(key, label);
-            label
+            (std::ptr::from_ref(step.effect).addr(), if step.effect.revealed.is_empty() { 0 } else { self.given });
+        self.actions.get(&key).copied().unwrap_or_else(|| {
+            let id = self.universe.actions.intern(Action { label: self.label(step), movers: self.movers(step) });
+            self.actions.insert(key, id);
+            id
         })
     }
 
@@ -116,7 +147,11 @@ impl<'u> Explorer<'u> {
                 .filter(move |&&[other, theirs]| theirs == least && other < name)
                 .map(|&[other, _]| other);
             lesser.chain([least]).map(move |lesser| {
-                self.universe.label(format!("{}={}", self.universe.spelling(lesser), self.universe.spelling(name)))
+                self.universe.actions.label(format!(
+                    "{}={}",
+                    self.universe.spelling(lesser),
+                    self.universe.spelling(name)
+                ))
             })
         })
     }

@@ -1,20 +1,19 @@
 //! All that the states of one program are made from.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use arcstr::ArcStr;
-use foldhash::HashMap;
 use quaq_calculus::code::Program;
 use quaq_calculus::value::write_queue_name;
-use quaq_lts::Label;
 
+use super::action::Actions;
 use super::agent::Agents;
 use super::step::Effect;
 use super::{AgentId, Body, Image, Marker, Name, NameKind, Observer};
 use crate::{Bounds, Remark};
 
-/// How much of the outside a state space shows.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// How much of the outside a state space shows. The greater shows more.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum View {
     Closed,
     /// The observer acts, but what it sees is not compared. So the queues that it takes are renamed like private ones.
@@ -25,6 +24,7 @@ pub enum View {
 
 pub struct Universe {
     pub agents: Agents,
+    pub actions: Actions,
     pub image: Image,
     /// The spellings of the public queues, in order.
     pub public: Vec<ArcStr>,
@@ -36,7 +36,6 @@ pub struct Universe {
     /// Set when the observer meets a query that it needs an `environment` for.
     pub refusal: OnceLock<Remark>,
     effects: boxcar::Vec<Box<[Effect]>>,
-    labels: Mutex<(Vec<String>, HashMap<String, Label>)>,
 }
 
 impl Universe {
@@ -56,19 +55,18 @@ impl Universe {
             .cloned()
             .unwrap_or_else(|| link((u32::MAX, program)));
         let observer = if view == View::Closed { Observer::default() } else { Observer::new(&images, port)? };
-        let labels = Mutex::new((vec!["tau".into()], HashMap::default()));
         Ok(Self {
-            agents: Default::default(),
+            agents: Agents::default(),
+            actions: Actions::default(),
             image,
             public,
             view,
             observer,
-            secrets: Default::default(),
+            secrets: Vec::new(),
             max_rewrites: bounds.max_rewrites,
             max_inputs: bounds.inputs,
-            refusal: Default::default(),
-            effects: Default::default(),
-            labels,
+            refusal: OnceLock::new(),
+            effects: boxcar::Vec::new(),
         })
     }
 
@@ -83,18 +81,9 @@ impl Universe {
         if effects.is_empty() { &[] } else { &self.effects[self.effects.push(effects.into())] }
     }
 
-    pub fn label(&self, text: String) -> Label {
-        let (texts, labels) = &mut *self.labels.lock().unwrap_or_else(PoisonError::into_inner);
-        *labels.entry(text).or_insert_with_key(|text| {
-            self.agents.account(160 + 2 * text.len());
-            texts.push(text.clone());
-            Label(texts.len() as u32 - 1)
-        })
-    }
-
-    /// The texts of the labels, by number.
-    pub fn labels(&self) -> Vec<String> {
-        self.labels.lock().unwrap_or_else(PoisonError::into_inner).0.clone()
+    /// Estimates the memory that all interned things take.
+    pub fn bytes(&self) -> u64 {
+        self.agents.bytes() + self.actions.bytes()
     }
 
     /// What stands after `port` for a queue that the observer knows.

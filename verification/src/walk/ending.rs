@@ -10,7 +10,6 @@ use quaq_calculus::value::{Prefixes, Printer};
 
 use super::Walk;
 use crate::Remark;
-use crate::search::End;
 use crate::space::{AgentId, Body, Explorer, Member, Name, NameKind, Over, Query, Waiting};
 
 pub enum Finale {
@@ -57,13 +56,13 @@ impl Walk<'_> {
     }
 
     pub fn finale(&self) -> Finale {
-        match (self.explorer.over, End::of(&self.explorer)) {
+        match self.explorer.over {
             _ if !self.explorer.moves.is_empty() => Finale::Unfinished,
-            (Some(Over::Fault(remark)), _) => Finale::Fault(remark.clone()),
-            (Some(Over::Unsettled(remark)), _) => Finale::Unsettled(remark.clone()),
-            (Some(Over::Leak), _) => Finale::Leak,
-            (_, End::Deadlock) => Finale::Deadlock(self.stuck()),
-            _ => Finale::Done,
+            Some(Over::Fault(remark)) => Finale::Fault(remark.clone()),
+            Some(Over::Unsettled(remark)) => Finale::Unsettled(remark.clone()),
+            Some(Over::Leak) => Finale::Leak,
+            None if self.explorer.is_stuck() => Finale::Deadlock(self.stuck()),
+            Some(Over::Exited) | None => Finale::Done,
         }
     }
 
@@ -73,7 +72,7 @@ impl Walk<'_> {
         for present in self.explorer.present.iter().filter(|present| present.copy.is_none()) {
             let Some(waiting) = self.explorer.universe.agents.shape_of(present.id).body.waiting() else { continue };
             for (program, span) in foreground_places(waiting) {
-                let queue = self.told(present.id, 0, &[]).map(|told| told.queue);
+                let queue = self.render_offer(present.id, 0, &[]).map(|offer| offer.queue);
                 places.push((span, queue, program, present, waiting));
             }
         }
@@ -81,15 +80,15 @@ impl Walk<'_> {
         let mut stuck = Vec::new();
         for (span, _, program, present, waiting) in places {
             // Each looks at all the others.
-            let told = if stuck.len() < Stuck::PLACES_SHOWN { waiting.offers.len() } else { 0 };
-            let wants = (0..told).filter_map(|index| self.want(present.id, index, waiting)).collect();
+            let shown = if stuck.len() < Stuck::PLACES_SHOWN { waiting.offers.len() } else { 0 };
+            let wants = (0..shown).filter_map(|index| self.want(present.id, index, waiting)).collect();
             stuck.push((program.clone(), Stuck { span, count: present.count as usize, wants }));
         }
         stuck
     }
 
     fn want(&self, agent: AgentId, index: usize, waiting: &Waiting) -> Option<Want> {
-        let (told, explorer) = (self.told(agent, index, &[])?, &self.explorer);
+        let (rendered, explorer) = (self.render_offer(agent, index, &[])?, &self.explorer);
         let queue = explorer.universe.agents.get(agent).offers[index].queue;
         let offers = explorer
             .present
@@ -101,12 +100,13 @@ impl Walk<'_> {
             own.misfit(&explorer.universe.agents.shape_of(other).body.waiting()?.offers[at].query)
         };
         let slip = others.clone().filter_map(misfit).min().or_else(|| own.has_split_a_tuple());
-        let mut others: Vec<_> = others.filter_map(|(other, at, _)| Some(self.told(other, at, &[])?.speaker)).collect();
+        let mut others: Vec<_> =
+            others.filter_map(|(other, at, _)| Some(self.render_offer(other, at, &[])?.speaker)).collect();
         others.sort_by_cached_key(ToString::to_string);
         others.dedup_by_key(|other| other.to_string());
         let more_others = others.split_off(others.len().min(Stuck::OTHERS_SHOWN)).len();
-        let query = (!matches!(waiting.offers[index].query, Query::Failed)).then_some(told.speaker.query);
-        Some(Want { queue: told.queue, query, others, more_others, slip })
+        let query = (!matches!(waiting.offers[index].query, Query::Failed)).then_some(rendered.speaker.query);
+        Some(Want { queue: rendered.queue, query, others, more_others, slip })
     }
 }
 

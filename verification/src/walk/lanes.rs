@@ -6,7 +6,7 @@ use crate::space::{AgentId, Member, Universe};
 
 #[derive(Default)]
 pub struct Lanes {
-    /// The agents that have stepped, with the name of their code and their number among its processes.
+    /// The agents that have stepped, with the name of tsuccessor code and tsuccessor number among its processes.
     held: Vec<(AgentId, String, usize)>,
 }
 
@@ -20,17 +20,17 @@ fn code_of(universe: &Universe, agent: AgentId) -> Option<String> {
 }
 
 impl Lanes {
-    /// Numbers the lanes of a step's takers, where it must, and hands them on to their heirs.
+    /// Numbers the lanes of a step's movers, where it must, and hands them on to tsuccessor successors.
     pub fn step(
         &mut self,
         universe: &Universe,
-        takers: Vec<AgentId>,
-        heirs: &[AgentId],
+        movers: Vec<AgentId>,
+        successors: &[AgentId],
         mut lanes: Vec<String>,
     ) -> Vec<String> {
         let mut taking: Vec<(String, usize)> = Vec::new();
-        for (taker, code) in takers.into_iter().filter_map(|taker| Some((taker, code_of(universe, taker)?))) {
-            let own = self.held.iter().position(|&(agent, ..)| agent == taker).map(|at| self.held.remove(at).2);
+        for (mover, code) in movers.into_iter().filter_map(|mover| Some((mover, code_of(universe, mover)?))) {
+            let own = self.held.iter().position(|&(agent, ..)| agent == mover).map(|at| self.held.remove(at).2);
             let in_use = || {
                 self.held
                     .iter()
@@ -40,13 +40,14 @@ impl Lanes {
             let number = own.or_else(|| (1..).find(|number| in_use().all(|lane| lane != (&code, number)))).unwrap_or(1);
             taking.push((code, number));
         }
-        let mut heirs: Vec<_> = heirs.iter().filter_map(|&heir| Some((heir, code_of(universe, heir)?))).collect();
+        let mut successors: Vec<_> =
+            successors.iter().filter_map(|&successor| Some((successor, code_of(universe, successor)?))).collect();
         for (code, number) in taking {
             if let Some(lane) = lanes.iter_mut().rfind(|lane| **lane == code).filter(|_| number > 1) {
                 *lane = format!("{code} ({number})");
             }
-            let heir = heirs.iter().position(|(_, own)| *own == code).map(|at| heirs.remove(at));
-            self.held.extend(heir.map(|(heir, code)| (heir, code, number)));
+            let successor = successors.iter().position(|(_, own)| *own == code).map(|at| successors.remove(at));
+            self.held.extend(successor.map(|(successor, code)| (successor, code, number)));
         }
         lanes
     }

@@ -1,16 +1,19 @@
-//! One run, told with the user's names. Private queues keep their names in it, unlike in a search.
+//! One run, rendered with the user's names. Private queues keep their names in it, unlike in a search.
 
 mod ending;
 mod lanes;
 mod rendering;
 mod replay;
+mod retrace;
+#[cfg(test)]
+mod tests;
 
 use arcstr::ArcStr;
 pub use ending::{Finale, Queues, values_left};
 use foldhash::HashMap;
-use quaq_lts::Label;
 pub use rendering::TraceStep;
 pub use replay::{Mismatch, Replayed, replay};
+pub use retrace::Waypoint;
 
 use self::lanes::Lanes;
 use crate::space::{AgentId, Explorer, Move, Name, NameKind, Naming, Universe, Value};
@@ -25,14 +28,6 @@ pub struct Walk<'u> {
     pub steps: Vec<TraceStep>,
     printed: Vec<String>,
     lanes: Lanes,
-}
-
-/// A point of the search for a run that follows a path.
-struct Attempt {
-    state: Vec<AgentId>,
-    names: usize,
-    /// The move that is being tried from it.
-    choice: usize,
 }
 
 impl<'u> Walk<'u> {
@@ -51,47 +46,23 @@ impl<'u> Walk<'u> {
         (walk, state)
     }
 
-    /// The run through states like these of a search, which come with the labels that lead to them if those matter.
-    pub fn along(universe: &'u Universe, path: impl Iterator<Item = (Option<Label>, Vec<AgentId>)>) -> Self {
-        let ((mut walk, state), mut scout) = (Self::new(universe), Explorer::new(universe));
-        let wanted: Vec<_> = path.map(|(label, state)| (label, scout.ideal(&state).1)).collect();
-        let mut attempts = vec![Attempt { state, names: walk.names.len(), choice: 0 }];
-        // States are compared by a hash that no renaming changes. If two that differ share it, the wrong one is backed out of.
-        while let Some((&(label, invariant), attempt)) =
-            wanted.get(attempts.len().wrapping_sub(1)).zip(attempts.last_mut())
-        {
-            scout.open(&attempt.state);
-            let mut next = Vec::new();
-            let found = (attempt.choice..scout.moves.len()).find_map(|choice| {
-                let step = scout.moves[choice];
-                scout.successor(&step, Naming::Lasting(attempt.names), &mut next);
-                let names = attempt.names + scout.newly_fixed().len();
-                (label.is_none_or(|label| scout.label(&step) == label) && scout.ideal(&next).1 == invariant)
-                    .then_some((choice, names))
-            });
-            if let Some((choice, names)) = found {
-                attempt.choice = choice;
-                attempts.push(Attempt { state: next, names, choice: 0 });
-            } else {
-                attempts.pop();
-                if let Some(before) = attempts.last_mut() {
-                    before.choice += 1;
-                }
-            }
+    /// Takes the run that follows a path of a search.
+    pub fn along(universe: &'u Universe, path: impl Iterator<Item = Waypoint>) -> Self {
+        let (mut walk, state) = Self::new(universe);
+        for index in retrace::moves_along(universe, state, walk.names.len(), path) {
+            walk.take(index);
         }
-        attempts.pop();
-        attempts.into_iter().for_each(|attempt| walk.take(attempt.choice));
         walk
     }
 
     /// Takes the open state's move at `index`.
     fn take(&mut self, index: usize) {
         let step = self.explorer.moves[index];
-        let told = self.tell(&step);
-        let choice = self.alike(&told.text).iter().position(|&other| other == index).unwrap_or_default();
-        let takers = [step.first].into_iter().chain(step.second).map(|position| self.explorer.present[position].id);
-        let lanes = self.lanes.step(self.explorer.universe, takers.collect(), &step.effect.agents, told.lanes);
-        self.steps.push(TraceStep { choice, lanes, ..told });
+        let rendered = self.render(&step);
+        let choice = self.alike(&rendered.text).iter().position(|&other| other == index).unwrap_or_default();
+        let movers = step.positions().map(|position| self.explorer.present[position].id);
+        let lanes = self.lanes.step(self.explorer.universe, movers.collect(), &step.effect.agents, rendered.lanes);
+        self.steps.push(TraceStep { choice, lanes, ..rendered });
         let (mut next, upcoming) = (Vec::new(), self.upcoming_names(&step));
         self.explorer.successor(&step, Naming::Lasting(self.names.len()), &mut next);
         self.arrive(&next, &step.effect.fresh, &step.effect.printed, upcoming);
@@ -124,8 +95,8 @@ impl<'u> Walk<'u> {
     /// What the queues will be called that a copy makes and shows in this very move, in the order of the names.
     fn upcoming_names(&self, step: &Move) -> Vec<(Name, String)> {
         let mut upcoming: Vec<(Name, String)> = Vec::new();
-        let takers = [step.first].into_iter().chain(step.second).map(|position| self.explorer.present[position].agent);
-        for &name in takers.flat_map(|agent| &agent.names).filter(|name| name.kind() == NameKind::Copied) {
+        let movers = step.positions().map(|position| self.explorer.present[position].agent);
+        for &name in movers.flat_map(|agent| &agent.names).filter(|name| name.kind() == NameKind::Copied) {
             let source = |name: Name| &self.explorer.copied_names[name.index()];
             if upcoming.iter().all(|(named, _)| *named != name) {
                 let namesakes = upcoming.iter().filter(|(named, _)| source(*named) == source(name)).count();

@@ -1,4 +1,4 @@
-//! Tells a step: source lines, queue names and values.
+//! Renders a step: source lines, queue names and values.
 
 use quaq_calculus::narration::{Speaker, Step};
 use quaq_calculus::query::{Query, Term};
@@ -6,7 +6,7 @@ use quaq_calculus::value::{Prefixes, Printer, abridge};
 use serde::{Deserialize, Serialize};
 
 use super::Walk;
-use crate::space::{Action, AgentId, Body, Marker, Member, Move, Name, Value};
+use crate::space::{AgentId, Body, Marker, Member, Move, MoveKind, Name, Value};
 
 /// A step of a counterexample.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -25,7 +25,7 @@ pub struct TraceStep {
 }
 
 /// An offer as the user would know it.
-pub struct Told {
+pub struct RenderedOffer {
     pub queue: String,
     pub speaker: Speaker,
     lanes: Vec<String>,
@@ -33,7 +33,12 @@ pub struct Told {
 }
 
 impl Walk<'_> {
-    pub(super) fn told(&self, agent: AgentId, index: usize, upcoming: &[(Name, String)]) -> Option<Told> {
+    pub(super) fn render_offer(
+        &self,
+        agent: AgentId,
+        index: usize,
+        upcoming: &[(Name, String)],
+    ) -> Option<RenderedOffer> {
         let Body::Waiting(waiting) = self.explorer.universe.agents.body(agent) else { return None };
         let (offer, members) = (waiting.offers.get(index)?, waiting.members_of(index));
         let (mut binders, mut places, mut lanes, mut text) = (Vec::new(), Vec::new(), Vec::new(), String::new());
@@ -57,25 +62,33 @@ impl Walk<'_> {
             .briefly()
             .query(&query, &binders);
         let speaker = Speaker { query: abridge(text), places };
-        Some(Told { queue: self.called(offer.queue, upcoming), speaker, lanes, gives: offer.query.sides().offers })
+        Some(RenderedOffer {
+            queue: self.called(offer.queue, upcoming),
+            speaker,
+            lanes,
+            gives: offer.query.sides().offers,
+        })
     }
 
-    pub(super) fn tell(&self, step: &Move) -> TraceStep {
-        let (story, lanes, caption) =
-            self.story(step).unwrap_or_else(|| (Step::Timeout { place: String::new() }, Vec::new(), String::new()));
-        TraceStep { label: self.explorer.label_text(step), text: story.to_string(), choice: 0, lanes, caption }
+    pub(super) fn render(&self, step: &Move) -> TraceStep {
+        let (narration, lanes, caption) =
+            self.narrate(step).unwrap_or_else(|| (Step::Timeout { place: String::new() }, Vec::new(), String::new()));
+        TraceStep { label: self.explorer.label_text(step), text: narration.to_string(), choice: 0, lanes, caption }
     }
 
-    fn story(&self, step: &Move) -> Option<(Step, Vec<String>, String)> {
+    fn narrate(&self, step: &Move) -> Option<(Step, Vec<String>, String)> {
         let (upcoming, present) = (self.upcoming_names(step), &self.explorer.present);
-        let told = |position: usize, index: u32| self.told(present[position].id, index as usize, &upcoming);
-        Some(match step.action {
-            Action::Meet(own, theirs) => {
-                let mut sides = [told(step.first, own)?, told(step.second?, theirs)?];
+        let offer = |position: usize, index: u32| self.render_offer(present[position].id, index as usize, &upcoming);
+        Some(match step.kind {
+            MoveKind::Meet(own, theirs) => {
+                let mut sides = [offer(step.first, own)?, offer(step.second?, theirs)?];
                 sides.sort_by_key(|side| !side.gives);
                 let [giver, taker] = sides;
-                let rest =
-                    step.effect.rest.and_then(|rest| self.told(rest, 0, &upcoming)).map(|rest| rest.speaker.query);
+                let rest = step
+                    .effect
+                    .rest
+                    .and_then(|rest| self.render_offer(rest, 0, &upcoming))
+                    .map(|rest| rest.speaker.query);
                 let caption = format!("{}: {}", giver.queue, giver.speaker.query);
                 (
                     Step::Meeting { queue: giver.queue, speakers: [giver.speaker, taker.speaker], rest },
@@ -83,11 +96,11 @@ impl Walk<'_> {
                     caption,
                 )
             }
-            Action::Lift(index) => {
-                let Told { queue, speaker, lanes, .. } = told(step.first, index)?;
+            MoveKind::Lift(index) => {
+                let RenderedOffer { queue, speaker, lanes, .. } = offer(step.first, index)?;
                 (Step::Lift { queue, speaker }, lanes, "steps by itself".into())
             }
-            Action::Timeout => {
+            MoveKind::Timeout => {
                 let waiting = self.explorer.universe.agents.shape_of(present[step.first].id).body.waiting()?;
                 let Member::Process(process, _) = waiting.members.first()? else { return None };
                 let (program, span) = (process.image.program(), process.image.program().select(waiting.select?).span);
@@ -97,15 +110,15 @@ impl Walk<'_> {
                     "times out".into(),
                 )
             }
-            Action::Exit => {
+            MoveKind::Exit => {
                 let body = &self.explorer.universe.agents.shape_of(present[step.first].id).body;
                 let Marker::Exiting(image, span) = body.marker()? else { return None };
                 let place = image.program().sources().place(*span).to_string();
                 (Step::Exit { place }, vec![image.program().process_name(*span)], "exits".into())
             }
-            Action::Observe(index, _) => {
-                let (Told { speaker, mut lanes, .. }, (queue, direction, term)) =
-                    (told(step.first, index)?, self.explorer.observed(step)?);
+            MoveKind::Observe(index, _) => {
+                let (RenderedOffer { speaker, mut lanes, .. }, (queue, direction, term)) =
+                    (offer(step.first, index)?, self.explorer.observed(step)?);
                 lanes.insert(if step.is_input() { 0 } else { lanes.len() }, "observer".into());
                 let term = abridge(term);
                 let caption = format!("{queue}: {term}");
@@ -117,7 +130,7 @@ impl Walk<'_> {
     /// The indexes of the moves that read as `text`, in an order that is the same in every run.
     pub(super) fn alike(&self, text: &str) -> Vec<usize> {
         let (moves, agents) = (&self.explorer.moves, &self.explorer.universe.agents);
-        let mut alike: Vec<_> = (0..moves.len()).filter(|&index| self.tell(&moves[index]).text == text).collect();
+        let mut alike: Vec<_> = (0..moves.len()).filter(|&index| self.render(&moves[index]).text == text).collect();
         alike.sort_by_cached_key(|&index| {
             let (step, upcoming) = (&moves[index], self.upcoming_names(&moves[index]));
             let describe = |position: usize| {
@@ -130,9 +143,9 @@ impl Walk<'_> {
                     )
                 })
             };
-            let mut takers: Vec<_> = [step.first].into_iter().chain(step.second).map(describe).collect();
-            takers.sort();
-            takers
+            let mut movers: Vec<_> = step.positions().map(describe).collect();
+            movers.sort();
+            movers
         });
         alike
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quaq_calculus::code::Program;
 
 use super::{Finale, Queues, TraceStep, Walk};
-use crate::space::{Action, Universe, View};
+use crate::space::{MoveKind, Universe, View};
 use crate::{Bounds, Remark};
 
 pub struct Replayed {
@@ -31,7 +31,7 @@ pub fn replay(program: &Arc<Program>, trace: &[TraceStep], bounds: Bounds) -> Re
     for (at, step) in trace.iter().enumerate() {
         could_exit = walk.exit().is_some();
         let wanted = without_files(&step.text);
-        let enabled: Vec<_> = walk.explorer.moves.iter().map(|enabled| walk.tell(enabled).text).collect();
+        let enabled: Vec<_> = walk.explorer.moves.iter().map(|enabled| walk.render(enabled).text).collect();
         let alike = enabled.iter().find(|text| without_files(text) == wanted).map(|text| walk.alike(text));
         walk.take(alike.and_then(|alike| alike.get(step.choice).copied()).ok_or(Mismatch::Step(at, enabled))?);
     }
@@ -45,7 +45,7 @@ pub fn replay(program: &Arc<Program>, trace: &[TraceStep], bounds: Bounds) -> Re
 impl Walk<'_> {
     /// The index of a move that exits, if there is one.
     fn exit(&self) -> Option<usize> {
-        self.explorer.moves.iter().position(|step| step.action == Action::Exit)
+        self.explorer.moves.iter().position(|step| step.kind == MoveKind::Exit)
     }
 }
 

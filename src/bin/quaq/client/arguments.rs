@@ -291,7 +291,7 @@ pub enum Remote {
         /// A program, as FILE.qq or FILE.qq:Name
         file: PathBuf,
         #[command(flatten)]
-        properties: crate::arguments::Claims,
+        options: quaq_verification::CheckOptions,
         #[command(flatten)]
         constants: Constants,
         /// Let the observer submit only N times in all

@@ -15,7 +15,6 @@ use ureq::http::Method;
 use self::arguments::{Connection, Constants, How, Listing, Pair, Remote, Scope, Session, Spec, To};
 use self::render::{Told, field, nothing};
 use self::request::Answer;
-use crate::arguments::Claims;
 use crate::{Exit, Refusal, input, output};
 
 pub use self::arguments::Client;
@@ -187,14 +186,9 @@ fn remote(command: &Remote, connection: &Connection) -> Done {
         verify(route, json!({"left": subject(left)?, "right": subject(right)?, "by": how.by}), constants, &how.inputs)
     };
     match command {
-        Remote::Check {
-            file,
-            properties: Claims { open, outcomes, live, secret, ltl, no_reduce },
-            constants,
-            inputs,
-        } => {
-            let mut body = json!({"open": open, "outcomes": outcomes, "live": live, "secret": secret, "ltl": ltl});
-            (body["source"], body["no_reduce"]) = (subject(file)?, json!(no_reduce));
+        Remote::Check { file, options, constants, inputs } => {
+            let mut body = json!(options);
+            body["source"] = subject(file)?;
             verify("check", body, constants, inputs)
         }
         Remote::Equiv(pair) => compare("equiv", pair),

@@ -1,20 +1,21 @@
-//! What every question shares: limits, threads, and the way from a search to an [`Answer`].
+//! What every question shares: limits, threads, and the way from a request to an [`Answer`].
 
 use std::collections::HashSet;
 
 use quaq_calculus::source::{Complaint, Report, Styling};
-use quaq_verification::render::{Renderer, Vocabulary};
-use quaq_verification::{Bounds, default_max_memory};
+use quaq_verification::render::Renderer;
+use quaq_verification::{Bounds, Rejection, Request, Vocabulary, Word, default_max_memory, verify};
 
-use super::{Answer, Verdict};
+use super::{Answer, Outcome, Verdict};
 use crate::SourceError;
 
-const METHODS: Vocabulary = Vocabulary {
+pub const METHODS: Vocabulary = Vocabulary {
     max_states: "`max_states`",
     max_memory: "`max_memory`",
     max_rewrites: "`max_rewrites`",
     inputs: "`inputs`",
     secret: "`secret`",
+    formula: "<formula>",
     strong: "`Equivalence::Strong`",
     all_steps: None,
     all_labels: None,
@@ -50,14 +51,14 @@ impl From<Complaint> for BadInput {
 }
 
 impl Limits {
-    /// Runs `search`, and keeps the warnings that it gathers however it ends.
-    pub fn answer(self, search: impl FnOnce(&Renderer, &mut Vec<String>) -> Result<Answer, BadInput> + Send) -> Answer {
+    /// Answers the request that `read` makes from a question's subjects. The warnings are kept however it ends.
+    pub fn ask(self, read: impl FnOnce(&mut Vec<String>) -> Result<Request, BadInput> + Send) -> Answer {
         let renderer = Renderer { vocabulary: &METHODS, bounds: self.bounds(), styling: Styling::Plain };
         let mut warnings = Vec::new();
-        // A pool of its own, so that a long search holds up neither other tests nor the caller's use of rayon.
+        // The search gets a pool of its own, so that it holds up neither other tests nor the caller's use of rayon.
         let answer = match rayon::ThreadPoolBuilder::new().build() {
             Ok(threads) => threads
-                .install(|| search(&renderer, &mut warnings))
+                .install(|| answer(read(&mut warnings)?, &renderer, &mut warnings))
                 .unwrap_or_else(|BadInput(text)| Answer::new(Verdict::BadInput, text)),
             Err(error) => Answer::new(Verdict::Unknown, format!("unknown: cannot start a thread: {error}")),
         };
@@ -70,7 +71,6 @@ impl Limits {
     fn bounds(self) -> Bounds<'static> {
         let defaults = Bounds::default();
         Bounds {
-            deadline: None,
             max_states: self.states.unwrap_or(defaults.max_states),
             max_memory: self.memory.unwrap_or_else(default_max_memory),
             max_rewrites: self.rewrites.unwrap_or(defaults.max_rewrites),
@@ -78,4 +78,25 @@ impl Limits {
             ..defaults
         }
     }
+}
+
+fn answer(request: Request, renderer: &Renderer, warnings: &mut Vec<String>) -> Result<Answer, BadInput> {
+    let response = verify(request, renderer.vocabulary, renderer.bounds);
+    warnings.extend(response.warnings.iter().map(|warning| renderer.warning(warning)));
+    let found = response.answer.map_err(|rejection| match rejection {
+        Rejection::Remark(remark) => BadInput(renderer.remark(&remark)),
+        Rejection::Report(report) => report.into(),
+        Rejection::Complaint(complaint) => complaint.into(),
+    })?;
+    let verdict = match found.verdict() {
+        Word::Ok | Word::Yes => Verdict::Yes,
+        Word::Deadlock | Word::Fault | Word::Violated | Word::No => Verdict::No,
+        Word::Unknown => Verdict::Unknown,
+    };
+    let mut text = renderer.answer(&found);
+    if let Some(unknown) = found.unknown() {
+        text = format!("{text}\n\n{}", renderer.unknown(unknown));
+    }
+    let outcomes = found.outcomes().map(|outcomes| outcomes.iter().cloned().map(Outcome::new).collect());
+    Ok(Answer { states: found.states(), outcomes, ..Answer::new(verdict, text) })
 }

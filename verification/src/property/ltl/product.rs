@@ -1,16 +1,16 @@
 //! Searches the product of a state space and a formula's automaton for a run that breaks the formula.
 
 use foldhash::{HashMap, HashSet};
-use quaq_lts::Label;
 
 use super::Formula;
 use super::tableau::{NodeSet, SetId, Tableau};
-use crate::graph::{Graph, Lasso, Path};
-use crate::search::{Dense, End, Explored};
+use crate::graph::{Graph, Path};
+use crate::property::{Lasso, Runs};
+use crate::search::{ActionId, End};
 use crate::{Bounds, Unknown};
 
-/// A step's label, if it is no empty one, and what it puts off.
-type ProductEdge = (Option<Label>, SetId);
+/// An edge has its step's action, unless it is the empty step after the end of a run, and what the step puts off.
+type ProductEdge = (Option<ActionId>, SetId);
 
 /// A state of the space, and what the formula is owed there.
 type Pair = (u32, SetId);
@@ -20,14 +20,9 @@ const STATE_BYTES: u64 = 80;
 const EDGE_BYTES: u64 = 56;
 
 /// A run that breaks the formula. One that is found is real even if the space was cut short.
-pub fn violation(
-    explored: &Explored,
-    formula: &Formula,
-    labels: &[String],
-    bounds: &Bounds,
-) -> Result<Option<Lasso>, Unknown> {
-    let (dense, mut tableau) = (Dense::new(explored), Tableau::new(formula, labels, *bounds));
-    let (pairs, product) = product(explored, &dense, &mut tableau, bounds)?;
+pub fn violation(runs: &Runs, formula: &Formula, bounds: &Bounds) -> Result<Option<Lasso>, Unknown> {
+    let mut tableau = Tableau::new(formula, runs.labels(), *bounds);
+    let (pairs, product) = product(runs, &mut tableau, bounds)?;
     let component = product.components();
     // For each component with a cycle: what every edge within it puts off.
     let mut always_put_off: HashMap<u32, NodeSet> = HashMap::default();
@@ -45,37 +40,30 @@ pub fn violation(
     let cycle =
         accepting_cycle(&product, &tableau.sets, entry, |state| component[state as usize] == component[entry as usize]);
     let real = |path: &Path<ProductEdge>| -> Vec<_> {
-        path.iter().filter_map(|&((label, _), to)| Some((label?, dense.ids[pairs[to as usize].0 as usize]))).collect()
+        path.iter().filter_map(|&((action, _), to)| Some((action?, pairs[to as usize].0))).collect()
     };
-    let cycle = real(&cycle);
-    Ok(Some(Lasso { cycle: cycle.len(), steps: [real(&prefix), cycle].concat() }))
+    Ok(Some(runs.lasso(&real(&prefix), &real(&cycle))))
 }
 
 /// Each product state's parts, and the graph. Its first state is 0.
-fn product(
-    explored: &Explored,
-    dense: &Dense,
-    tableau: &mut Tableau,
-    bounds: &Bounds,
-) -> Result<(Vec<Pair>, Graph<ProductEdge>), Unknown> {
-    let graph = Graph::new(dense.ids.len(), dense.edges(explored));
-    let ends: HashSet<u32> =
-        explored.ends.iter().filter(|(_, end)| *end == End::Done).map(|&(id, _)| dense.of(id)).collect();
-    let mut pairs = vec![(dense.of(explored.initial), Tableau::START)];
+fn product(runs: &Runs, tableau: &mut Tableau, bounds: &Bounds) -> Result<(Vec<Pair>, Graph<ProductEdge>), Unknown> {
+    let graph = runs.graph();
+    let ends: HashSet<u32> = runs.ends().filter(|&(_, end)| end == End::Done).map(|(state, _)| state).collect();
+    let mut pairs = vec![(runs.initial(), Tableau::START)];
     let (mut numbers, mut edges, mut next) = (HashMap::from_iter([(pairs[0], 0)]), Vec::new(), 0);
     while let Some(&(state, owed)) = pairs.get(next as usize) {
-        let steps = graph.from(state).iter().map(|&(label, to)| (Some(label), to));
-        for (label, to) in steps.chain(ends.contains(&state).then_some((None, state))) {
-            for &[owed, put_off] in tableau.step(owed, label)? {
+        let steps = graph.from(state).iter().map(|&(action, to)| (Some(action), to));
+        for (action, to) in steps.chain(ends.contains(&state).then_some((None, state))) {
+            for &[owed, put_off] in tableau.step(owed, action.map(|id| runs.action(id).label))? {
                 let number = *numbers.entry((to, owed)).or_insert_with(|| {
                     pairs.push((to, owed));
                     pairs.len() as u32 - 1
                 });
-                edges.push((next, (label, put_off), number));
+                edges.push((next, (action, put_off), number));
             }
         }
         if STATE_BYTES * pairs.len() as u64 + EDGE_BYTES * edges.len() as u64
-            > bounds.max_memory.saturating_sub(explored.bytes)
+            > bounds.max_memory.saturating_sub(runs.bytes())
         {
             return Err(Unknown::Memory);
         }
