@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use quaq_calculus::code::{Image, Register, StartId};
 use quaq_calculus::stepper::Frame;
+pub use quaq_calculus::stepper::Ground;
 
 use crate::account::Account;
 use crate::consumed::Unread;
@@ -31,12 +32,6 @@ impl Process {
     pub fn new(frame: Frame<Port>, context: Arc<Context>, ground: Ground) -> Box<Self> {
         Box::new(Self { frame, context, copy: None, unread: None, ground, binder: Self::NO_BINDER, has_yielded: false })
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Ground {
-    Foreground,
-    Background,
 }
 
 /// The program that a process runs and the account that it is charged to.

@@ -1,10 +1,12 @@
 //! The one interpreter of compiled code. It runs a process until that needs its host: the kernel or the verifier.
 
+mod host;
 mod quick;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use self::host::{Ground, Host, PosedCase, PosedSelect, Position, carry_out};
 use self::quick::{Stop, run_quickly};
 use crate::code::{Case, Image, Launch, MatchTest, Op, Operand, Pc, PortType, QueryCode, Register, Request, Start};
 use crate::halt::{Evaluated, Fault, Halt, Trouble};

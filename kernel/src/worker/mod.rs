@@ -7,6 +7,7 @@ mod accounting;
 mod exit;
 mod handoff;
 mod journalled;
+mod primitives;
 mod reactions;
 mod remote;
 mod replication;

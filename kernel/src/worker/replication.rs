@@ -3,28 +3,32 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use quaq_calculus::code::Launch;
+use quaq_calculus::code::StartId;
 use quaq_calculus::halt::Limit;
-use quaq_calculus::stepper::Stepped;
+use quaq_calculus::query::Query;
 
 use super::Worker;
 use super::reactions::Part;
 use crate::governor::DEFAULT_DEPTH;
-use crate::port::Posed;
 use crate::process::{Context, Process, Replica, Replicator};
+use crate::{Port, Value};
 
 /// Copies may lie within each other for a million levels, or for a tenth of the limit on depth if that is more. So an
 /// endless chain of them ends at about 100 MB, while ten million would take a gigabyte.
 const DEPTH_PER_LEVEL: u64 = 10;
 
 impl Worker<'_> {
-    pub(super) fn replicate(&mut self, parent: &Process, launch: &Launch, home: &Arc<Context>) -> Stepped<()> {
-        let arguments = parent.frame.arguments(launch, &home.image).collect();
-        let replicator =
-            Replicator { context: home.clone(), start: launch.start, arguments, has_twin: AtomicBool::new(false) };
+    pub(super) fn replicate(
+        &mut self,
+        parent: &Process,
+        start: StartId,
+        arguments: Box<[Value]>,
+        home: &Arc<Context>,
+    ) -> Result<(), Limit> {
+        let replicator = Replicator { context: home.clone(), start, arguments, has_twin: AtomicBool::new(false) };
         let copy = Replica::new(Arc::new(replicator), parent.copy.clone(), true);
         if u64::from(copy.level) > home.account.limits.depth.max(DEFAULT_DEPTH) / DEPTH_PER_LEVEL {
-            return Err(parent.frame.trouble(&home.image, Limit::Depth));
+            return Err(Limit::Depth);
         }
         self.meter.note_allocation(copy.bytes() as u64);
         self.usage.deposits += i64::from(copy.is_nested());
@@ -62,11 +66,11 @@ impl Worker<'_> {
     pub(super) fn add_twin_if_needed<'a>(
         &mut self,
         copy: &Arc<Replica>,
-        cases: impl Iterator<Item = &'a Posed> + Clone,
+        cases: impl Iterator<Item = &'a Query<Port>> + Clone,
     ) {
         let max_rewrites = self.meter.max_rewrites;
         let meets_a_twin =
-            |own: &Posed| cases.clone().any(|twin| !matches!(own.query.fit(&twin.query, max_rewrites), Ok(None)));
+            |own: &Query<Port>| cases.clone().any(|twin| !matches!(own.fit(twin, max_rewrites), Ok(None)));
         // The flag guards no data, so a relaxed swap is enough.
         if copy.is_first && cases.clone().any(meets_a_twin) && !copy.replicator.has_twin.swap(true, Ordering::Relaxed) {
             self.shared.touch(&*copy.replicator);

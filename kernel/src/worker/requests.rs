@@ -3,19 +3,18 @@
 use std::sync::Arc;
 
 use arcstr::ArcStr;
-use quaq_calculus::code::{Case, CaseId, Launch, Operand, Request, Start};
-use quaq_calculus::halt::{Effect, Fault, Limit, Trouble};
-use quaq_calculus::source::Span;
+use quaq_calculus::code::{CaseId, Request, Start};
+use quaq_calculus::halt::Limit;
 use quaq_calculus::stepper::{Frame, Stepped};
 use quaq_calculus::value::{Prefixes, Printer};
 
 use super::Worker;
 use super::handoff::Handoff;
+use super::select::Peeked;
 use crate::account::Account;
 use crate::pool::Signal;
-use crate::port::{Entry, Origin, Party, Posed, Queue, Waiter};
+use crate::port::{Entry, Origin, Queue, Waiter};
 use crate::process::{Context, Ground, Process};
-use crate::remote::Manner;
 use crate::{Ending, Port, Value};
 
 /// How many ended processes a worker keeps for reuse.
@@ -52,7 +51,7 @@ impl Worker<'_> {
         let image = &home.image;
         let program = image.program();
         loop {
-            let Some(request) = process.frame.advance(image, &mut self.meter)? else {
+            let Some(request) = process.frame.next_request(image, &mut self.meter)? else {
                 self.preempt(process);
                 return Ok(());
             };
@@ -80,97 +79,28 @@ impl Worker<'_> {
     fn other_request(
         &mut self,
         request: &Request,
-        mut process: Box<Process>,
+        process: Box<Process>,
         urgent: &mut usize,
         home: &Arc<Context>,
     ) -> Stepped<Option<Box<Process>>> {
-        let (frame, image, program) = (&process.frame, &home.image, home.image.program());
-        let allow = |effect| {
-            if process.copy.is_some() { Err(frame.trouble(image, Fault::EarlyEffect(effect))) } else { Ok(()) }
-        };
         match *request {
-            Request::Submit(id) => return self.submit_query(process, id, home).map(|()| None),
-            Request::Deposit(id) => self.deposit(&process, id, home)?,
+            Request::Deposit(id) if self.deposit_directly(&process, id, home.image.program().case(id), home) => {
+                return Ok(Some(process));
+            }
             Request::Select(id) => return self.choose(process, id, home),
-            Request::Spawn(id) | Request::Branch(id) => {
-                let ground = if matches!(request, Request::Branch(_)) { process.ground } else { Ground::Background };
-                if ground == Ground::Foreground {
-                    self.count_foreground(&home.account);
-                }
-                *urgent += 1;
-                return Ok(Some(self.fork(process, program.launch(id), ground, home)));
-            }
-            Request::Replicate(id) => self.replicate(&process, program.launch(id), home)?,
-            Request::New(register, new) => {
-                let port = self.new_queue(Origin::Private(home.clone(), new));
-                process.frame.set(register, Value::Port(port));
-            }
-            Request::Fuse(a, b) => {
-                allow(Effect::Fuse)?;
-                self.meter.fuel -= 1;
-                self.loose_ends.fusions.push([frame.port(a, image)?.clone(), frame.port(b, image)?.clone()]);
-                self.tie_loose_ends(frame.span(image))?;
-            }
-            Request::Print(value) => {
-                allow(Effect::Print)?;
-                self.meter.fuel -= 1;
-                self.print(frame.get(value, image), home).map_err(|limit| frame.trouble(image, limit))?;
-            }
-            Request::Run(value) => {
-                // It may belong to another program now, so it is scheduled afresh.
-                self.become_value(&mut process, value, home)?;
-                self.ready.push_urgent(process);
-                return Ok(None);
-            }
-            Request::Exit => {
-                allow(Effect::Exit)?;
-                self.reach_exit(frame.span(image), home);
-                return Ok(None);
-            }
-            Request::End => {
-                self.credits += u64::from(process.ground == Ground::Foreground);
-                self.retire(process);
-                return Ok(None);
-            }
+            // The parent becomes urgent, and its child goes on before it.
+            Request::Spawn(_) | Request::Branch(_) => *urgent += 1,
+            _ => {}
         }
-        Ok(Some(process))
+        self.carry_out(process, *request, Peeked::Unclear, home)
     }
 
     #[inline(never)]
     fn submit_query(&mut self, process: Box<Process>, id: CaseId, home: &Arc<Context>) -> Stepped<()> {
-        let case = home.image.program().case(id);
-        let (port, query) = self.pose(&process, id, case, home)?;
-        let waiter = self.waiter_for(process, case, &query, home);
-        self.submit(&port, Party { query, waiter }.into());
-        self.tie_loose_ends(case.span)
-    }
-
-    #[inline(always)]
-    pub(super) fn pose(
-        &mut self,
-        process: &Process,
-        id: CaseId,
-        case: &Case,
-        home: &Context,
-    ) -> Stepped<(Port, Posed)> {
-        let port = process.frame.port(case.queue, &home.image)?.clone();
-        let query = process.frame.pose(case, &home.image, &mut self.meter)?;
-        if let Some(remote) = self.shared.remote.get() {
-            let manner = if process.copy.is_some() { Manner::Replicated } else { Manner::Alone };
-            remote.vet(&port, &query, manner).map_err(|fault| Trouble::at(case.span, fault))?;
+        if let Some(process) = self.carry_out(process, Request::Submit(id), Peeked::Unclear, home)? {
+            self.ready.push_urgent(process);
         }
-        Ok((port, Posed { query, case: Some(id), age: 0 }))
-    }
-
-    #[inline(always)]
-    fn waiter_for(&mut self, process: Box<Process>, case: &Case, posed: &Posed, home: &Arc<Context>) -> Waiter {
-        if let Some(copy) = &process.copy {
-            self.add_twin_if_needed(copy, std::iter::once(posed));
-        } else if case.ends_process() && process.ground == Ground::Background {
-            self.retire(process);
-            return self.deposit_waiter(home);
-        }
-        Waiter::Process(process)
+        Ok(())
     }
 
     #[inline(always)]
@@ -178,28 +108,6 @@ impl Worker<'_> {
         self.meter.note_allocation(size_of::<Entry>() as u64);
         self.usage.deposits += 1;
         Waiter::Deposit(home.clone())
-    }
-
-    #[inline(always)]
-    fn deposit(&mut self, parent: &Process, id: CaseId, home: &Arc<Context>) -> Stepped<()> {
-        let case = home.image.program().case(id);
-        if self.deposit_directly(parent, id, case, home) {
-            return Ok(());
-        }
-        let (port, query) = self.pose(parent, id, case, home)?;
-        let waiter = match &parent.copy {
-            None => self.deposit_waiter(home),
-            Some(copy) => {
-                // It takes a process to remember which copy the query belongs to.
-                self.add_twin_if_needed(copy, std::iter::once(&query));
-                let start = Start { entry: case.next, registers: case.binders.len(), ..Start::default() };
-                let mut process = self.new_process(&start, std::iter::empty(), home);
-                process.copy = Some(copy.clone());
-                Waiter::Process(process)
-            }
-        };
-        self.submit(&port, Party { query, waiter }.into());
-        self.tie_loose_ends(case.span)
     }
 
     #[inline(never)]
@@ -213,12 +121,12 @@ impl Worker<'_> {
 
     /// Makes the fusions of lifted queries, before any of their processes goes on.
     #[inline(always)]
-    pub(super) fn tie_loose_ends(&mut self, span: Span) -> Stepped<()> {
+    pub(super) fn tie_loose_ends(&mut self) -> Result<(), Limit> {
         if self.loose_ends.fusions.is_empty() && self.loose_ends.limit.is_none() {
             return Ok(());
         }
         self.make_fusions();
-        self.loose_ends.limit.take().map_or(Ok(()), |limit| Err(Trouble::at(span, limit)))
+        self.loose_ends.limit.take().map_or(Ok(()), Err)
     }
 
     #[inline(never)]
@@ -236,17 +144,6 @@ impl Worker<'_> {
         if let Some((forwarder, journal)) = Queue::fuse(&a.0, &b.0, self).zip(self.shared.journal.as_ref()) {
             journal.note_fusion(Port(forwarder));
         }
-    }
-
-    /// Starts a child, and gives it to be run first. Its parent can be stolen meanwhile.
-    #[inline(always)]
-    fn fork(&mut self, parent: Box<Process>, launch: &Launch, ground: Ground, home: &Arc<Context>) -> Box<Process> {
-        let start = home.image.program().start(launch.start);
-        let mut child = self.new_process(start, parent.frame.arguments(launch, &home.image), home);
-        child.ground = ground;
-        child.copy.clone_from(&parent.copy);
-        self.ready.push_urgent(parent);
-        child
     }
 
     /// A background process.
@@ -281,7 +178,7 @@ impl Worker<'_> {
     }
 
     #[inline(never)]
-    fn new_queue(&mut self, origin: Origin) -> Port {
+    pub(super) fn new_queue(&mut self, origin: Origin) -> Port {
         self.meter.note_allocation(size_of::<Queue>() as u64);
         self.statistics.queues += 1;
         let port = Port::new(origin);
@@ -289,17 +186,7 @@ impl Worker<'_> {
         port
     }
 
-    fn become_value(&mut self, process: &mut Process, value: Operand, home: &Context) -> Stepped<()> {
-        let closure = process.frame.closure(value, &home.image)?.clone();
-        self.meter.pay_for_call();
-        process.frame = Frame::of_closure(&closure);
-        if !Arc::ptr_eq(&closure.image(), &home.image) {
-            process.context = Arc::new(Context { image: closure.image(), account: home.account.clone() });
-        }
-        Ok(())
-    }
-
-    fn print(&mut self, value: &Value, home: &Context) -> Result<(), Limit> {
+    pub(super) fn print(&mut self, value: &Value, home: &Context) -> Result<(), Limit> {
         self.meter.walk(value.measure().weight())?;
         let mut printed = String::new();
         let line = match value {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use quaq_calculus::code::{Case, QueryCode, SelectId};
-use quaq_calculus::halt::Trouble;
+use quaq_calculus::code::{Case, QueryCode, Request, SelectId};
+use quaq_calculus::halt::Limit;
 use quaq_calculus::narration::Step;
 use quaq_calculus::source::Span;
-use quaq_calculus::stepper::Stepped;
+use quaq_calculus::stepper::{PosedCase, PosedSelect, Stepped};
 use quaq_queues::{Owner, Side};
 use smallvec::SmallVec;
 
@@ -17,17 +17,16 @@ use crate::call::Answer;
 use crate::port::{Choice, Entry, Party, Posed, Waiter};
 use crate::process::{Context, Ground, Process};
 use crate::ready::Job;
-use crate::remote::Manner;
 use crate::report::Stranded;
 use crate::{Port, Value, Woken};
 
 /// Behind more processes than this, a `select` would lose more time by yielding than it saves.
 const FEW_READY: usize = 16;
 
-type Cases = SmallVec<[(Port, Posed); 4]>;
+type Cases = SmallVec<[PosedCase<Port>; 4]>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Peeked {
+pub enum Peeked {
     Met,
     NoneReady,
     Unclear,
@@ -52,7 +51,7 @@ impl Worker<'_> {
                 process.frame.pc.0 -= 1;
                 self.ready.push_back(process);
             }
-            peeked => self.select(process, id, peeked, home)?,
+            peeked => return self.select_generally(process, id, peeked, home),
         }
         Ok(None)
     }
@@ -100,26 +99,31 @@ impl Worker<'_> {
     }
 
     #[inline(never)]
-    fn select(&mut self, process: Box<Process>, id: SelectId, peeked: Peeked, home: &Arc<Context>) -> Stepped<()> {
-        let program = home.image.program();
-        let select = program.select(id);
-        let mut cases = Cases::new();
-        for (id, case) in select.cases().map(|id| (id, program.case(id))) {
-            if process.frame.enables(case, &home.image) {
-                let (port, posed) = self.pose(&process, id, case, home)?;
-                if let Some(remote) = self.shared.remote.get() {
-                    remote.vet(&port, &posed.query, Manner::Case).map_err(|fault| Trouble::at(case.span, fault))?;
-                }
-                cases.push((port, posed));
-            }
-        }
-        let delay = select.timeout.map(|(delay, _)| process.frame.delay(delay, &home.image)).transpose()?;
+    fn select_generally(
+        &mut self,
+        process: Box<Process>,
+        id: SelectId,
+        peeked: Peeked,
+        home: &Arc<Context>,
+    ) -> Stepped<Option<Box<Process>>> {
+        self.carry_out(process, Request::Select(id), peeked, home)
+    }
+
+    #[inline(always)]
+    pub(super) fn wait_at_cases(
+        &mut self,
+        process: Box<Process>,
+        select: PosedSelect<Port>,
+        peeked: Peeked,
+        home: &Context,
+    ) -> Result<(), Limit> {
+        let PosedSelect { id, mut cases, delay } = select;
         if cases.is_empty() && delay.is_none() {
-            self.strand(process, select.span);
+            self.strand(process, home.image.program().select(id).span);
             return Ok(());
         }
         if let Some(copy) = &process.copy {
-            self.add_twin_if_needed(copy, cases.iter().map(|(_, posed)| posed));
+            self.add_twin_if_needed(copy, cases.iter().map(|case| &case.query));
         }
         // Starting at a random case starves none of those that are ready.
         let first = self.random.usize(..cases.len().max(1));
@@ -137,25 +141,26 @@ impl Worker<'_> {
             if let Some(delay) = delay {
                 self.set_timer(&choice, delay);
             }
-            for (port, query) in cases.into_iter().take_while(|_| choice.is_open()) {
+            for PosedCase { id, port, query } in cases.into_iter().take_while(|_| choice.is_open()) {
+                let query = Posed { query, case: Some(id), age: 0 };
                 self.submit(&port, Entry { query, owner: Owner::Case(choice.clone()) });
             }
         }
-        self.tie_loose_ends(select.span)
+        self.tie_loose_ends()
     }
 
     /// Looks at each queue without waiting there, which most selects never need to. Gives all back if none is ready.
     fn take_ready_case(&mut self, mut waiter: Waiter, cases: Cases) -> Option<(Waiter, Cases)> {
         let mut unready = Cases::new();
-        for (port, query) in cases {
-            let party = Party { query, waiter };
+        for PosedCase { id, port, query } in cases {
+            let party = Party { query: Posed { query, case: Some(id), age: 0 }, waiter };
             if party.query.query.lifts_alone() {
                 self.submit(&port, party.into());
                 return None;
             }
             let party = self.at_queue(&port, |worker| port.0.submit_if_ready(party, worker))?;
             waiter = party.waiter;
-            unready.push((port, party.query));
+            unready.push(PosedCase { id, port, query: party.query.query });
         }
         Some((waiter, unready))
     }

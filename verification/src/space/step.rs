@@ -1,12 +1,12 @@
 //! Works out one step: runs every process that it frees, with the kernel's stepper, until each waits again.
 
 use arcstr::ArcStr;
-use quaq_calculus::code::{CaseId, Launch, Register, Request, SelectId, StartId};
-use quaq_calculus::halt::{Effect as EarlyEffect, Fault, Halt, Limit, Trouble};
+use quaq_calculus::code::{NewId, Register, SelectId, Start, StartId};
+use quaq_calculus::halt::{Fault, Halt, Limit, Trouble};
 use quaq_calculus::meter::Meter;
 use quaq_calculus::query::{Binder, Canonical};
 use quaq_calculus::source::{Diagnostic, Severity, Span};
-use quaq_calculus::stepper::{Frame, Stepped};
+use quaq_calculus::stepper::{Frame, Ground, Host, PosedCase, PosedSelect, Position, Stepped, carry_out};
 
 use super::agent::Names;
 use super::body::{Offer, Process};
@@ -61,16 +61,23 @@ pub struct Unfolding {
     work: i64,
 }
 
+/// A process that runs within a step.
 struct Running {
     frame: Frame<Name>,
-    image: Image,
-    is_foreground: bool,
+    ground: Ground,
+}
+
+impl Running {
+    fn resumed(process: &Process, frame: Frame<Name>) -> (Self, Image) {
+        let ground = if process.is_foreground { Ground::Foreground } else { Ground::Background };
+        (Self { frame, ground }, process.image.clone())
+    }
 }
 
 pub struct StepBuilder<'u> {
     universe: &'u Universe,
     meter: Meter,
-    runnable: Vec<Running>,
+    runnable: Vec<(Running, Image)>,
     pub effect: Effect,
     /// How many replicators this lies within, if it is the start of a copy.
     depth: u32,
@@ -81,7 +88,7 @@ impl Universe {
     pub fn start(&self) -> Effect {
         let (mut step, program) = (StepBuilder::new(self), self.image.program());
         let frame = Frame::starting(program.start(program.main()), std::iter::empty());
-        step.runnable.push(Running { frame, image: self.image.clone(), is_foreground: true });
+        step.runnable.push((Running { frame, ground: Ground::Foreground }, self.image.clone()));
         step.finish()
     }
 
@@ -116,11 +123,7 @@ impl Universe {
         let body = self.agents.body(agent);
         let Some((process, after)) = body.waiting().and_then(Waiting::timeout) else { return Vec::new() };
         let mut step = StepBuilder::new(self);
-        step.runnable.push(Running {
-            frame: process.frame(after),
-            image: process.image.clone(),
-            is_foreground: process.is_foreground,
-        });
+        step.runnable.push(Running::resumed(process, process.frame(after)));
         vec![step.finish()]
     }
 
@@ -157,8 +160,7 @@ impl<'u> StepBuilder<'u> {
             };
             let mut frame = process.frame(case.next);
             (0..).map(Binder).zip(own).for_each(|(binder, value)| frame.bind(case, binder, value));
-            self.runnable
-                .insert(0, Running { frame, image: process.image.clone(), is_foreground: process.is_foreground });
+            self.runnable.insert(0, Running::resumed(process, frame));
         }
         self
     }
@@ -184,10 +186,10 @@ impl<'u> StepBuilder<'u> {
 
     fn run_all(&mut self) {
         while self.over.is_none()
-            && let Some(mut running) = self.runnable.pop()
+            && let Some((running, image)) = self.runnable.pop()
         {
-            if let Err(trouble) = self.run(&mut running) {
-                let remark = Remark::new(running.image.program(), trouble.diagnostic());
+            if let Err(trouble) = self.run(running, &image) {
+                let remark = Remark::new(image.program(), trouble.diagnostic());
                 self.over = Some(if matches!(trouble.halt, Halt::Fault(_)) {
                     Over::Fault(remark)
                 } else {
@@ -213,178 +215,197 @@ impl<'u> StepBuilder<'u> {
         effect
     }
 
-    /// Runs a process until it waits or ends, or until it has started another, which runs first.
-    fn run(&mut self, running: &mut Running) -> Stepped<()> {
-        loop {
-            let Running { frame, image, .. } = running;
-            let request = frame.advance(image, &mut self.meter)?.copied().filter(|_| self.meter.fuel > 0);
-            let (program, span) = (image.program(), frame.span(image));
-            let Some(request) = request else {
-                let title = format!(
-                    "one step takes more than the fixed limit of {MAX_STEP_WORK} calls, loop rounds and queries"
-                );
-                let help = "a step lasts until each process in it waits at a query; see whether this loop ever does";
-                self.over = Some(Over::Unsettled(Remark::new(
-                    program,
-                    Diagnostic::new(Severity::Limit, span, title).help(help),
-                )));
-                return Ok(());
+    /// Runs a process until it waits or ends. A child that it starts takes its place, and runs first.
+    fn run(&mut self, mut running: Running, image: &Image) -> Stepped<()> {
+        while self.over.is_none() {
+            let request = running.frame.next_request(image, &mut self.meter)?.filter(|_| self.meter.fuel > 0);
+            let span = running.frame.span(image);
+            let Some(&request) = request else {
+                self.over = Some(Over::Unsettled(Remark::new(image.program(), too_much_work(span))));
+                break;
             };
-            let allow =
-                |effect| if self.depth > 0 { Err(Trouble::at(span, Fault::EarlyEffect(effect))) } else { Ok(()) };
             self.meter.fuel -= 1;
-            match request {
-                Request::Submit(case) => return self.wait(running, [case].into_iter(), None),
-                Request::Select(id) => return self.wait(running, running.image.program().select(id).cases(), Some(id)),
-                Request::Deposit(case) => self.deposit(running, case)?,
-                Request::Spawn(id) | Request::Branch(id) => {
-                    let launch = program.launch(id);
-                    let frame = Frame::starting(program.start(launch.start), frame.arguments(launch, image));
-                    let is_foreground = running.is_foreground && matches!(request, Request::Branch(_));
-                    let child = Running { frame, image: image.clone(), is_foreground };
-                    self.runnable.push(std::mem::replace(running, child));
-                }
-                Request::Replicate(id) => self.replicate(running, running.image.program().launch(id)),
-                Request::New(register, id) => {
-                    frame.set(register, Value::Port(self.new_queue(&program.new_queue(id).0)))
-                }
-                Request::Fuse(a, b) => {
-                    allow(EarlyEffect::Fuse)?;
-                    self.effect.fusions.push([*frame.port(a, image)?, *frame.port(b, image)?]);
-                }
-                Request::Print(value) => {
-                    allow(EarlyEffect::Print)?;
-                    self.effect.printed.push(frame.get(value, image).clone());
-                }
-                Request::Run(value) => {
-                    let closure = frame.closure(value, image)?.clone();
-                    (*frame, *image) = (Frame::of_closure(&closure), closure.image());
-                }
-                Request::Exit => {
-                    allow(EarlyEffect::Exit)?;
-                    self.add(&Body::Marker(Marker::Exiting(image.clone(), span), Vec::new()), running);
-                    return Ok(());
-                }
-                Request::End => return Ok(()),
-            }
-            if self.over.is_some() {
-                return Ok(());
-            }
+            let mut host = StepHost { step: self, image, span };
+            let Some(next) = carry_out(&mut host, running, request, image)? else { break };
+            running = next;
         }
+        Ok(())
+    }
+}
+
+/// The verifier's primitives for one request, which a process of `image` has made at `span`.
+struct StepHost<'a, 'u> {
+    step: &'a mut StepBuilder<'u>,
+    image: &'a Image,
+    span: Span,
+}
+
+impl Host<Name> for StepHost<'_, '_> {
+    type Process = Running;
+
+    fn frame(process: &Running) -> &Frame<Name> {
+        &process.frame
     }
 
-    fn new_queue(&mut self, called: &ArcStr) -> Name {
-        let name = Name::new(NameKind::Fresh, self.effect.fresh.len());
-        self.effect.fresh.push(called.clone());
-        if self.universe.secrets.iter().any(|secret| called == secret) {
-            self.effect.agents.push(self.universe.marker(Marker::Secret, &[name]));
+    fn frame_mut(process: &mut Running) -> &mut Frame<Name> {
+        &mut process.frame
+    }
+
+    fn ground(process: &Running) -> Ground {
+        process.ground
+    }
+
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.step.meter
+    }
+
+    fn is_unused_copy(&self, _: &Running) -> bool {
+        self.step.depth > 0
+    }
+
+    fn check_query(&self, _: &Running, _: &PosedCase<Name>, _: Position) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn wait(&mut self, process: Running, case: PosedCase<Name>) -> Result<(), Limit> {
+        self.add_waiting(&process, vec![offer(case)], None);
+        Ok(())
+    }
+
+    /// The length of the delay is not kept, since a timeout may come at any moment.
+    fn select(&mut self, process: Running, select: PosedSelect<Name>) -> Result<(), Limit> {
+        self.add_waiting(&process, select.cases.into_iter().map(offer).collect(), Some(select.id));
+        Ok(())
+    }
+
+    fn deposit(&mut self, _: &Running, case: PosedCase<Name>) -> Result<(), Limit> {
+        let registers = self.image.program().case(case.id).binders.len();
+        let process = Process { image: self.image.clone(), kept: Vec::new(), registers, is_foreground: false };
+        let members = vec![Member::Process(process, None)];
+        self.add(&Body::Waiting(Waiting { members, offers: vec![offer(case)], select: None }));
+        Ok(())
+    }
+
+    fn new_child(
+        &mut self,
+        _: &Running,
+        start: &Start,
+        arguments: impl Iterator<Item = Value>,
+        ground: Ground,
+    ) -> Running {
+        Running { frame: Frame::starting(start, arguments), ground }
+    }
+
+    fn suspend(&mut self, parent: Running) {
+        self.step.runnable.push((parent, self.image.clone()));
+    }
+
+    /// A copy is started at once, as in the kernel, so that a fault before its first query belongs to this step.
+    fn replicate(&mut self, _: &Running, start: StartId, arguments: impl Iterator<Item = Value>) -> Result<(), Limit> {
+        let body = Body::Replicator { image: self.image.clone(), start, arguments: arguments.collect() };
+        let Some(agent) = self.add(&body) else { return Ok(()) };
+        let shape = self.step.universe.agents.shape_of(agent);
+        if let (None, Body::Replicator { arguments, .. }) = (shape.unfolding.get(), &shape.body) {
+            match self.unfold(start, arguments) {
+                Ok(unfolding) => _ = shape.unfolding.set(Box::new(unfolding)),
+                Err(over) => self.step.over = Some(over),
+            }
+        }
+        // A known unfolding costs the same, so that no verdict depends on which thread came first. One that lies within a
+        // copy counts twice, since a state's moves are found among two copies of each replicator.
+        let copies = if self.step.depth > 0 { 2 } else { 1 };
+        self.step.meter.fuel -= copies * shape.unfolding.get().map_or(0, |unfolding| unfolding.work);
+        Ok(())
+    }
+
+    fn new_queue(&mut self, id: NewId) -> Name {
+        let (called, _) = self.image.program().new_queue(id);
+        let StepBuilder { effect, universe, .. } = self.step;
+        let name = Name::new(NameKind::Fresh, effect.fresh.len());
+        effect.fresh.push(called.clone());
+        if universe.secrets.iter().any(|secret| called == secret) {
+            effect.agents.push(universe.marker(Marker::Secret, &[name]));
         }
         name
     }
 
-    fn add(&mut self, body: &Body, Running { frame, image, .. }: &Running) -> Option<AgentId> {
-        let agents = &self.universe.agents;
-        let agent = agents.intern(body);
+    fn fuse(&mut self, names: [Name; 2]) -> Result<(), Limit> {
+        self.step.effect.fusions.push(names);
+        Ok(())
+    }
+
+    fn print(&mut self, value: &Value) -> Result<(), Limit> {
+        self.step.effect.printed.push(value.clone());
+        Ok(())
+    }
+
+    fn switch_image(&mut self, process: Running, image: Image) {
+        self.step.runnable.push((process, image));
+    }
+
+    fn exit(&mut self, _: Running, span: Span) {
+        self.add(&Body::Marker(Marker::Exiting(self.image.clone(), span), Vec::new()));
+    }
+
+    fn end(&mut self, _: Running) {}
+}
+
+impl StepHost<'_, '_> {
+    fn add(&mut self, body: &Body) -> Option<AgentId> {
+        let StepBuilder { universe, meter, effect, over, .. } = self.step;
+        let agent = universe.agents.intern(body);
         match agent {
-            Some(agent) => self.meter.fuel -= AGENT_WORK + (agents.shape_of(agent).size / BYTES_PER_WORK) as i64,
-            None => self.over = Some(Over::Unsettled(Remark::new(image.program(), too_large(frame.span(image))))),
+            Some(agent) => meter.fuel -= AGENT_WORK + (universe.agents.shape_of(agent).size / BYTES_PER_WORK) as i64,
+            None => *over = Some(Over::Unsettled(Remark::new(self.image.program(), too_large(self.span)))),
         }
-        self.effect.agents.extend(agent);
+        effect.agents.extend(agent);
         agent
     }
 
-    fn offer(&mut self, Running { frame, image, .. }: &Running, id: CaseId) -> Stepped<Offer> {
-        let case = image.program().case(id);
-        Ok(Offer {
-            queue: *frame.port(case.queue, image)?,
-            query: frame.pose(case, image, &mut self.meter)?,
-            case: Some(id),
-        })
-    }
-
-    fn wait(
-        &mut self,
-        running: &Running,
-        cases: impl Iterator<Item = CaseId>,
-        select: Option<SelectId>,
-    ) -> Stepped<()> {
-        let Running { frame, image, is_foreground } = running;
-        let program = image.program();
-        let offers = cases
-            .filter(|&id| frame.enables(program.case(id), image))
-            .map(|id| self.offer(running, id))
-            .collect::<Stepped<Vec<_>>>()?;
+    /// Only the live registers are kept, so that processes which differ in dead ones are one agent.
+    fn add_waiting(&mut self, Running { frame, ground }: &Running, offers: Vec<Offer>, select: Option<SelectId>) {
+        let program = self.image.program();
         let mut live: Vec<Register> =
             offers.iter().filter_map(|offer| offer.case).flat_map(|case| program.kept(case)).collect();
-        if let Some((delay, after)) = select.and_then(|id| program.select(id).timeout) {
-            frame.delay(delay, image)?;
+        if let Some((_, after)) = select.and_then(|id| program.select(id).timeout) {
             live.extend(program.live(after));
         }
         live.sort_unstable();
         live.dedup();
         let kept = live.into_iter().map(|register| (register, frame.registers[register.0 as usize].clone())).collect();
-        let process =
-            Process { image: image.clone(), kept, registers: frame.registers.len(), is_foreground: *is_foreground };
-        self.add(&Body::Waiting(Waiting { members: vec![Member::Process(process, None)], offers, select }), running);
-        Ok(())
+        let is_foreground = *ground == Ground::Foreground;
+        let process = Process { image: self.image.clone(), kept, registers: frame.registers.len(), is_foreground };
+        self.add(&Body::Waiting(Waiting { members: vec![Member::Process(process, None)], offers, select }));
     }
 
-    fn deposit(&mut self, running: &Running, case: CaseId) -> Stepped<()> {
-        let registers = running.image.program().case(case).binders.len();
-        let process = Process { image: running.image.clone(), kept: Vec::new(), registers, is_foreground: false };
-        let offers = vec![self.offer(running, case)?];
-        self.add(
-            &Body::Waiting(Waiting { members: vec![Member::Process(process, None)], offers, select: None }),
-            running,
-        );
-        Ok(())
-    }
-
-    /// A copy is started at once, as in the kernel, so that a fault before its first query belongs to this step.
-    fn replicate(&mut self, running: &Running, launch: &Launch) {
-        let Running { frame, image, .. } = running;
-        let body = Body::Replicator {
-            image: image.clone(),
-            start: launch.start,
-            arguments: frame.arguments(launch, image).collect(),
-        };
-        let Some(agent) = self.add(&body, running) else { return };
-        let shape = self.universe.agents.shape_of(agent);
-        if let (None, Body::Replicator { arguments, .. }) = (shape.unfolding.get(), &shape.body) {
-            match self.unfold(running, launch.start, arguments) {
-                Ok(unfolding) => _ = shape.unfolding.set(Box::new(unfolding)),
-                Err(over) => self.over = Some(over),
-            }
-        }
-        // A known unfolding costs the same, so that no verdict depends on which thread came first. One that lies within a
-        // copy counts twice, since a state's moves are found among two copies of each replicator.
-        let copies = if self.depth > 0 { 2 } else { 1 };
-        self.meter.fuel -= copies * shape.unfolding.get().map_or(0, |unfolding| unfolding.work);
-    }
-
-    /// Starts a copy of the replicator that `running` has just made.
-    fn unfold(
-        &self,
-        Running { frame, image, .. }: &Running,
-        start: StartId,
-        arguments: &[Value],
-    ) -> Result<Unfolding, Over> {
-        if self.depth >= MAX_REPLICATION_DEPTH {
+    /// Starts a copy of the replicator that has just been made.
+    fn unfold(&self, start: StartId, arguments: &[Value]) -> Result<Unfolding, Over> {
+        let program = self.image.program();
+        if self.step.depth >= MAX_REPLICATION_DEPTH {
             let title = format!(
                 "replicated processes lie within each other past the fixed limit of {MAX_REPLICATION_DEPTH} levels"
             );
-            let diagnostic = Diagnostic::new(Severity::Limit, frame.span(image), title);
-            return Err(Over::Unsettled(Remark::new(image.program(), diagnostic)));
+            return Err(Over::Unsettled(Remark::new(program, Diagnostic::new(Severity::Limit, self.span, title))));
         }
-        let mut copy = Self { depth: self.depth + 1, ..Self::new(self.universe) };
-        let frame = Frame::starting(image.program().start(start), arguments.iter().cloned());
-        copy.runnable.push(Running { frame, image: image.clone(), is_foreground: false });
+        let mut copy = StepBuilder { depth: self.step.depth + 1, ..StepBuilder::new(self.step.universe) };
+        let frame = Frame::starting(program.start(start), arguments.iter().cloned());
+        copy.runnable.push((Running { frame, ground: Ground::Background }, self.image.clone()));
         copy.run_all();
         match copy.over.take() {
             Some(over) => Err(over),
             None => Ok(Unfolding { work: MAX_STEP_WORK - copy.meter.fuel, effect: copy.finish() }),
         }
     }
+}
+
+fn offer(PosedCase { id, port, query }: PosedCase<Name>) -> Offer {
+    Offer { queue: port, query, case: Some(id) }
+}
+
+fn too_much_work(span: Span) -> Diagnostic {
+    let title = format!("one step takes more than the fixed limit of {MAX_STEP_WORK} calls, loop rounds and queries");
+    Diagnostic::new(Severity::Limit, span, title)
+        .help("a step lasts until each process in it waits at a query; see whether this loop ever does")
 }
 
 fn too_large(span: Span) -> Diagnostic {
