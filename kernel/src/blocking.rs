@@ -6,16 +6,13 @@ use std::thread::JoinHandle;
 
 use foldhash::HashMap;
 
-use crate::Host;
-use crate::guest::Task;
-use crate::roots::Hold;
-use crate::shared::Shared;
+use crate::state::{Hold, Task};
 use crate::sync::unpoisoned;
 
 pub struct BlockingPool {
     state: Mutex<State>,
     changed: Condvar,
-    most: usize,
+    max_threads: usize,
 }
 
 /// The hold stands in for the task, which the collector cannot see while it is here.
@@ -23,31 +20,36 @@ type Job = (Box<Task>, Option<Hold>);
 
 #[derive(Default)]
 struct State {
-    /// By the address of the space. None is empty.
+    /// Jobs wait under the address of their space, and no list here is empty.
     waiting: HashMap<usize, VecDeque<Job>>,
     /// Spaces take turns, however much each has asked for.
     turns: VecDeque<usize>,
-    /// Those that wait, and those under way.
+    /// A job is open while it waits or is under way.
     open: usize,
     threads: Vec<JoinHandle<()>>,
     is_over: bool,
 }
 
 impl BlockingPool {
-    /// Half as many as workers, so that heavy work never takes all the cores.
+    /// The pool has half as many threads as there are workers, so that heavy work never takes all the cores.
     pub fn new(workers: usize) -> Self {
-        Self { state: Mutex::default(), changed: Condvar::new(), most: workers.div_ceil(2) }
+        Self { state: Mutex::default(), changed: Condvar::new(), max_threads: workers.div_ceil(2) }
     }
 
-    pub fn are_busy(&self) -> bool {
+    pub fn is_busy(&self) -> bool {
         unpoisoned(self.state.lock()).open > 0
     }
 
-    /// Gives the task back if there is no thread, and none can be started.
-    pub fn hand_over(&self, task: Box<Task>, hold: Option<Hold>, shared: Arc<Shared>) -> Option<Box<Task>> {
+    /// Queues a task, and runs `serve` on a new thread if one is needed. Gives the task back if no thread can be had.
+    pub fn submit(
+        &self,
+        task: Box<Task>,
+        hold: Option<Hold>,
+        serve: impl FnOnce() + Send + 'static,
+    ) -> Option<Box<Task>> {
         let mut state = unpoisoned(self.state.lock());
-        if state.threads.len() < self.most.min(state.open + 1) && !state.is_over {
-            let start = std::thread::Builder::new().name("quaq-blocking".into()).spawn(move || serve(&Host(shared)));
+        if state.threads.len() < self.max_threads.min(state.open + 1) && !state.is_over {
+            let start = std::thread::Builder::new().name("quaq-blocking".into()).spawn(serve);
             state.threads.extend(start.ok());
         }
         if state.threads.is_empty() {
@@ -63,7 +65,8 @@ impl BlockingPool {
         None
     }
 
-    fn next(&self) -> Option<Job> {
+    /// Waits for a job. Gives `None` once the pool is shut down.
+    pub fn next(&self) -> Option<Job> {
         let is_idle = |state: &mut State| state.waiting.is_empty() && !state.is_over;
         let mut state = unpoisoned(self.changed.wait_while(unpoisoned(self.state.lock()), is_idle));
         let space = state.turns.pop_front()?;
@@ -76,27 +79,17 @@ impl BlockingPool {
         next
     }
 
+    pub fn note_finished(&self) {
+        unpoisoned(self.state.lock()).open -= 1;
+    }
+
     /// Gives the threads, which end after what they are doing.
-    pub fn dismiss(&self) -> Vec<JoinHandle<()>> {
+    pub fn shut_down(&self) -> Vec<JoinHandle<()>> {
         let mut state = unpoisoned(self.state.lock());
         let (waiting, threads) = (std::mem::take(&mut state.waiting), std::mem::take(&mut state.threads));
         state.is_over = true;
         drop((state, waiting));
         self.changed.notify_all();
         threads
-    }
-}
-
-fn serve(host: &Host) {
-    let blocking = &host.0.blocking;
-    while let Some((mut task, _hold)) = blocking.next() {
-        if !task.account.is_ended() {
-            task.guest.run_blocking();
-        }
-        // Within the visit, so that the kernel cannot rest between the two.
-        host.visit(|worker| {
-            worker.schedule(task);
-            unpoisoned(blocking.state.lock()).open -= 1;
-        });
     }
 }

@@ -10,14 +10,9 @@ use foldhash::{HashMap, HashSet};
 use quaq_calculus::code::{CaseId, Pc};
 use quaq_calculus::value::Visitor;
 
-use crate::account::Account;
 use crate::governor::Live;
-use crate::guest::Task;
-use crate::merged::Member;
-use crate::port::{Entry, Port, Queue, Waiter};
-use crate::process::Process;
 use crate::ready::Job;
-use crate::roots::Root;
+use crate::state::{Account, Entry, Member, Port, Process, Queue, Root, Task, Waiter};
 use crate::timers::Timers;
 
 /// No collection is worth a pause before this many queues have outlived the slice that made them.
@@ -26,25 +21,25 @@ const FEWEST_QUEUES: usize = 20_000;
 /// What an ended submission may have left waiting counts as one queue for each this many bytes.
 const BYTES_PER_QUEUE: u64 = 4096;
 
-/// Every queue that is still alive, and some that are not.
+/// The registry lists every queue that is still alive, and some that are not.
 #[derive(Default)]
 pub struct Registry {
     queues: Vec<Weak<Queue>>,
-    /// What has ended since the last collection, in queues.
+    /// Submissions that have ended since the last collection count as this many queues.
     ended: usize,
-    /// How many queues were alive when the list was last pruned.
+    /// This many queues were alive when the list was last pruned.
     survivors: usize,
     prune_at: usize,
     collect_at: usize,
     epoch: u32,
 }
 
-/// What can act without being woken at a queue.
+/// The roots are all that can act without being woken at a queue.
 pub struct Roots<'a> {
     pub held: &'a [Arc<dyn Root>],
     pub runnable: &'a [Job],
     pub timers: &'a Timers,
-    pub undrawn: &'a [(Port, Entry)],
+    pub pending: &'a [(Port, Entry)],
 }
 
 impl Registry {
@@ -91,7 +86,7 @@ impl Registry {
         }
         self.queues.retain(|queue| queue.strong_count() > 0);
         (self.survivors, self.prune_at) = (self.queues.len(), 0);
-        // Spaced so that collecting costs a constant for each queue made, however much else is live.
+        // Collections are spaced so that they cost a constant for each queue made, however much else is live.
         self.collect_at = self.queues.len() + self.queues.len().max(marker.visits / 4);
         marker.switch_to(None);
         accounts.iter().map(|account| marker.live.get(&Some(address(account))).copied().unwrap_or_default()).collect()
@@ -106,17 +101,17 @@ fn address<T>(shared: &Arc<T>) -> usize {
 struct Marker {
     epoch: u32,
     counts_data: bool,
-    /// Set once all is marked. What the deadlocked foreground holds still counts, but it reaches nothing.
+    /// Once all is marked, what the deadlocked foreground holds still counts, but it reaches nothing.
     only_counts: bool,
-    /// Marked queues whose entries have not been looked at.
+    /// These queues are marked, and their entries have yet to be looked at.
     unvisited: Vec<Arc<Queue>>,
-    /// The shared objects that have been met. Each counts once, for the account that met it first.
+    /// Each shared object counts once, for the account that met it first.
     seen: HashSet<usize>,
     visits: usize,
-    /// By the address of the account.
+    /// The counts are kept under the address of their account.
     live: HashMap<Option<usize>, Live>,
     account: Option<usize>,
-    /// The address of the last image whose queues have been marked.
+    /// The image at this address was marked last, and most processes in a row share it.
     image: usize,
     counted: Live,
 }
@@ -127,7 +122,7 @@ impl Marker {
             match job {
                 Job::Process(process) => {
                     self.process(process);
-                    // Its registers include dead ones, which only keep something a little longer.
+                    // A runnable process's registers include dead ones, which only keep something a little longer.
                     process.frame.registers.iter().for_each(|value| value.visit(self));
                 }
                 Job::Guest(task) => self.task(task),
@@ -144,7 +139,7 @@ impl Marker {
         // What may yet go back to its queue counts for nobody.
         roots.runnable.iter().filter_map(Job::unread).for_each(|unread| unread.holds(&mut |value| value.visit(self)));
         roots.held.iter().for_each(|root| root.holds(&mut |value| value.visit(self)));
-        for (port, entry) in roots.undrawn {
+        for (port, entry) in roots.pending {
             self.port(port);
             self.entry(entry);
         }
@@ -165,7 +160,7 @@ impl Marker {
                 self.waiter(member, after(case));
             }
             match waiter.inner() {
-                // Otherwise takers who give values back could bring their sender to a limit.
+                // A returned value counts for nobody, or takers who give values back could bring its sender to a limit.
                 Waiter::Sent(_) if entry.query.case.is_none() => self.switch_to(None),
                 Waiter::Merged(members) => self.histories(members),
                 _ => {}
@@ -200,7 +195,7 @@ impl Marker {
 
     fn task(&mut self, task: &Task) {
         self.switch_to(Some(&task.account));
-        // It is met once for each of its cases.
+        // A task is met once for each of its cases, and must count once.
         if self.object(Some(std::ptr::from_ref(task).addr()), size_of::<Task>() + size_of_val(&*task.guest)) {
             self.counted.processes += 1;
             task.holds(&mut |value| value.visit(self));

@@ -12,30 +12,30 @@ use std::time::Duration;
 use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::{DEFAULT_REWRITES, Meter};
 
-/// Processes alive at once, unless the user says otherwise. It turns endless spawning into a message.
+/// This many processes may be alive at once by default, which turns endless spawning into a message.
 pub const DEFAULT_DEPTH: u64 = 10_000_000;
 
 /// `u64::MAX` and `None` set no limit.
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
-    /// Elapsed time.
+    /// A submission may last this long by the clock.
     pub time: Option<Duration>,
-    /// Processes alive at once. Every call is a tail call, so they are the calculus's only depth.
+    /// Depth counts the processes alive at once, since every call is a tail call.
     pub depth: u64,
     pub calls: u64,
     pub steps: u64,
-    /// Live objects.
+    /// This many objects may be live.
     pub refs: u64,
-    /// Live bytes.
+    /// This many bytes may be live.
     pub bytes: u64,
-    /// Bytes printed.
+    /// This many bytes may be printed.
     pub log: u64,
-    /// Rewrites of one query.
+    /// One query may take this many rewrites.
     pub rewrites: u64,
 }
 
 impl Limits {
-    /// For work outside any process.
+    /// Makes a meter for work outside any process.
     pub fn meter(&self) -> Meter {
         Meter { max_bytes: self.bytes, max_rewrites: self.rewrites, ..Meter::default() }
     }
@@ -59,20 +59,21 @@ impl Default for Limits {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Live {
-    /// Signed, since a worker may settle the end of a process before another settles its start.
+    /// The count is signed, since a worker may settle the end of a process before another settles its start.
     pub processes: i64,
-    /// Those among them that never run: a query alone, a replicator within a copy, or a stranded one. Only a census counts them.
+    /// Deposits are the processes that never run: a query alone, a replicator within a copy, or a stranded process.
+    /// Only a census counts them.
     pub deposits: i64,
     pub refs: u64,
     pub bytes: u64,
 }
 
-/// What a worker has spent since it last settled.
+/// A worker has spent this since it last settled.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Spent {
     pub calls: u64,
     pub steps: u64,
-    /// Processes started, less those that came to their end. Deposits are left out.
+    /// Starts raise this count and ends lower it, and deposits are left out.
     pub running: i64,
     pub grown: Live,
 }
@@ -95,9 +96,9 @@ pub struct Totals {
 enum Tolerance {
     #[default]
     None,
-    /// Whatever the next census finds.
+    /// Whatever the next census finds will be tolerated.
     Pending,
-    /// For each reading, the count up to which it may be over its limit.
+    /// Each reading may be over its limit up to this count.
     UpTo([u64; 3]),
 }
 
@@ -151,7 +152,7 @@ impl Totals {
 }
 
 impl Limits {
-    /// Whether a census must count plain data too.
+    /// Tells whether a census must count plain data too.
     pub(crate) fn bound_data(&self) -> bool {
         self.refs.min(self.bytes) < u64::MAX
     }
@@ -165,5 +166,41 @@ impl Limits {
     }
 }
 
-/// A limit, its size, and the count that is held against it.
+/// A reading is a limit, its size, and the count that is held against it.
 type Reading = (Limit, u64, u64);
+
+/// Bulk is an amount of memory, as the limits count it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Bulk {
+    pub refs: u64,
+    pub bytes: u64,
+}
+
+impl Bulk {
+    pub const fn object(bytes: usize) -> Self {
+        Self { refs: 1, bytes: bytes as u64 }
+    }
+
+    pub const fn of_bytes(bytes: usize) -> Self {
+        Self { refs: 0, bytes: bytes as u64 }
+    }
+
+    /// Subtracts each of the two counts, down to zero at most.
+    pub fn less(self, other: Self) -> Self {
+        Self { refs: self.refs.saturating_sub(other.refs), bytes: self.bytes.saturating_sub(other.bytes) }
+    }
+}
+
+impl std::ops::Add for Bulk {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { refs: self.refs.saturating_add(other.refs), bytes: self.bytes.saturating_add(other.bytes) }
+    }
+}
+
+impl std::ops::AddAssign for Bulk {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}

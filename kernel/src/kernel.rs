@@ -1,29 +1,30 @@
-//! A kernel's life: starting its workers, and taking it apart.
+//! A kernel's liveness: starting its workers, and taking it apart.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use crate::call::Answer;
-use crate::host::WORKS_FOR;
+use crate::console::Tracer;
+use crate::ending::Ending;
+use crate::host::Host;
 use crate::journal::Journal;
-use crate::port::Waiter;
-use crate::shared::{Lifetime, Order, Shared, Watchers};
+use crate::shared::{Lifetime, Listeners, Order, Shared};
+use crate::state::{Answer, Waiter};
+use crate::statistics::Statistics;
 use crate::sync::unpoisoned;
-use crate::worker::Worker;
-use crate::{Ending, Host, Statistics, Tracer};
+use crate::worker::{WORKS_FOR, Worker};
 
-/// What a host lets its users ask for.
+/// A host lets its users ask for at most this many threads.
 pub const MAX_THREADS: usize = 1024;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Scheduling {
     Threads(NonZeroUsize),
-    /// One thread and virtual time, with every choice among the enabled steps drawn from this seed.
+    /// The run has one thread and virtual time, and every choice among the enabled steps is drawn from this seed.
     Seeded(u64),
 }
 
-/// Dropping it stops its threads, and ends all that waits in it.
+/// Dropping a kernel stops its threads, and ends all that waits in it.
 pub struct Kernel {
     host: Host,
     workers: usize,
@@ -31,27 +32,27 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    pub(crate) fn new(workers: usize, lifetime: Lifetime, order: Order, watchers: Watchers) -> Self {
-        Self { host: Host(Shared::new(workers, lifetime, order, watchers)), workers, threads: Vec::new() }
+    pub(crate) fn new(workers: usize, lifetime: Lifetime, order: Order, listeners: Listeners) -> Self {
+        Self { host: Host(Shared::new(workers, lifetime, order, listeners)), workers, threads: Vec::new() }
     }
 
-    /// A kernel that is loaded through its host, and then [run](Self::run).
+    /// Makes a kernel that is loaded through its host, and then [run](Self::run).
     pub fn for_run(scheduling: Scheduling, tracer: Option<Arc<dyn Tracer>>) -> Self {
-        let watchers = Watchers { tracer, journal: None };
+        let listeners = Listeners { tracer, journal: None };
         match scheduling {
-            Scheduling::Threads(threads) => Self::new(threads.get(), Lifetime::Run, Order::Arrival, watchers),
-            Scheduling::Seeded(seed) => Self::new(1, Lifetime::Run, Order::Seeded(seed), watchers),
+            Scheduling::Threads(threads) => Self::new(threads.get(), Lifetime::Run, Order::Arrival, listeners),
+            Scheduling::Seeded(seed) => Self::new(1, Lifetime::Run, Order::Seeded(seed), listeners),
         }
     }
 
-    /// A kernel that works on threads of its own until it is dropped.
+    /// Starts a kernel that works on threads of its own until it is dropped.
     pub fn start(threads: NonZeroUsize) -> std::io::Result<Self> {
         Self::start_with(threads, None)
     }
 
-    /// Like [`Self::start`], with a journal of all that changes if one is given.
+    /// Starts a kernel as [`Self::start`] does, with a journal of all that changes if one is given.
     pub fn start_with(threads: NonZeroUsize, journal: Option<Arc<Journal>>) -> std::io::Result<Self> {
-        let mut kernel = Self::new(threads.get(), Lifetime::Open, Order::Arrival, Watchers { tracer: None, journal });
+        let mut kernel = Self::new(threads.get(), Lifetime::Open, Order::Arrival, Listeners { tracer: None, journal });
         kernel.start_threads(kernel.workers)?;
         Ok(kernel)
     }
@@ -73,7 +74,8 @@ impl Kernel {
         others.for_each(|thread| _ = thread.join());
     }
 
-    /// Runs until nothing can step, with the caller as one of the workers. Gives what cut the whole run short, if anything did.
+    /// Runs until nothing can step, with the caller as one of the workers. Gives what cut the whole run short, if
+    /// anything did.
     pub fn run(&mut self) -> std::io::Result<(Option<Ending>, Statistics)> {
         self.start_threads(self.workers - 1)?;
         work(&self.host.0);
@@ -84,8 +86,8 @@ impl Kernel {
     }
 }
 
-fn work(shared: &Arc<Shared>) {
-    let outer = WORKS_FOR.replace(Arc::as_ptr(shared).addr());
+fn work(shared: &Shared) {
+    let outer = WORKS_FOR.replace(std::ptr::from_ref(shared).addr());
     Worker::new(shared).work();
     WORKS_FOR.set(outer);
 }
@@ -94,23 +96,23 @@ impl Drop for Kernel {
     /// Queues and their waiters hold each other, so they must be taken apart.
     fn drop(&mut self) {
         self.host.0.pool.stop();
-        self.threads.extend(self.host.0.blocking.dismiss());
+        self.threads.extend(self.host.0.blocking.shut_down());
         self.join_threads();
         let shared = &self.host.0;
-        shared.pool.see_visitors_out();
+        shared.pool.wait_for_visitors();
         drop(shared.pool.fetch());
         shared.announce_rest();
         let mut wakers = std::mem::take(&mut *unpoisoned(shared.due.lock()));
         let mut dismiss = |waiter: Option<Waiter>| {
             for (member, _) in waiter.iter().flat_map(|waiter| waiter.members(None)) {
                 if let Waiter::Host(caller) = member {
-                    wakers.extend(caller.ticket.slot.fill(Answer::Stopped).ok().flatten());
+                    wakers.extend(caller.call.slot.fill(Answer::Stopped).ok().flatten());
                 }
             }
         };
-        unpoisoned(shared.timers.lock()).drain().for_each(|timer| dismiss(timer.choice.claim()));
-        let undrawn = std::mem::take(&mut *unpoisoned(shared.undrawn.lock()));
-        undrawn.into_iter().for_each(|(_, entry)| dismiss(entry.owner.claim()));
+        shared.timers().drain().for_each(|timer| dismiss(timer.choice.claim()));
+        let pending = std::mem::take(&mut *shared.agenda.queries());
+        pending.into_iter().for_each(|(_, entry)| dismiss(entry.owner.claim()));
         let queues: Vec<_> = unpoisoned(shared.registry.lock()).queues().collect();
         queues.iter().flat_map(|port| port.0.retain(|_| false)).for_each(|entry| dismiss(entry.owner.claim()));
         if let Some(journal) = &shared.journal {

@@ -3,54 +3,57 @@
 //! **Internal to Quaq.** Only the `quaq` crate has a stable interface.
 //!
 //! A [`Kernel`] owns the workers, and any thread acts on it through a [`Host`]. Each worker keeps its runnable processes to
-//! itself (`ready`), and the workers meet only at queues and in the `pool`, which is generic in what it shares out.
+//! itself, and the workers meet only at queues and in the pool.
+//!
+//! The modules lie in layers, and each imports only from its own layer or those below, never in a circle:
+//!
+//! | Layer | Modules |
+//! | --- | --- |
+//! | a kernel's life | `stepper`, `kernel` |
+//! | acting on a kernel | `host`, `worker`, `report` |
+//! | what all threads share | `shared` |
+//! | structures over the state | `collector`, `journal`, `remote`, `agenda`, `timers`, `ready`, `blocking`, `describe` |
+//! | the recursive types | `state` |
+//! | what knows of no process | `pool`, `governor`, `console`, `ending`, `statistics`, `sync` |
 
-mod account;
+mod agenda;
 mod blocking;
-mod call;
 mod collector;
 mod console;
-mod consumed;
-mod exits;
+mod describe;
+mod ending;
 mod governor;
-mod guest;
 mod host;
 pub mod journal;
 mod kernel;
-mod merged;
-mod pause;
 mod pool;
-mod port;
-mod process;
 mod ready;
 pub mod remote;
 mod report;
-mod roots;
 mod shared;
-mod space;
+mod state;
+mod statistics;
 mod stepper;
-mod survey;
 mod sync;
 mod timers;
 mod worker;
 
-pub use account::{Account, Phase, Progress};
-pub use call::{Answer, Ask, Call, Receipt, Withdrawn};
+pub use agenda::{Age, Move};
 pub use console::{Console, Log, OutputClosed, Silence, Tracer};
-pub use consumed::{Consumed, Consumption, Unread};
-pub use governor::{DEFAULT_DEPTH, Limits};
-pub use guest::{Bulk, Cases, Guest, Pause, Site, Starter, Woken};
-pub use host::{Host, Stopped, Timeout};
+pub use describe::Depth;
+pub use ending::Ending;
+pub use governor::{Bulk, DEFAULT_DEPTH, Limits};
+pub use host::call::{Call, Receipt, Timeout, Withdrawn};
+pub use host::pause::PauseGuard;
+pub use host::restoration::Restoration;
+pub use host::{Host, Stopped};
+pub use journal::survey::{Survey, WaitingQuery};
 pub use kernel::{Kernel, MAX_THREADS, Scheduling};
-pub use merged::History;
-pub use pause::PauseGuard;
-pub use port::Port;
-pub use process::{Context, Ground, Process, Replica, Replicator};
-pub use report::{Ending, Grounds, Statistics};
-pub use roots::{Hold, Root};
-pub use space::{MAX_QUEUE_NAME_BYTES, Space};
-pub use stepper::{Age, Move, Stepper};
-pub use survey::{Depth, Survey, WaitingQuery};
-pub use worker::{Restoration, Turn, plain_case};
-
-pub type Value = quaq_calculus::value::Value<Port>;
+pub use report::Grounds;
+pub use state::{
+    Account, Answer, Ask, Cases, Consumed, Consumption, Context, Ground, Guest, History, Hold, MAX_QUEUE_NAME_BYTES,
+    Pause, Phase, Port, Process, Progress, Replica, Replicator, Root, Site, Space, Starter, Turn, Unread, Value, Woken,
+    plain_case,
+};
+pub use statistics::Statistics;
+pub use stepper::Stepper;

@@ -11,8 +11,8 @@
 //!
 //! - Jobs that are left here go to an idle worker. If there is none, busy ones are signalled to fetch them.
 //! - The pool is *at rest* exactly when every worker is idle, there is no visitor, no job is left and no timer is open.
-//! - In a pause, each worker hands in its work and becomes idle, new visitors wait, and the last worker does the chore
-//!   alone once the others have left.
+//! - In a pause, each worker returns its work and becomes idle, new visitors wait, and the last worker does the
+//!   maintenance alone once the others have left.
 //! - A *hold* is a pause that another thread asks for and ends. It begins once the jobs that were left here have been taken,
 //!   so that holds in a row cannot keep them from ever running.
 //! - `signal` repeats the state for busy workers to read without the lock. A stale reading only delays them by a slice,
@@ -25,9 +25,9 @@ use crate::sync::{AtomicU8, Condvar, Mutex, MutexGuard, Ordering, unpoisoned};
 pub struct Pool<J> {
     state: Mutex<State<J>>,
     /// Idle workers wait here.
-    changed: Condvar,
+    workers_changed: Condvar,
     /// Visitors wait here for the end of a pause, and the owner for the last visitor.
-    door: Condvar,
+    visitors_changed: Condvar,
     signal: AtomicU8,
     workers: usize,
 }
@@ -38,7 +38,7 @@ struct State<J> {
     visitors: usize,
     phase: Phase,
     is_hold_wanted: bool,
-    /// Whether a worker has gone to sleep in this hold, perhaps with work or an alarm to see to.
+    /// A worker that has gone to sleep in this hold may have work or an alarm to see to, and so must be woken after it.
     has_stalled: bool,
 }
 
@@ -50,7 +50,7 @@ enum Phase {
     Over,
 }
 
-/// What the pool wants of a busy worker.
+/// A signal says what the pool wants of a busy worker.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Signal {
     Nothing,
@@ -58,19 +58,20 @@ pub enum Signal {
     Share,
     /// A visitor has left jobs, and no worker is idle.
     Fetch,
-    /// Call [`Pool::take`], and hand in all work.
+    /// The worker must call [`Pool::take`], and return all its work.
     Pause,
     Stop,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Visitor {
-    Stranger,
-    /// A busy worker's own thread, or the holder's. No chore can start before it is back, so it must not wait for one.
+    External,
+    /// The thread is a busy worker's or the holder's. No maintenance can start before it is back, so it must not wait
+    /// for any.
     Worker,
 }
 
-/// What becomes of a pool at rest.
+/// The pool's owner decides what becomes of a pool at rest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Rest {
     End,
@@ -79,19 +80,19 @@ pub enum Rest {
     Announce,
 }
 
-/// What idle workers see to. All of it runs under the pool's lock.
+/// Maintenance is what idle workers see to. All of it runs under the pool's lock.
 pub trait Maintenance<J> {
-    /// When a worker is next needed for a timer or a deadline.
+    /// Tells when a worker is next needed for a timer or a deadline.
     fn next_alarm(&self) -> Option<Instant>;
 
-    /// Called when every worker is idle and there is no job or visitor.
+    /// The pool asks this when every worker is idle and there is no job or visitor.
     fn at_rest(&self) -> Rest;
 
     /// Runs while every worker is idle and there is no visitor. `jobs` are all that there are.
     fn while_paused(&self, jobs: &[J]);
 
-    /// Whether anyone waits for the pool to come to rest.
-    fn is_watched(&self) -> bool;
+    /// Tells whether anyone waits for the pool to come to rest.
+    fn is_rest_awaited(&self) -> bool;
 }
 
 impl<J> Pool<J> {
@@ -105,7 +106,7 @@ impl<J> Pool<J> {
             has_stalled: false,
         });
         let signal = AtomicU8::new(Signal::Nothing as u8);
-        Self { state, changed: Condvar::new(), door: Condvar::new(), signal, workers }
+        Self { state, workers_changed: Condvar::new(), visitors_changed: Condvar::new(), signal, workers }
     }
 
     #[inline]
@@ -118,13 +119,13 @@ impl<J> Pool<J> {
         unpoisoned(self.state.lock())
     }
 
-    /// Follows every change of the state.
+    /// Every change of the state must be published, since busy workers read only the signal.
     fn publish(&self, state: &mut State<J>) {
         if state.is_hold_wanted && state.phase == Phase::Running && state.jobs.is_empty() {
             state.phase = Phase::Held;
         }
         if state.is_hold_wanted && self.is_held(state) {
-            self.door.notify_all();
+            self.visitors_changed.notify_all();
         }
         let signal = match (state.phase, state.idle, state.jobs.len()) {
             (Phase::Running, 1.., 0) => Signal::Share,
@@ -143,11 +144,11 @@ impl<J> Pool<J> {
             state.jobs = surplus();
             self.publish(&mut state);
             drop(state);
-            self.changed.notify_one();
+            self.workers_changed.notify_one();
         }
     }
 
-    /// The jobs that have been left here.
+    /// Takes the jobs that have been left here.
     pub fn fetch(&self) -> Vec<J> {
         let mut state = self.lock();
         let jobs = std::mem::take(&mut state.jobs);
@@ -169,19 +170,19 @@ impl<J> Pool<J> {
     }
 
     /// Waits until every worker is idle and every visitor has left, and keeps it so until [`Self::release`]. Gives whether
-    /// it did, which it cannot once the pool has stopped. The caller must be neither.
+    /// it did, which it cannot once the pool has stopped. The caller must be neither a worker nor a visitor.
     pub fn hold(&self) -> bool {
         let mut state = self.lock();
         state.is_hold_wanted = true;
         self.publish(&mut state);
         while !self.is_held(&state) && state.phase != Phase::Over {
-            state = unpoisoned(self.door.wait(state));
+            state = unpoisoned(self.visitors_changed.wait(state));
         }
         state.is_hold_wanted = false;
         state.phase == Phase::Held
     }
 
-    /// In a hold, these are all that there are.
+    /// Shows the jobs that have been left here, which in a hold are all that there are.
     pub fn with_jobs<T>(&self, look: impl FnOnce(&[J]) -> T) -> T {
         look(&self.lock().jobs)
     }
@@ -197,9 +198,9 @@ impl<J> Pool<J> {
             state.phase = Phase::Running;
             self.publish(&mut state);
             if std::mem::take(&mut state.has_stalled) || !state.jobs.is_empty() {
-                self.changed.notify_all();
+                self.workers_changed.notify_all();
             }
-            self.door.notify_all();
+            self.visitors_changed.notify_all();
         }
     }
 
@@ -208,58 +209,59 @@ impl<J> Pool<J> {
     }
 
     /// After [`Self::stop`], waits until the last visitor has left.
-    pub fn see_visitors_out(&self) {
+    pub fn wait_for_visitors(&self) {
         let mut state = self.lock();
         while state.visitors > 0 {
-            state = unpoisoned(self.door.wait(state));
+            state = unpoisoned(self.visitors_changed.wait(state));
         }
     }
 
     fn enter(&self, state: &mut State<J>, phase: Phase) {
         state.phase = phase;
         self.publish(state);
-        self.changed.notify_all();
-        self.door.notify_all();
+        self.workers_changed.notify_all();
+        self.visitors_changed.notify_all();
     }
 
     /// Gives whether the caller is a visitor now, which it cannot become once the pool has stopped.
     pub fn visit(&self, visitor: Visitor) -> bool {
         let mut state = self.lock();
-        while matches!(state.phase, Phase::Pausing | Phase::Held) && visitor == Visitor::Stranger {
-            state = unpoisoned(self.door.wait(state));
+        while matches!(state.phase, Phase::Pausing | Phase::Held) && visitor == Visitor::External {
+            state = unpoisoned(self.visitors_changed.wait(state));
         }
         let is_admitted = state.phase != Phase::Over;
         state.visitors += usize::from(is_admitted);
         is_admitted
     }
 
-    /// Ends a visit, and leaves the jobs that it has made runnable. `has_news` says that it changed what chores are due.
-    pub fn leave(&self, jobs: impl IntoIterator<Item = J>, has_news: bool, chores: &impl Maintenance<J>) {
+    /// Ends a visit, and leaves the jobs that it has made runnable. `has_news` says that other maintenance is due now.
+    pub fn leave(&self, jobs: impl IntoIterator<Item = J>, has_news: bool, maintenance: &impl Maintenance<J>) {
         let mut state = self.lock();
         state.jobs.extend(jobs);
         state.visitors -= 1;
         self.publish(&mut state);
-        let (phase, is_work) = (state.phase, has_news || !state.jobs.is_empty() || chores.is_watched());
+        let (phase, is_work) = (state.phase, has_news || !state.jobs.is_empty() || maintenance.is_rest_awaited());
         let is_awaited = state.idle > 0 && (is_work || phase == Phase::Pausing);
         drop(state);
         match phase {
-            Phase::Over => self.door.notify_all(),
-            _ if is_awaited => self.changed.notify_one(),
+            Phase::Over => self.visitors_changed.notify_all(),
+            _ if is_awaited => self.workers_changed.notify_one(),
             _ => {}
         }
     }
 
-    /// Hands in the caller's work and waits for more: no jobs if only a duty is due, and `None` once the pool has stopped.
-    pub fn take(&self, handed_in: impl IntoIterator<Item = J>, chores: &impl Maintenance<J>) -> Option<Vec<J>> {
+    /// Returns the caller's work and waits for more. Gives no jobs if only maintenance is due, and `None` once the pool
+    /// has stopped.
+    pub fn take(&self, returned: impl IntoIterator<Item = J>, maintenance: &impl Maintenance<J>) -> Option<Vec<J>> {
         let mut state = self.lock();
-        state.jobs.extend(handed_in);
+        state.jobs.extend(returned);
         state.idle += 1;
         loop {
             let is_alone = state.idle == self.workers && state.visitors == 0;
             let alarm = match state.phase {
                 Phase::Over => return None,
                 Phase::Pausing if is_alone => {
-                    chores.while_paused(&state.jobs);
+                    maintenance.while_paused(&state.jobs);
                     self.enter(&mut state, Phase::Running);
                     break;
                 }
@@ -269,22 +271,27 @@ impl<J> Pool<J> {
                     None
                 }
                 Phase::Running if !state.jobs.is_empty() => break,
-                Phase::Running => match (if is_alone { chores.at_rest() } else { Rest::Sleep }, chores.next_alarm()) {
-                    (Rest::End, _) => {
-                        self.enter(&mut state, Phase::Over);
-                        continue;
+                Phase::Running => {
+                    match (if is_alone { maintenance.at_rest() } else { Rest::Sleep }, maintenance.next_alarm()) {
+                        (Rest::End, _) => {
+                            self.enter(&mut state, Phase::Over);
+                            continue;
+                        }
+                        (Rest::Announce, _) => break,
+                        (Rest::Sleep, Some(alarm)) if alarm <= Instant::now() => break,
+                        (Rest::Sleep, alarm) => alarm,
                     }
-                    (Rest::Announce, _) => break,
-                    (Rest::Sleep, Some(alarm)) if alarm <= Instant::now() => break,
-                    (Rest::Sleep, alarm) => alarm,
-                },
+                }
             };
             self.publish(&mut state);
             state = match alarm {
                 Some(alarm) => {
-                    unpoisoned(self.changed.wait_timeout(state, alarm.saturating_duration_since(Instant::now()))).0
+                    unpoisoned(
+                        self.workers_changed.wait_timeout(state, alarm.saturating_duration_since(Instant::now())),
+                    )
+                    .0
                 }
-                None => unpoisoned(self.changed.wait(state)),
+                None => unpoisoned(self.workers_changed.wait(state)),
             };
         }
         let share = state.jobs.len().div_ceil(state.idle);
@@ -292,7 +299,7 @@ impl<J> Pool<J> {
         state.idle -= 1;
         self.publish(&mut state);
         if !state.jobs.is_empty() {
-            self.changed.notify_one();
+            self.workers_changed.notify_one();
         }
         Some(jobs)
     }

@@ -5,10 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::account::Account;
-use crate::consumed::Unread;
-use crate::guest::Task;
-use crate::process::Process;
+use crate::state::{Account, Process, Task, Unread};
 
 pub enum Job {
     Process(Box<Process>),
@@ -31,7 +28,15 @@ impl Job {
     }
 }
 
-/// The address of a space.
+/// The role that a waiter had in a step decides when it runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StepRole {
+    /// The newcomer was running, and goes on at once.
+    Newcomer,
+    Partner,
+}
+
+/// A lane is known by the address of its space.
 type Lane = usize;
 
 fn lane_of(account: &Account) -> Lane {
@@ -43,15 +48,15 @@ fn lane_of(account: &Account) -> Lane {
 /// slice, however many processes each has.
 #[derive(Default)]
 pub struct Ready {
-    /// Run first, last in first out: the process that has just stepped, and the parents of running children.
+    /// Urgent processes run first, newest first. They have just stepped, or are the parents of running children.
     #[expect(clippy::vec_box, reason = "a process stays in its box for life")]
     urgent: Vec<Box<Process>>,
-    /// The direct hand-off: the first partner that was woken since the last one ran.
+    /// The first partner that was woken since the last one ran comes next, while its message is in the cache.
     partner: Option<Box<Process>>,
     waiting: VecDeque<Job>,
-    /// The lane that the three above are for. A job of another that strays into them is filed when it comes up.
+    /// The three fields above are for this lane. A job of another that strays into them is filed when it comes up.
     lane: Lane,
-    /// The other lanes. None is empty.
+    /// The other lanes wait here, and none of them is empty.
     others: HashMap<Lane, VecDeque<Job>>,
     turns: VecDeque<Lane>,
     in_others: usize,
@@ -69,7 +74,7 @@ impl Ready {
         })
     }
 
-    /// The guest at the front, where [`Self::pop`] stops.
+    /// Takes the guest at the front, where [`Self::pop`] stops.
     pub fn pop_guest(&mut self) -> Option<Box<Task>> {
         match self.waiting.pop_front_if(|job| matches!(job, Job::Guest(_)))? {
             Job::Guest(task) => Some(task),
@@ -97,7 +102,7 @@ impl Ready {
 
     /// Lets a job run after those that became urgent since there were `count`.
     pub fn push_beneath(&mut self, count: usize, job: Box<Process>) {
-        self.urgent.insert(count, job);
+        self.urgent.insert(count.min(self.urgent.len()), job);
     }
 
     /// Ends a slice: whatever had priority in it goes to the back.
@@ -153,7 +158,7 @@ impl Ready {
         self.in_others += 1;
     }
 
-    /// Half of the lanes, or of the jobs in the only one, after [`Self::rotate`].
+    /// Takes half of the lanes, or of the jobs in the only one. [`Self::rotate`] must have come before.
     pub fn split(&mut self) -> Vec<Job> {
         if self.waiting.is_empty() {
             self.begin_turn();

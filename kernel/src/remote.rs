@@ -18,70 +18,70 @@ use std::time::Instant;
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
-use quaq_calculus::halt::{Fault, Unshareable};
+use quaq_calculus::halt::{Fault, Halt, Trouble, Unshareable};
 use quaq_calculus::query::Query;
 use quaq_queues::Owner;
 
-use crate::port::{Choice, Entry, Party, Waiter};
+use crate::ending::Ending;
+use crate::state::{Account, Choice, Entry, Party, Port, Posed, Value, Waiter};
 use crate::sync::unpoisoned;
-use crate::{Account, Port, Value};
 
 pub struct RemoteQueues {
     pub(crate) outbox: Port,
     pub(crate) transit: Port,
     names: RwLock<Names>,
     news: Mutex<News>,
-    /// Woken by the first news since they were last taken. It must not touch the kernel.
+    /// The first news since they were last taken wake the reader, which must not touch the kernel.
     reader: Waker,
 }
 
 pub(crate) struct Names {
     is_shared: Box<dyn Fn(&str) -> bool + Send + Sync>,
-    /// The roots that are shared though their own names do not say so, by their addresses.
+    /// The roots at these addresses are shared though their own names do not say so.
     given: HashMap<usize, (Port, ArcStr)>,
 }
 
 #[derive(Default)]
 pub struct News {
     pub wants: Vec<Want>,
-    /// The shared queues at which values have come to rest.
+    /// Values have come to rest at these shared queues.
     pub strays: HashMap<ArcStr, Port>,
-    /// Shared queues that have become one. A name stands twice if the other queue was not shared.
+    /// These shared queues have become one. A name stands twice if the other queue was not shared.
     pub fusions: Vec<[ArcStr; 2]>,
     pub expiries: Vec<Expiry>,
-    /// Whether there are any, which may also be that the outbox has more.
+    /// The reader has been told of news, which may only be that the outbox has more.
     is_told: bool,
 }
 
-/// A demand that waits at a shared queue.
+/// A want is a demand that waits at a shared queue.
 pub struct Want {
     pub queue: ArcStr,
     pub query: Query<Port>,
     pub since: Instant,
-    /// The [address](crate::Call::address) of the host's call that waits for it, if one does.
+    /// The host's call with this [address](crate::Call::address) waits for the demand, if any does.
     pub caller: Option<usize>,
-    life: Life,
+    liveness: Liveness,
 }
 
-/// A choice with a case at a shared queue, whose time is up. It waits on until the host has it time out.
+/// An expiry is a choice with a case at a shared queue, whose time is up. It waits on until the host has it time out.
 pub struct Expiry(pub(crate) Arc<Choice>);
 
-/// How a query is submitted.
+/// The manner in which an offer is submitted decides whether a shared queue can take it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Manner {
     Alone,
-    /// As a case of a `select`.
+    /// The query is a case of a `select`.
     Case,
-    /// As the first query of a replicated process.
+    /// The query is the first of a replicated process.
     Replicated,
 }
 
-enum Life {
+enum Liveness {
     Case(Weak<Choice>),
     Sole(Weak<()>, Option<Arc<Account>>),
 }
 
-/// A value that has left the kernel for a shared queue.
+/// A parcel is a value that has left the kernel for a shared queue.
 pub struct Parcel {
     pub queue: ArcStr,
     pub value: Value,
@@ -97,7 +97,7 @@ pub(crate) enum Source {
 }
 
 impl Parcel {
-    /// Whether it had been taken from its queue, and so belongs at the front.
+    /// Tells whether the value had been taken from its queue, and so belongs at the front.
     pub fn is_returned(&self) -> bool {
         self.sender.query.case.is_none()
     }
@@ -110,45 +110,47 @@ impl Expiry {
 }
 
 impl Want {
-    /// The [address](Expiry::address) of its choice, if it is a case.
+    /// Gives the [address](Expiry::address) of the demand's choice, if it is a case.
     pub fn choice(&self) -> Option<usize> {
-        if let Life::Case(choice) = &self.life { Some(choice.as_ptr().addr()) } else { None }
+        if let Liveness::Case(choice) = &self.liveness { Some(choice.as_ptr().addr()) } else { None }
     }
 
-    /// Once false, it stays so.
+    /// A want that has died never comes alive again.
     pub fn is_alive(&self) -> bool {
-        match &self.life {
-            Life::Case(choice) => choice.upgrade().and_then(|choice| choice.peek(Waiter::is_ended)) == Some(false),
-            Life::Sole(life, account) => life.strong_count() > 0 && !account.as_ref().is_some_and(|own| own.is_ended()),
+        match &self.liveness {
+            Liveness::Case(choice) => choice.upgrade().and_then(|choice| choice.peek(Waiter::is_ended)) == Some(false),
+            Liveness::Sole(liveness, account) => {
+                liveness.strong_count() > 0 && !account.as_ref().is_some_and(|own| own.is_ended())
+            }
         }
     }
 
     fn of(queue: &ArcStr, Entry { query: posed, owner }: &Entry) -> Option<Self> {
-        let life = match owner {
+        let liveness = match owner {
             Owner::Case(choice) => {
-                // That marks it for `RemoteQueues::defers`.
+                // Tracking a process's choice marks it for `RemoteQueues::defers`.
                 choice.peek(|waiter| {
                     if let (Waiter::Kept(kept), Waiter::Process(_)) = (waiter, waiter.inner()) {
-                        drop(kept.stub.life())
+                        drop(kept.stub.track())
                     }
                 });
-                Life::Case(Arc::downgrade(choice))
+                Liveness::Case(Arc::downgrade(choice))
             }
-            Owner::Sole(Waiter::Kept(kept)) => Life::Sole(kept.stub.life(), kept.waiter.account().cloned()),
+            Owner::Sole(Waiter::Kept(kept)) => Liveness::Sole(kept.stub.track(), kept.waiter.account().cloned()),
             Owner::Sole(_) => return None,
         };
         let caller = owner.peek(|waiter| {
             waiter.members(None).find_map(|(member, _)| match member {
-                Waiter::Host(caller) => Some(Arc::as_ptr(&caller.ticket).addr()),
+                Waiter::Host(caller) => Some(Arc::as_ptr(&caller.call).addr()),
                 _ => None,
             })
         })?;
-        Some(Self { queue: queue.clone(), query: posed.query.clone(), since: Instant::now(), caller, life })
+        Some(Self { queue: queue.clone(), query: posed.query.clone(), since: Instant::now(), caller, liveness })
     }
 }
 
 impl Names {
-    /// The name under which the queue is shared, if it is.
+    /// Gives the name under which the queue is shared, if it is.
     pub fn of(&self, port: &Port) -> Option<ArcStr> {
         let root = port.root();
         let given = self.given.get(&root.address()).map(|(_, name)| name);
@@ -184,7 +186,7 @@ impl RemoteQueues {
         unpoisoned(self.names.write())
     }
 
-    /// The name under which the queue is shared, if it is.
+    /// Gives the name under which the queue is shared, if it is.
     pub fn name_of(&self, port: &Port) -> Option<ArcStr> {
         self.names().of(port)
     }
@@ -194,7 +196,7 @@ impl RemoteQueues {
         self.names_mut().take_back(port);
     }
 
-    /// At most how many values have yet to be fetched.
+    /// At most this many values have yet to be fetched.
     pub fn backlog(&self) -> usize {
         self.outbox.load()
     }
@@ -228,13 +230,14 @@ impl RemoteQueues {
 
     /// Refuses a query that needs more than a queue of values, if the queue is shared.
     pub fn vet(&self, port: &Port, query: &Query<Port>, manner: Manner) -> Result<(), Fault> {
-        let refused = manner.objection(query).and_then(|query| Some((self.name_of(port)?.to_string(), query)));
+        let refused = manner.refusal(query).and_then(|query| Some((self.name_of(port)?.to_string(), query)));
         refused.map_or(Ok(()), |(queue, query)| Err(Fault::Unshareable { queue, query }))
     }
 
     /// Gives whether the host is to decide when this choice times out, since a value may be on its way to it.
     pub(crate) fn defers(&self, choice: &Arc<Choice>) -> bool {
-        let is_here = choice.peek(|waiter| matches!(waiter, Waiter::Kept(kept) if kept.stub.has_life())) == Some(true);
+        let is_here =
+            choice.peek(|waiter| matches!(waiter, Waiter::Kept(kept) if kept.stub.is_tracked())) == Some(true);
         if is_here {
             self.tell(|news| news.expiries.push(Expiry(choice.clone())));
         }
@@ -243,7 +246,7 @@ impl RemoteQueues {
 }
 
 impl Manner {
-    pub(crate) fn objection(self, query: &Query<Port>) -> Option<Unshareable> {
+    pub(crate) fn refusal(self, query: &Query<Port>) -> Option<Unshareable> {
         match (query, self) {
             _ if !query.sides().offers => None,
             (Query::General(general), _) if general.head.len() > 1 => Some(Unshareable::OfferAmongOthers),
@@ -253,4 +256,25 @@ impl Manner {
             (_, Self::Alone) => None,
         }
     }
+}
+
+/// Gives the ending for a program whose waiting query cannot be at the shared queue of this name.
+pub(crate) fn refuse_waiting(name: &ArcStr, Entry { query: posed, owner }: &Entry) -> Option<(Arc<Account>, Ending)> {
+    owner.peek(|waiter| {
+        let manner = match (waiter.inner(), owner) {
+            (Waiter::Process(process), _) if process.copy.is_some() => Manner::Replicated,
+            (_, Owner::Case(_)) => Manner::Case,
+            (_, Owner::Sole(_)) => Manner::Alone,
+        };
+        let fault = Fault::Unshareable { query: manner.refusal(&posed.query)?, queue: name.to_string() };
+        halt_at(waiter, posed, fault)
+    })?
+}
+
+/// Gives an ending that blames the waiter's query, or `None` unless the waiter is a program's.
+pub(crate) fn halt_at(waiter: &Waiter, posed: &Posed, halt: impl Into<Box<Halt>>) -> Option<(Arc<Account>, Ending)> {
+    let context = waiter.inner().context()?;
+    let program = context.image.program();
+    let trouble = Trouble::at(program.case(posed.case?).span, halt);
+    Some((context.account.clone(), Ending::halted(*trouble, program.sources())))
 }

@@ -1,112 +1,28 @@
-//! How a run ended, and what it left behind, in the user's terms.
+//! What a run has left behind: the values at its queues, and the processes that are stuck.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use foldhash::HashMap;
-use quaq_calculus::code::{CaseId, Image, Role};
-use quaq_calculus::halt::{Halt, Limit, Trouble};
-use quaq_calculus::narration::{Speaker, Stuck, Want};
+use quaq_calculus::code::{CaseId, Role};
+use quaq_calculus::narration::{Stuck, Want};
 use quaq_calculus::query::Query;
-use quaq_calculus::source::{Report, Sources, Span};
-use quaq_calculus::value::{Prefixes, Printer, abridge};
+use quaq_calculus::source::{Sources, Span};
 
-use crate::Value;
-use crate::account::Account;
-use crate::port::{Port, Waiter};
+use crate::describe::{Depth, is_unused_copy, speaker};
 use crate::shared::Shared;
+use crate::state::{Account, Port, Stranded, Value, Waiter};
 
-/// What cut a submission, or a whole run, short.
-#[derive(Debug, Clone)]
-pub enum Ending {
-    Exited,
-    Halted(Halt, Arc<Report>),
-    /// A limit that no one place in the source is to blame for.
-    Exceeded(Limit),
-    OutputClosed,
-    Cancelled,
-    /// The kernel was dropped, or its host has interrupted it.
-    Stopped,
+pub fn depth_at(shared: &Shared, port: &Port) -> Depth {
+    let mut depth = Depth::default();
+    shared.inspect(port, |entry| {
+        let is_value = entry.query.query.value().is_some() && entry.owner.peek(is_unused_copy) == Some(false);
+        *(if is_value { &mut depth.values } else { &mut depth.others }) += 1;
+    });
+    depth
 }
 
-impl Ending {
-    /// In one line, without a place.
-    pub fn cause(&self) -> String {
-        match self {
-            Self::Exited => "it has run `exit`".into(),
-            Self::Halted(halt, _) => halt.to_string(),
-            Self::Exceeded(limit) => limit.to_string(),
-            Self::OutputClosed => "its output has been closed".into(),
-            Self::Cancelled => "it was cancelled".into(),
-            Self::Stopped => "the kernel has stopped".into(),
-        }
-    }
-
-    pub fn halted(trouble: Trouble, sources: &Sources) -> Self {
-        let report = Report::of(sources.clone(), trouble.diagnostic());
-        Self::Halted(trouble.halt, Arc::new(report))
-    }
-}
-
-/// A foreground process at a `select` with no enabled case.
-#[derive(Clone)]
-pub struct Stranded {
-    pub image: Arc<Image<Port>>,
-    pub span: Span,
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Statistics {
-    pub steps: u64,
-    pub calls: u64,
-    pub processes: u64,
-    pub queues: u64,
-    /// How often a worker gave an idle one half of its work.
-    pub steals: u64,
-    pub collections: u64,
-    pub elapsed: Duration,
-}
-
-/// A query in short, and where those who wait on it submitted it.
-pub fn speaker(query: &Query<Port>, waiter: &Waiter, case: Option<CaseId>) -> Speaker {
-    let (binders, places) = origins(waiter, case);
-    Speaker { query: brief(query, &binders), places }
-}
-
-/// A query in short, whose binders have these names.
-pub fn brief(query: &Query<Port>, binders: &[arcstr::ArcStr]) -> String {
-    let mut text = String::new();
-    Printer::new(&mut text, Prefixes::Original, &Port::write_name).briefly().query(query, binders);
-    abridge(text)
-}
-
-/// The names of a query's binders, and where those who wait on it submitted it.
-pub fn origins(waiter: &Waiter, case: Option<CaseId>) -> (Vec<arcstr::ArcStr>, Vec<String>) {
-    let (mut binders, mut places) = (Vec::new(), Vec::new());
-    for (member, case) in waiter.members(case).filter_map(|(member, case)| Some((member, case?))) {
-        if let Some(program) = member.context().map(|context| context.image.program()) {
-            binders.extend_from_slice(&program.case(case).binders);
-            places.push(program.sources().place(program.case(case).span).to_string());
-        } else if let Waiter::Guest(task) = member {
-            let site = task.guest.site();
-            binders.extend(site.iter().flat_map(|site| site.binders.iter().cloned()));
-            places.push(site.map_or("a guest".into(), |site| site.place()));
-        } else if let Waiter::Host(caller) = member {
-            let ask = &caller.ticket.cases[case.index()];
-            binders.extend_from_slice(&ask.names);
-            binders.extend(std::iter::repeat_n(arcstr::literal!("value"), ask.wholes));
-            places.push(ask.place.clone().unwrap_or_else(|| "the host".into()));
-        }
-    }
-    (binders, places)
-}
-
-pub fn is_unused_copy(waiter: &Waiter) -> bool {
-    matches!(waiter.inner(), Waiter::Process(process) if process.copy.as_ref().is_some_and(|copy| !copy.is_used()))
-}
-
-/// The values that wait at a queue, oldest first. Those of a replicated process that has not been used are not there yet.
+/// Gives the values that wait at a queue, oldest first. Those of an unused copy of a replicated process are not there yet.
 pub fn values_at(shared: &Shared, port: &Port) -> Vec<Value> {
     let mut values = Vec::new();
     shared.inspect(port, |entry| {
@@ -117,13 +33,13 @@ pub fn values_at(shared: &Shared, port: &Port) -> Vec<Value> {
     values.into_iter().map(|(_, value)| value).collect()
 }
 
-/// The foreground processes at one place in the source.
+/// A group is the waiting processes at one place in the source.
 struct Group {
     sources: Arc<Sources>,
-    /// Their addresses.
+    /// Processes are kept by address, since one is met once for each of its cases.
     processes: foldhash::HashSet<usize>,
-    /// One of them, and the queue of each of its cases.
-    witness: usize,
+    /// One process stands for the group, with the queue of each of its cases.
+    example: usize,
     cases: BTreeMap<CaseId, Port>,
 }
 
@@ -135,12 +51,12 @@ impl Groups {
         let new = || Group {
             sources: Arc::new(sources.clone()),
             processes: Default::default(),
-            witness: process,
+            example: process,
             cases: BTreeMap::new(),
         };
         let group = self.0.entry((std::ptr::from_ref(sources).addr(), span)).or_insert_with(new);
         group.processes.insert(process);
-        group.cases.extend(case.filter(|_| process == group.witness).map(|(case, port)| (case, port.clone())));
+        group.cases.extend(case.filter(|_| process == group.example).map(|(case, port)| (case, port.clone())));
     }
 
     fn note_waiter(&mut self, waiter: &Waiter, id: CaseId, port: &Port) {
@@ -164,14 +80,14 @@ impl Groups {
     }
 }
 
-/// Which processes a report is about.
+/// A report is about the foreground processes, or about all.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Grounds {
     Foreground,
     Both,
 }
 
-/// The processes of these accounts that wait at these queues, or at none, in the order of the source.
+/// Finds the processes of these accounts that wait at these queues, or at none, in the order of the source.
 pub fn stuck(
     shared: &Shared,
     queues: Vec<Port>,
@@ -199,13 +115,13 @@ pub fn stuck(
     groups.sort_by(|(a, x), (b, y)| (x.sources.name(a.file), a).cmp(&(y.sources.name(b.file), b)));
     let describe = |(rank, (span, group)): (usize, (Span, Group))| {
         let shown = group.cases.iter().filter(|_| rank < Stuck::PLACES_SHOWN);
-        let wants = shown.map(|(&case, port)| want(shared, port, group.witness, case)).collect();
+        let wants = shown.map(|(&case, port)| want(shared, port, group.example, case)).collect();
         (group.sources, Stuck { span, count: group.processes.len(), wants })
     };
     groups.into_iter().enumerate().map(describe).collect()
 }
 
-/// The same for all the cases of one `select`.
+/// A waiter has the same address at all the cases of its `select`.
 fn address(waiter: &Waiter) -> usize {
     match waiter {
         Waiter::Process(process) => std::ptr::from_ref(&**process).addr(),
@@ -218,13 +134,13 @@ fn with_cases(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&W
     waiter.members(case).filter_map(|(member, case)| Some((member, case?)))
 }
 
-fn want(shared: &Shared, port: &Port, witness: usize, case: CaseId) -> Want {
+fn want(shared: &Shared, port: &Port, example: usize, case: CaseId) -> Want {
     let mut want = Want { queue: port.name(), query: None, others: Vec::new(), more_others: 0, slip: None };
     let (mut own_query, mut shown) = (Query::Failed, Vec::new());
     shared.inspect(port, |entry| {
         entry.owner.peek(|waiter| {
             let describe = || speaker(&entry.query.query, waiter, entry.query.case);
-            if with_cases(waiter, entry.query.case).any(|(member, own)| address(member) == witness && own == case) {
+            if with_cases(waiter, entry.query.case).any(|(member, own)| address(member) == example && own == case) {
                 want.query = (!matches!(entry.query.query, Query::Failed)).then(|| describe().query);
                 own_query = entry.query.query.clone();
             } else if want.others.len() < Stuck::OTHERS_SHOWN {

@@ -2,49 +2,57 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use quaq_calculus::halt::{Halt, Limit};
 use quaq_queues::Slot;
 
-use crate::account::Account;
+use crate::agenda::Agenda;
 use crate::blocking::BlockingPool;
 use crate::collector::{Registry, Roots};
-use crate::exits::Exits;
+use crate::console::Tracer;
+use crate::ending::Ending;
 use crate::journal::Journal;
 use crate::pool::{Maintenance, Pool, Rest};
-use crate::port::{Entry, Origin, Port};
 use crate::ready::Job;
 use crate::remote::RemoteQueues;
-use crate::report::{Ending, Statistics};
-use crate::roots::{Hold, Root, WeakList};
+use crate::state::{Account, Entry, Hold, Origin, Port, Root, Space, Value, WeakList};
+use crate::statistics::Statistics;
 use crate::sync::unpoisoned;
 use crate::timers::Timers;
-use crate::{Space, Tracer, Value};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Lifetime {
-    /// One run, which ends when nothing can step, or at a program's fault or `exit`.
+    /// The kernel makes one run, which ends when nothing can step, or at a program's fault or `exit`.
     Run,
-    /// Until it is dropped.
+    /// The kernel lives until it is dropped, and outlives its submissions.
     Open,
 }
 
-/// Who picks the next step.
+/// The order says who picks the next step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Order {
-    /// The queues, as queries arrive.
+    /// The queues pick, as queries arrive.
     Arrival,
     Seeded(u64),
-    /// The host, one step at a time.
+    /// The host picks, one step at a time.
     Stepped,
 }
 
-/// Who is told of each step.
+/// The path says whether queries may take short cuts to their partners.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Path {
+    /// Nobody looks at single steps, so the short cuts may be taken.
+    Direct,
+    /// A tracer, a journal or a scheduler must see each step.
+    Observed,
+}
+
+/// A kernel tells each of its steps to these listeners.
 #[derive(Default)]
-pub struct Watchers {
+pub struct Listeners {
     pub tracer: Option<Arc<dyn Tracer>>,
     pub journal: Option<Arc<Journal>>,
 }
@@ -52,7 +60,7 @@ pub struct Watchers {
 pub struct Shared {
     pub pool: Pool<Job>,
     pub blocking: BlockingPool,
-    /// For starting a thread.
+    /// A new thread needs a reference of its own.
     pub this: Weak<Self>,
     pub lifetime: Lifetime,
     pub order: Order,
@@ -63,36 +71,37 @@ pub struct Shared {
     pub accounts: Mutex<WeakList<Account>>,
     pub registry: Mutex<Registry>,
     held: Mutex<WeakList<dyn Root>>,
-    /// The queues at which a merged query may have a member that only takes and has ended.
+    /// A merged query at one of these queues may have a member that only takes and has ended.
     abandoned: Mutex<Vec<Port>>,
     /// This flag and the three after it are hints, like the pool's signal.
     pub wants_collection: AtomicBool,
-    /// Whether there may be timers or deadlines, so that most runs never read the clock.
+    /// This is set if there may be timers or deadlines, so that most runs never read the clock.
     pub has_timers: AtomicBool,
-    has_watchers: AtomicBool,
+    has_rest_waiters: AtomicBool,
     has_abandoned: AtomicBool,
-    /// How many slices a worker lets pass before it shares work again.
-    pub patience: AtomicU32,
-    pub timers: Mutex<Timers>,
-    /// When each account's time is up, with its address to keep them apart.
+    /// A worker lets this many slices pass before it shares work again.
+    pub sharing_backoff: AtomicU32,
+    timers: Mutex<Timers>,
+    /// Each account's deadline lies under its time, with the account's address to keep equal times apart.
     deadlines: Mutex<BTreeMap<(Duration, usize), Weak<Account>>>,
-    /// Unless queries go by arrival: those that have been submitted, but have not been drawn yet.
-    pub undrawn: Mutex<Vec<(Port, Entry)>>,
-    pub exits: Mutex<Exits>,
-    /// The last age that one of them was given.
-    pub ages: AtomicU32,
+    pub agenda: Agenda,
     fresh_queues: AtomicU64,
-    /// Those who wait for the kernel to come to rest.
-    watchers: Mutex<Vec<Arc<Slot<()>>>>,
-    /// What came due under the pool's lock, where no waker may run.
+    /// These slots are filled when the kernel comes to rest.
+    rest_waiters: Mutex<Vec<Arc<Slot<()>>>>,
+    /// These wakers came due under the pool's lock, where no waker may run.
     pub due: Mutex<Vec<Waker>>,
     pub statistics: Mutex<Statistics>,
-    /// Set if a whole run was cut short. The first cause wins.
+    /// The ending is set if a whole run was cut short. The first cause wins.
     pub ending: OnceLock<Ending>,
 }
 
 impl Shared {
-    pub fn new(workers: usize, lifetime: Lifetime, order: Order, Watchers { tracer, journal }: Watchers) -> Arc<Self> {
+    pub fn new(
+        workers: usize,
+        lifetime: Lifetime,
+        order: Order,
+        Listeners { tracer, journal }: Listeners,
+    ) -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
             pool: Pool::new(workers),
             blocking: BlockingPool::new(workers),
@@ -110,22 +119,31 @@ impl Shared {
             has_abandoned: AtomicBool::new(false),
             wants_collection: Default::default(),
             has_timers: Default::default(),
-            has_watchers: Default::default(),
-            patience: Default::default(),
+            has_rest_waiters: Default::default(),
+            sharing_backoff: Default::default(),
             timers: Default::default(),
             deadlines: Default::default(),
-            undrawn: Default::default(),
-            exits: Mutex::default(),
-            ages: Default::default(),
+            agenda: Agenda::default(),
             fresh_queues: Default::default(),
-            watchers: Default::default(),
+            rest_waiters: Default::default(),
             due: Default::default(),
             statistics: Default::default(),
             ending: Default::default(),
         })
     }
 
-    /// Tells the journal, if there is one, that this has changed in place.
+    pub fn path(&self) -> Path {
+        match (self.order, &self.tracer, &self.journal) {
+            (Order::Arrival, None, None) => Path::Direct,
+            _ => Path::Observed,
+        }
+    }
+
+    pub fn timers(&self) -> MutexGuard<'_, Timers> {
+        unpoisoned(self.timers.lock())
+    }
+
+    /// Tells the journal, if there is one, that an object has changed in place.
     #[inline]
     pub fn touch<T>(&self, object: &T) {
         if let Some(journal) = &self.journal {
@@ -158,7 +176,7 @@ impl Shared {
         waker
     }
 
-    /// The caller goes on to [undo them](crate::worker::Worker::return_unwanted), if no other thread is quicker.
+    /// Marks the merges at these queues to be undone. The caller's worker does that, if no other thread is quicker.
     pub fn abandon_merges_at(&self, ports: impl IntoIterator<Item = Port>) {
         let mut abandoned = unpoisoned(self.abandoned.lock());
         abandoned.extend(ports);
@@ -174,12 +192,12 @@ impl Shared {
         std::mem::take(&mut abandoned)
     }
 
-    /// Removes the merged queries that `pick` accepts from a queue, drawn or not.
+    /// Removes the merged queries that `pick` accepts from a queue, pending ones included.
     pub fn extract_merged(&self, port: &Port, pick: impl Fn(&Entry) -> bool) -> Vec<Entry> {
         let mut picked = port.0.extract_first(&pick);
         if self.order != Order::Arrival {
-            let (root, mut undrawn) = (port.root(), unpoisoned(self.undrawn.lock()));
-            let here = undrawn.extract_if(.., |(at, entry)| at.root().is_same(&root) && pick(entry));
+            let (root, mut pending) = (port.root(), self.agenda.queries());
+            let here = pending.extract_if(.., |(at, entry)| at.root().is_same(&root) && pick(entry));
             picked.extend(here.map(|(_, entry)| entry));
         }
         picked
@@ -206,12 +224,12 @@ impl Shared {
         port
     }
 
-    /// It has yet to be registered.
-    pub fn fresh_port(&self) -> Port {
-        Port::new(Origin::Fresh(self.fresh_queues.fetch_add(1, Ordering::Relaxed) + 1))
+    /// Numbers a private queue that the host or a guest is about to make.
+    pub fn fresh_origin(&self) -> Origin {
+        Origin::Fresh(self.fresh_queues.fetch_add(1, Ordering::Relaxed) + 1)
     }
 
-    /// `None` for plain data, which needs no hold.
+    /// Keeps the collector from the queues in a value. Plain data needs no hold.
     pub fn hold(&self, value: &Value) -> Option<Hold> {
         (!value.measure().is_data()).then(|| self.hold_root(Arc::new(value.clone())))
     }
@@ -233,55 +251,51 @@ impl Shared {
         }
     }
 
-    /// Ends the submissions whose time is up.
-    pub fn enforce_deadlines(&self, now: Duration, wakers: &mut Vec<Waker>) {
+    /// Ends the submissions whose time is up, and gives who is to be woken.
+    pub fn enforce_deadlines(&self, now: Duration) -> Vec<Waker> {
         let pop = || {
             let mut deadlines = unpoisoned(self.deadlines.lock());
             deadlines.first_entry().filter(|first| first.key().0 <= now).map(|first| first.remove())
         };
-        for account in std::iter::from_fn(pop).filter_map(|account| account.upgrade()) {
-            if !account.is_spent() {
-                wakers.extend(self.end(&account, Ending::Exceeded(Limit::Time)));
-            }
-        }
+        let overdue =
+            std::iter::from_fn(pop).filter_map(|account| account.upgrade()).filter(|account| !account.is_spent());
+        overdue.filter_map(|account| self.end(&account, Ending::Exceeded(Limit::Time))).collect()
     }
 
-    /// When the first timer or deadline is due. A seeded run's timers are not in real time.
+    /// Tells when the first timer or deadline is due. A seeded run's timers are left out, since they are not in real time.
     pub fn next_due(&self) -> Option<Duration> {
         // Both locks are held while the hint is written, and whoever adds to either sets it afterwards.
-        let (mut timers, deadlines) = (unpoisoned(self.timers.lock()), unpoisoned(self.deadlines.lock()));
+        let (mut timers, deadlines) = (self.timers(), unpoisoned(self.deadlines.lock()));
         let timer = timers.next_due().filter(|_| self.order == Order::Arrival);
         let due = timer.into_iter().chain(deadlines.keys().next().map(|&(due, _)| due)).min();
         self.has_timers.store(due.is_some(), Ordering::Relaxed);
         due
     }
 
-    pub fn watch_for_rest(&self, watcher: Arc<Slot<()>>) {
-        let mut watchers = unpoisoned(self.watchers.lock());
-        watchers.push(watcher);
-        self.has_watchers.store(true, Ordering::Relaxed);
+    pub fn await_rest(&self, slot: Arc<Slot<()>>) {
+        let mut rest_waiters = unpoisoned(self.rest_waiters.lock());
+        rest_waiters.push(slot);
+        self.has_rest_waiters.store(true, Ordering::Relaxed);
     }
 
     /// Tells those who wait for the kernel to come to rest, and gives whether there were any.
     pub fn announce_rest(&self) -> bool {
-        let mut watchers = unpoisoned(self.watchers.lock());
-        unpoisoned(self.due.lock()).extend(watchers.drain(..).filter_map(|watcher| watcher.fill(()).ok()?));
-        self.has_watchers.swap(false, Ordering::Relaxed)
+        let mut rest_waiters = unpoisoned(self.rest_waiters.lock());
+        unpoisoned(self.due.lock()).extend(rest_waiters.drain(..).filter_map(|slot| slot.fill(()).ok()?));
+        self.has_rest_waiters.swap(false, Ordering::Relaxed)
     }
 
-    /// For a run whose queries do not go by arrival.
-    pub fn has_undrawn_steps(&self) -> bool {
-        !unpoisoned(self.undrawn.lock()).is_empty()
-            || unpoisoned(self.timers.lock()).next_due().is_some()
-            || !unpoisoned(self.exits.lock()).open().is_empty()
+    /// Tells whether a step could be drawn or picked, in a run whose queries do not go by arrival.
+    pub fn has_pending_steps(&self) -> bool {
+        !self.agenda.queries().is_empty() || self.timers().next_due().is_some() || !self.agenda.open_exits().is_empty()
     }
 
-    /// Sees all that waits at a queue, drawn or not.
+    /// Shows all that waits at a queue, pending queries included.
     pub fn inspect(&self, port: &Port, mut look: impl FnMut(&Entry)) {
         port.0.inspect(&mut look);
         if self.order != Order::Arrival {
-            let (root, undrawn) = (port.root(), unpoisoned(self.undrawn.lock()));
-            let here = undrawn.iter().filter(|(at, entry)| !entry.is_withdrawn() && Arc::ptr_eq(&at.root().0, &root.0));
+            let (root, pending) = (port.root(), self.agenda.queries());
+            let here = pending.iter().filter(|(at, entry)| !entry.is_withdrawn() && Arc::ptr_eq(&at.root().0, &root.0));
             here.for_each(|(_, entry)| look(entry));
         }
     }
@@ -298,26 +312,26 @@ impl Maintenance<Job> for Shared {
     }
 
     fn at_rest(&self) -> Rest {
-        let has_timer = unpoisoned(self.timers.lock()).next_due().is_some();
+        let has_timer = self.timers().next_due().is_some();
         match self.lifetime {
             // Virtual time waits for nothing.
-            _ if self.order != Order::Arrival && self.has_undrawn_steps() => Rest::Announce,
-            _ if has_timer || self.blocking.are_busy() => Rest::Sleep,
+            _ if self.order != Order::Arrival && self.has_pending_steps() => Rest::Announce,
+            _ if has_timer || self.blocking.is_busy() => Rest::Sleep,
             Lifetime::Run => Rest::End,
             Lifetime::Open if self.announce_rest() => Rest::Announce,
             Lifetime::Open => Rest::Sleep,
         }
     }
 
-    fn is_watched(&self) -> bool {
-        self.lifetime == Lifetime::Run || self.has_watchers.load(Ordering::Relaxed)
+    fn is_rest_awaited(&self) -> bool {
+        self.lifetime == Lifetime::Run || self.has_rest_waiters.load(Ordering::Relaxed)
     }
 
     fn while_paused(&self, runnable: &[Job]) {
         unpoisoned(self.statistics.lock()).collections += 1;
         let (held, accounts) = (unpoisoned(self.held.lock()).living(), unpoisoned(self.accounts.lock()).living());
-        let (timers, undrawn) = (unpoisoned(self.timers.lock()), unpoisoned(self.undrawn.lock()));
-        let roots = Roots { held: &held, runnable, timers: &timers, undrawn: &undrawn };
+        let (timers, pending) = (self.timers(), self.agenda.queries());
+        let roots = Roots { held: &held, runnable, timers: &timers, pending: &pending };
         let census = unpoisoned(self.registry.lock()).collect(&roots, &accounts);
         self.wants_collection.store(false, Ordering::Relaxed);
         for (account, live) in accounts.iter().zip(census).filter(|(account, _)| !account.is_ended()) {

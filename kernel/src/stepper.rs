@@ -1,6 +1,6 @@
 //! A kernel with no threads, whose every step is picked by its host. A model checker is built on it.
 //!
-//! As in a seeded run, queries are kept undrawn. Any two that fit may meet, any timer may fire, and any `exit` may be
+//! As in a seeded run, queries are kept pending. Any two that fit may meet, any timer may fire, and any `exit` may be
 //! taken, as the language says.
 
 use std::sync::{Arc, Mutex};
@@ -9,24 +9,14 @@ use quaq_calculus::halt::Limit;
 use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::narration::Step;
 
+use crate::agenda::{Age, Move};
+use crate::console::{OutputClosed, Tracer};
+use crate::host::Host;
+use crate::kernel::Kernel;
 use crate::pool::Maintenance;
-use crate::port::Entry;
-use crate::shared::{Lifetime, Order, Watchers};
+use crate::shared::{Lifetime, Listeners, Order};
+use crate::state::{Entry, Port};
 use crate::sync::unpoisoned;
-use crate::{Host, Kernel, OutputClosed, Port, Tracer};
-
-/// A waiting query, timer or `exit`. Runs that have taken the same steps number them alike.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Age(pub u32);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Move {
-    /// Two queries, and one of the ways in which they fit.
-    Meet([Age; 2], usize),
-    Lift(Age),
-    Timeout(Age),
-    Exit(Age),
-}
 
 pub struct Stepper {
     kernel: Kernel,
@@ -46,8 +36,8 @@ impl Tracer for LastStep {
 impl Default for Stepper {
     fn default() -> Self {
         let last = Arc::new(LastStep::default());
-        let watchers = Watchers { tracer: Some(last.clone()), journal: None };
-        Self { kernel: Kernel::new(1, Lifetime::Open, Order::Stepped, watchers), last }
+        let listeners = Listeners { tracer: Some(last.clone()), journal: None };
+        Self { kernel: Kernel::new(1, Lifetime::Open, Order::Stepped, listeners), last }
     }
 }
 
@@ -61,32 +51,32 @@ impl Stepper {
         self.host().visit(|worker| worker.run_until_all_wait(slices)).unwrap_or(true)
     }
 
-    /// In a fixed order.
+    /// Gives the ages of all that waits, in a fixed order.
     pub fn waiting(&self) -> Vec<Age> {
         let shared = &self.host().0;
-        let mut undrawn = unpoisoned(shared.undrawn.lock());
-        undrawn.retain(|(_, entry)| !entry.is_withdrawn());
-        let mut ages: Vec<_> = undrawn.iter().map(|(_, entry)| age(entry)).chain(self.open_timers()).collect();
+        let mut pending = shared.agenda.queries();
+        pending.retain(|(_, entry)| !entry.is_withdrawn());
+        let mut ages: Vec<_> = pending.iter().map(|(_, entry)| age(entry)).chain(self.open_timers()).collect();
         ages.extend(self.open_exits());
         ages.sort_unstable();
         ages
     }
 
     fn open_timers(&self) -> Vec<Age> {
-        let timers = unpoisoned(self.host().0.timers.lock());
+        let timers = self.host().0.timers();
         timers.iter().filter(|timer| timer.is_open()).map(|timer| Age(timer.age)).collect()
     }
 
     fn open_exits(&self) -> Vec<Age> {
-        unpoisoned(self.host().0.exits.lock()).open().iter().map(|exit| Age(exit.age)).collect()
+        self.host().0.agenda.open_exits().iter().map(|exit| exit.age).collect()
     }
 
-    /// In a fixed order.
+    /// Gives the steps that can be taken, in a fixed order.
     pub fn moves(&self) -> Result<Vec<Move>, Limit> {
         let mut moves: Vec<_> = self.open_timers().into_iter().map(Move::Timeout).collect();
         moves.extend(self.open_exits().into_iter().map(Move::Exit));
-        let undrawn = unpoisoned(self.host().0.undrawn.lock());
-        let open = undrawn.iter().filter(|(_, entry)| !entry.is_withdrawn());
+        let pending = self.host().0.agenda.queries();
+        let open = pending.iter().filter(|(_, entry)| !entry.is_withdrawn());
         let mut open: Vec<(Port, &Entry)> = open.map(|(port, entry)| (port.root(), entry)).collect();
         open.sort_by_key(|(root, entry)| (Arc::as_ptr(&root.0), age(entry)));
         for queue in open.chunk_by(|(a, _), (b, _)| Arc::ptr_eq(&a.0, &b.0)) {
@@ -109,7 +99,7 @@ impl Stepper {
     }
 
     pub fn is_rest_awaited(&self) -> bool {
-        self.host().0.is_watched()
+        self.host().0.is_rest_awaited()
     }
 
     /// Tells those who wait for the kernel to come to rest.

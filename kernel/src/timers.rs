@@ -1,17 +1,18 @@
-//! The timeouts of waiting selects and calls. A timer claims its choice like any case, so one that has lost is simply dropped.
+//! The timeouts of waiting selects and calls. A timer claims its choice like any case, so one that has lost is simply
+//! dropped.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::port::Choice;
+use crate::state::Choice;
 
 pub struct Timer {
-    /// Since the start of the run, in real or in virtual time.
+    /// The time counts from the start of the run, and is real or virtual.
     pub due: Duration,
     pub choice: Arc<Choice>,
-    /// Its place among the queries of a run that is not left to the queues' own order.
+    /// A timer has an age among the queries of a run whose steps are drawn or picked.
     pub age: u32,
 }
 
@@ -29,7 +30,7 @@ pub struct Timers {
     sweep_at: usize,
 }
 
-/// A timer, and its rank among those that are due at once.
+/// A queued timer has a rank, which orders those that are due at once.
 struct Queued(Timer, u64);
 
 impl Timers {
@@ -42,7 +43,7 @@ impl Timers {
         self.heap.push(Queued(timer, self.added));
     }
 
-    /// When the first open timer is due.
+    /// Tells when the first open timer is due.
     pub fn next_due(&mut self) -> Option<Duration> {
         while !self.heap.peek()?.0.is_open() {
             self.heap.pop();

@@ -14,28 +14,28 @@ use quaq_calculus::query::Query;
 use quaq_calculus::source::{Sources, Span};
 use smallvec::SmallVec;
 
-use super::{Changes, Noted, Parties, Party, Placed, Serial, Wait};
-use crate::process::Replica;
-use crate::report::{Stranded, brief};
+use super::changes::{Changes, Noted};
+use crate::describe::{Depth, brief};
+use crate::state::wait::{Parties, Party, Placed, Serial, Wait};
+use crate::state::{Account, Context, Phase, Port, Replica, Stranded};
 use crate::sync::unpoisoned;
-use crate::{Account, Depth, Phase, Port};
 
 #[derive(Default)]
 pub(crate) struct Index {
     waits: HashMap<Serial, Counted>,
-    /// The roots at which anything waits, by their addresses.
+    /// Each root at which anything waits has its depth under its address.
     depths: HashMap<usize, (Port, Depth)>,
-    /// The public ones among those.
+    /// The public roots at which anything waits are also kept by name, for views in that order.
     public: BTreeMap<ArcStr, Port>,
-    /// The public queues that have been fused into others.
+    /// These public queues have been fused into others.
     fused: Vec<Port>,
-    /// By the addresses of the accounts.
+    /// The waits of each account lie under its address.
     accounts: HashMap<usize, AccountWaits>,
-    /// The waits whose offers are values only once a copy has been used, by the address of that copy.
+    /// The offers of these waits are values only once a copy has been used, so they lie under the address of that copy.
     replicated: HashMap<usize, HashSet<Serial>>,
 }
 
-/// How one wait has been counted.
+/// The index remembers how it has counted a wait, so that it can take the same counts off again.
 struct Counted {
     queries: SmallVec<[(Port, Class); 1]>,
     owner: Owner,
@@ -49,22 +49,22 @@ enum Class {
 
 enum Owner {
     Nobody,
-    /// The address of the account of a query that has no process behind it.
+    /// A query with no process behind it needs only the address of its account.
     Account(usize),
-    /// A wait that views show, and the copy under which it is among the replicated ones.
+    /// Views show this wait. The copy is the one under which it lies among the replicated waits.
     Shown(Arc<Mutex<Wait>>, Option<Arc<Replica>>),
 }
 
-/// The address of the sources, and a span in them.
+/// A place is the address of the sources, and a span in them.
 type Place = (usize, Span);
 
 struct AccountWaits {
     account: Arc<Account>,
-    /// The waits that end with the account.
-    mortal: HashSet<Serial>,
-    /// The values that it has sent, which only cancelling withdraws.
+    /// These waits end with the account.
+    until_end: HashSet<Serial>,
+    /// Only cancelling withdraws the values that the account has sent.
     sent: HashSet<Serial>,
-    /// Its processes, each as its wait and its index among the parties of that.
+    /// Each process of the account stands here as its wait and its index among the parties of that.
     places: HashMap<Place, BTreeSet<(Serial, usize)>>,
 }
 
@@ -110,7 +110,7 @@ impl Index {
             match (account.phase(), is_sent) {
                 (Phase::Cancelled, _) | (Phase::Ended, false) => return,
                 (_, true) => self.waits_of(account).sent.insert(serial),
-                (Phase::Active, false) => self.waits_of(account).mortal.insert(serial),
+                (Phase::Active, false) => self.waits_of(account).until_end.insert(serial),
             };
         }
         let copy = match sole {
@@ -164,22 +164,22 @@ impl Index {
     fn waits_of(&mut self, account: &Arc<Account>) -> &mut AccountWaits {
         self.accounts.entry(address(account)).or_insert_with(|| AccountWaits {
             account: account.clone(),
-            mortal: HashSet::default(),
+            until_end: HashSet::default(),
             sent: HashSet::default(),
             places: HashMap::default(),
         })
     }
 
     fn forget(&mut self, account: usize, serial: Serial, at: Option<(Place, usize)>) {
-        let Some(AccountWaits { mortal, sent, places, .. }) = self.accounts.get_mut(&account) else { return };
-        mortal.remove(&serial);
+        let Some(AccountWaits { until_end, sent, places, .. }) = self.accounts.get_mut(&account) else { return };
+        until_end.remove(&serial);
         sent.remove(&serial);
         if let Some((place, index)) = at
             && places.get_mut(&place).is_some_and(|waits| waits.remove(&(serial, index)) && waits.is_empty())
         {
             places.remove(&place);
         }
-        if mortal.is_empty() && sent.is_empty() && places.is_empty() {
+        if until_end.is_empty() && sent.is_empty() && places.is_empty() {
             self.accounts.remove(&account);
         }
     }
@@ -228,11 +228,11 @@ impl Index {
 
     /// If this is the address of an account that has ended, takes off what that has withdrawn.
     fn follow_account(&mut self, address: usize) {
-        let Some(AccountWaits { account, mortal, sent, .. }) = self.accounts.get(&address) else { return };
+        let Some(AccountWaits { account, until_end, sent, .. }) = self.accounts.get(&address) else { return };
         let withdrawn: Vec<_> = match account.phase() {
             Phase::Active => return,
-            Phase::Ended => mortal.iter().copied().collect(),
-            Phase::Cancelled => mortal.iter().chain(sent).copied().collect(),
+            Phase::Ended => until_end.iter().copied().collect(),
+            Phase::Cancelled => until_end.iter().chain(sent).copied().collect(),
         };
         withdrawn.into_iter().for_each(|serial| self.remove(serial));
     }
@@ -241,7 +241,7 @@ impl Index {
         self.depths.get(&port.root().address()).map_or_else(Depth::default, |&(_, depth)| depth)
     }
 
-    /// The public roots at which anything waits, in the order of their names.
+    /// Gives the public roots at which anything waits, in the order of their names.
     pub fn public(&self) -> impl Iterator<Item = &Port> {
         self.public.values()
     }
@@ -250,7 +250,7 @@ impl Index {
         &self.fused
     }
 
-    /// Where the processes of an account wait, in the order of the source.
+    /// Tells where the processes of an account wait, in the order of the source.
     pub fn places_of(&self, account: &Arc<Account>) -> Vec<(Arc<Sources>, Stuck)> {
         let groups = self.accounts.get(&address(account)).into_iter().flat_map(|own| own.places.values());
         let mut groups: Vec<_> = groups.filter_map(|group| self.describe(*group.first()?, group.len())).collect();
@@ -266,7 +266,7 @@ impl Index {
         groups
     }
 
-    /// A place at which `count` processes wait, of which this is one.
+    /// Describes a place at which `count` processes wait, by the example of one.
     fn describe(&self, (serial, index): (Serial, usize), count: usize) -> Option<(Arc<Sources>, Stuck)> {
         let Owner::Shown(wait, _) = &self.waits.get(&serial)?.owner else { return None };
         let wait = lock(wait);
@@ -297,7 +297,7 @@ fn location(party: &Party) -> Option<(&Sources, Span)> {
     }
 }
 
-/// The parties that a view shows, each with its index, its account and its place.
+/// Gives the parties that a view shows, each with its index, its account and its place.
 fn places(wait: &Wait) -> impl Iterator<Item = (usize, &Arc<Account>, Place)> {
     let parties = wait.queries.first().into_iter().flat_map(|placed| wait.parties.each(placed.case));
     parties.enumerate().filter_map(|(index, (party, case))| {
@@ -312,7 +312,7 @@ fn places(wait: &Wait) -> impl Iterator<Item = (usize, &Arc<Account>, Place)> {
     })
 }
 
-/// What the party with this index wants of one of its queues.
+/// Tells what the party with this index wants of one of its queues.
 fn want(parties: &Parties, index: usize, placed: &Placed) -> Option<Want> {
     let port = match parties.each(placed.case).nth(index)? {
         (Party::Process(process), case) => {
@@ -330,7 +330,7 @@ fn want(parties: &Parties, index: usize, placed: &Placed) -> Option<Want> {
 }
 
 fn binders(party: &Party, case: Option<CaseId>) -> Vec<ArcStr> {
-    let of_case = |context: &crate::Context| case.map(|case| context.image.program().case(case).binders.to_vec());
+    let of_case = |context: &Context| case.map(|case| context.image.program().case(case).binders.to_vec());
     match party {
         Party::Process(process) => of_case(&process.context).unwrap_or_default(),
         Party::Deposit(context) => of_case(context).unwrap_or_default(),

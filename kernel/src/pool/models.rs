@@ -1,4 +1,4 @@
-//! Loom models of parking. Each ends by showing that every job ran once, and that every worker came home.
+//! Loom models of parking. Each ends by showing that every job ran once, and that every worker has returned.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
@@ -8,9 +8,9 @@ use super::{Maintenance, Pool, Rest, Signal, Visitor};
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Job {
     Plain,
-    /// Makes two more jobs.
+    /// This job makes two more.
     Split,
-    /// Makes a job, and asks for a pause.
+    /// This job makes another, and asks for a pause.
     Pause,
 }
 
@@ -19,7 +19,7 @@ struct Tally {
     made: AtomicUsize,
     ran: AtomicUsize,
     pauses: AtomicUsize,
-    /// Visitors that have not come yet. The run goes on until they have.
+    /// The run goes on until this many more visitors have come.
     expected: AtomicUsize,
     visiting: AtomicUsize,
 }
@@ -34,18 +34,18 @@ impl Maintenance<Job> for Tally {
         if self.expected.load(SeqCst) == 0 { Rest::End } else { Rest::Sleep }
     }
 
-    fn is_watched(&self) -> bool {
+    fn is_rest_awaited(&self) -> bool {
         false
     }
 
     fn while_paused(&self, jobs: &[Job]) {
-        assert_eq!(self.visiting.load(SeqCst), 0, "a chore ran beside a visitor");
+        assert_eq!(self.visiting.load(SeqCst), 0, "maintenance ran beside a visitor");
         assert_eq!(jobs.len(), self.made.load(SeqCst) - self.ran.load(SeqCst), "a worker kept a job in a pause");
         self.pauses.fetch_add(1, SeqCst);
     }
 }
 
-/// A worker's loop, with slices of one job.
+/// Runs a worker's loop, with slices of one job.
 fn work(pool: &Pool<Job>, tally: &Tally) {
     let mut own = Vec::new();
     while let Some(taken) = pool.take(std::mem::take(&mut own), tally) {
@@ -72,7 +72,7 @@ fn work(pool: &Pool<Job>, tally: &Tally) {
 
 /// Makes a job runnable from outside.
 fn visit(pool: &Pool<Job>, tally: &Tally) {
-    assert!(pool.visit(Visitor::Stranger));
+    assert!(pool.visit(Visitor::External));
     tally.visiting.fetch_add(1, SeqCst);
     tally.made.fetch_add(1, SeqCst);
     tally.expected.fetch_sub(1, SeqCst);
@@ -111,7 +111,7 @@ fn model_with(
         let tally = Tally { made: jobs.len().into(), expected: visitors.into(), ..Tally::default() };
         let shared = Arc::new((Pool::new(workers), tally));
         let (pool, tally) = &*shared;
-        assert!(pool.visit(Visitor::Stranger));
+        assert!(pool.visit(Visitor::External));
         pool.leave(jobs.iter().copied(), false, tally);
         let spawn = |role: fn(&Pool<Job>, &Tally)| {
             let shared = shared.clone();

@@ -8,25 +8,24 @@ use quaq_calculus::stepper::Frame;
 use quaq_queues::{LockedPeek, Owner, Side};
 
 use super::Worker;
-use super::reactions::Part;
-use crate::port::{Calculus, Entry, Party, Posed, Queue, Waiter};
-use crate::process::{Context, Ground, Process};
-use crate::{Port, Value};
+use crate::ready::StepRole;
+use crate::shared::Path;
+use crate::state::{Calculus, Context, Entry, Ground, Party, Port, Posed, Process, Queue, Value, Waiter};
 
 pub enum Handoff {
     /// The process has stepped, and goes on.
     Met(Box<Process>),
     Waiting,
-    /// Nothing has been done, and the general path must.
+    /// Nothing has been done, and the general path must serve the query.
     Declined(Box<Process>),
 }
 
-/// The side of a query that can take this path.
+/// Gives the side of a query if that can take this path.
 #[inline(always)]
-pub fn plain_side(frame: &Frame<Port>, case: &Case, home: &Context) -> Option<Side> {
+pub fn plain_side(frame: &Frame<Port>, case: &Case, context: &Context) -> Option<Side> {
     match case.query {
-        // Two ports would fuse.
-        QueryCode::Give(value) => (!matches!(frame.get(value, &home.image), Value::Port(_))).then_some(Side::Offer),
+        // An offered port is left to the general path, since two ports would fuse.
+        QueryCode::Give(value) => (!matches!(frame.get(value, &context.image), Value::Port(_))).then_some(Side::Offer),
         QueryCode::Bind | QueryCode::Discard => Some(Side::Demand),
         QueryCode::Build(_) => None,
     }
@@ -38,19 +37,25 @@ impl Worker<'_> {
         unsafe_code,
         reason = "counting a reference for each query would add four atomic operations to each message's two"
     )]
-    pub(super) fn hand_off(&mut self, process: Box<Process>, id: CaseId, case: &Case, home: &Arc<Context>) -> Handoff {
-        let (Value::Port(Port(queue)), None, None) =
-            (process.frame.get(case.queue, &home.image), &process.copy, &self.watch)
+    pub(super) fn hand_off(
+        &mut self,
+        process: Box<Process>,
+        id: CaseId,
+        case: &Case,
+        context: &Arc<Context>,
+    ) -> Handoff {
+        let (Value::Port(Port(queue)), None, Path::Direct) =
+            (process.frame.get(case.queue, &context.image), &process.copy, self.path)
         else {
             return Handoff::Declined(process);
         };
-        // SAFETY: the queue is held by `home`'s image or by a register of the process. `offer` and `demand` neither write a
-        // register nor retire the process until they have released the lock. If they leave the process in the queue, nobody
-        // can take it out before then either, and releasing the lock is the last use of this reference.
+        // SAFETY: the queue is held by `context`'s image or by a register of the process. `offer` and `demand` neither
+        // write a register nor free the process until they have released the lock. If they leave the process in the
+        // queue, nobody can take it out before then either, and releasing the lock is the last use of this reference.
         let queue: &Queue = unsafe { &*Arc::as_ptr(queue) };
         let (handoff, peek) = match case.query {
-            QueryCode::Give(value) => self.offer(queue.peek_locked(), process, value, (id, case), home),
-            QueryCode::Bind | QueryCode::Discard => self.demand(queue.peek_locked(), process, (id, case), home),
+            QueryCode::Give(value) => self.offer(queue.peek_locked(), process, value, (id, case), context),
+            QueryCode::Bind | QueryCode::Discard => self.demand(queue.peek_locked(), process, (id, case), context),
             QueryCode::Build(_) => return Handoff::Declined(process),
         };
         drop(peek);
@@ -65,9 +70,9 @@ impl Worker<'_> {
         process: Box<Process>,
         value: Operand,
         at: (CaseId, &Case),
-        home: &Arc<Context>,
+        context: &Arc<Context>,
     ) -> (Handoff, Option<LockedPeek<'q, Calculus>>) {
-        let value = process.frame.get(value, &home.image);
+        let value = process.frame.get(value, &context.image);
         if self.give_to_first(&mut peek, value) {
             return (Handoff::Met(process), None);
         }
@@ -76,10 +81,10 @@ impl Worker<'_> {
         }
         // A small number goes from register to register; any other value takes a call, and a stay on the stack.
         match *value {
-            Value::Int(number) => self.rest(peek, process, Query::Give(Value::Int(number)), at, home),
+            Value::Int(number) => self.rest(peek, process, Query::Give(Value::Int(number)), at, context),
             _ => {
                 let query = Query::Give(value.clone());
-                self.rest(peek, process, query, at, home)
+                self.rest(peek, process, query, at, context)
             }
         }
     }
@@ -90,7 +95,7 @@ impl Worker<'_> {
         mut peek: LockedPeek<'q, Calculus>,
         mut process: Box<Process>,
         at @ (_, case): (CaseId, &Case),
-        home: &Arc<Context>,
+        context: &Arc<Context>,
     ) -> (Handoff, Option<LockedPeek<'q, Calculus>>) {
         if let Some(value) = self.take_from_first(&mut peek) {
             drop(peek);
@@ -101,7 +106,7 @@ impl Worker<'_> {
             return (Handoff::Declined(process), None);
         }
         let query = if matches!(case.query, QueryCode::Bind) { Query::Bind } else { Query::Discard };
-        self.rest(peek, process, query, at, home)
+        self.rest(peek, process, query, at, context)
     }
 
     #[inline(always)]
@@ -111,14 +116,14 @@ impl Worker<'_> {
         mut process: Box<Process>,
         query: Query<Port>,
         (id, case): (CaseId, &Case),
-        home: &Arc<Context>,
+        context: &Arc<Context>,
     ) -> (Handoff, Option<LockedPeek<'q, Calculus>>) {
-        let entry = |waiter| Entry { query: Posed { query, case: Some(id), age: 0 }, owner: Owner::Sole(waiter) };
+        let entry = |waiter| Entry { query: Posed::new(query, Some(id)), owner: Owner::Sole(waiter) };
         if case.ends_process() && process.ground == Ground::Background {
-            let waiter = self.deposit_waiter(home);
+            let waiter = self.deposit_waiter(context);
             peek.rest(|| entry(waiter));
             drop(peek);
-            self.retire(process);
+            self.free_process(process);
             return (Handoff::Waiting, None);
         }
         process.binder = case.first_binder;
@@ -129,12 +134,13 @@ impl Worker<'_> {
         (Handoff::Waiting, Some(peek))
     }
 
-    /// `spawn x[v];`. Gives whether it has been done.
+    /// Serves `spawn x[v];` by this path if it can, and gives whether it has.
     #[inline(always)]
-    pub(super) fn deposit_directly(&mut self, parent: &Process, id: CaseId, case: &Case, home: &Arc<Context>) -> bool {
-        let get = |operand| parent.frame.get(operand, &home.image);
-        let (&QueryCode::Give(value), Value::Port(Port(queue)), None, None) =
-            (&case.query, get(case.queue), &parent.copy, &self.watch)
+    pub(super) fn deposit_directly(&mut self, parent: &Process, id: CaseId, context: &Arc<Context>) -> bool {
+        let case = context.image.program().case(id);
+        let get = |operand| parent.frame.get(operand, &context.image);
+        let (&QueryCode::Give(value), Value::Port(Port(queue)), None, Path::Direct) =
+            (&case.query, get(case.queue), &parent.copy, self.path)
         else {
             return false;
         };
@@ -144,22 +150,22 @@ impl Worker<'_> {
         }
         let is_vacant = !matches!(value, Value::Port(_)) && peek.is_vacant_for(Side::Offer);
         if is_vacant {
-            let owner = Owner::Sole(self.deposit_waiter(home));
-            peek.rest(|| Entry { query: Posed { query: Query::Give(value.share()), case: Some(id), age: 0 }, owner });
+            let owner = Owner::Sole(self.deposit_waiter(context));
+            peek.rest(|| Entry { query: Posed::new(Query::Give(value.share()), Some(id)), owner });
         }
         is_vacant
     }
 
-    /// Only the general path notes what may have to go back, and nothing does that stays within one submission.
+    /// Only the general path notes what may have to go back, and a value that stays within one submission never has to.
     #[inline(always)]
     fn may_hand_off(&self, resting: &Entry) -> bool {
-        !self.gives_back || self.is_own(resting)
+        !self.observers.notes_takes() || self.is_own(resting)
     }
 
     #[inline(never)]
     fn is_own(&self, resting: &Entry) -> bool {
-        let account = resting.owner.peek(|waiter| waiter.account().map(|account| Arc::as_ptr(account).addr()));
-        account.flatten() == Some(self.inside)
+        resting.owner.peek(|waiter| waiter.account().is_some_and(|account| self.ledger.is_inside(account)))
+            == Some(true)
     }
 
     /// Meets the queue's first entry if that takes any value, and wakes its waiter.
@@ -171,7 +177,7 @@ impl Worker<'_> {
             return false;
         };
         let is_bound = matches!(query.query, Query::Bind);
-        // It owns nothing, and skipping its drop saves a call.
+        // A binder or a discard owns nothing, and skipping its drop saves a call.
         std::mem::forget(query.query);
         self.wake_partner(
             waiter,
@@ -215,7 +221,7 @@ impl Worker<'_> {
         bound: Option<&Value>,
         bind: impl FnOnce(&mut Frame<Port>, Register),
     ) {
-        self.count_step();
+        self.ledger.count_step();
         match waiter {
             Waiter::Process(mut process) if process.binder != Process::NO_BINDER => {
                 bind(&mut process.frame, std::mem::replace(&mut process.binder, Process::NO_BINDER));
@@ -223,7 +229,7 @@ impl Worker<'_> {
             }
             Waiter::Process(process) => self.wake_by_case(process, case, bind),
             Waiter::Deposit(context) => drop(context),
-            outsider => self.resume_outsider(outsider, case, bound.into_iter().cloned().collect()),
+            external => self.resume_external(external, case, bound.into_iter().cloned().collect()),
         }
     }
 
@@ -234,6 +240,6 @@ impl Worker<'_> {
         case: Option<CaseId>,
         bind: impl FnOnce(&mut Frame<Port>, Register),
     ) {
-        self.resume(process, case, Part::Partner, |frame, case| bind(frame, case.first_binder));
+        self.resume(process, case, StepRole::Partner, |frame, case| bind(frame, case.first_binder));
     }
 }

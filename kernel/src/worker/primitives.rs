@@ -7,15 +7,17 @@ use std::sync::Arc;
 use quaq_calculus::code::{Image, NewId, Request, Start, StartId};
 use quaq_calculus::halt::{Fault, Limit};
 use quaq_calculus::meter::Meter;
+use quaq_calculus::narration::Step;
 use quaq_calculus::source::Span;
-use quaq_calculus::stepper::{Frame, Ground, Host, PosedCase, PosedSelect, Position, Stepped, carry_out};
+use quaq_calculus::stepper::{Frame, Host, PosedCase, PosedSelect, Position, Stepped, carry_out};
+use quaq_calculus::value::{Prefixes, Printer};
 
 use super::Worker;
 use super::select::Peeked;
-use crate::port::{Origin, Party, Posed, Waiter};
-use crate::process::{Context, Process};
+use crate::ending::Ending;
+use crate::pool::Signal;
 use crate::remote::Manner;
-use crate::{Port, Value};
+use crate::state::{Account, Context, Entry, Ground, Origin, Party, Port, Posed, Process, Queue, Value, Waiter};
 
 impl Worker<'_> {
     /// Gives a request its general meaning, once the short cuts have declined it. Gives the process that runs on at once.
@@ -29,20 +31,70 @@ impl Worker<'_> {
     ) -> Stepped<Option<Box<Process>>> {
         carry_out(&mut Primitives { worker: self, context, peeked }, process, request, &context.image)
     }
+
+    #[inline(always)]
+    pub(super) fn free_process(&mut self, process: Box<Process>) {
+        self.allocator.free_process(&mut self.ledger, process);
+    }
+
+    /// Makes the waiter for a query that has no process behind it.
+    #[inline(always)]
+    pub(super) fn deposit_waiter(&mut self, context: &Arc<Context>) -> Waiter {
+        self.ledger.meter().note_allocation(size_of::<Entry>() as u64);
+        self.ledger.count_deposit();
+        Waiter::Deposit(context.clone())
+    }
+
+    #[inline(never)]
+    fn print_value(&mut self, value: &Value, account: &Account) -> Result<(), Limit> {
+        self.ledger.meter().walk(value.measure().weight())?;
+        let mut printed = String::new();
+        let line = match value {
+            Value::Text(text) => text.as_str(),
+            other => {
+                Printer::new(&mut printed, Prefixes::Original, &Port::write_name).value(other);
+                &printed
+            }
+        };
+        self.print_line(line, account)
+    }
+
+    pub(super) fn print_line(&mut self, line: &str, account: &Account) -> Result<(), Limit> {
+        self.ledger.pay_for_line(line, account)?;
+        if self.shared.pool.signal() != Signal::Stop && account.console.print(line).is_err() {
+            self.end_account(account, Ending::OutputClosed);
+        }
+        Ok(())
+    }
+
+    /// An `exit` is a step of its own, so where steps are drawn or picked it waits for its turn.
+    #[cold]
+    fn reach_exit(&mut self, span: Span, Context { image, account }: &Context) {
+        let place = || image.program().sources().place(span).to_string();
+        if self.scheduler.admit_exit(account, place) {
+            self.exit(account, place);
+        }
+    }
+
+    pub(super) fn exit(&mut self, account: &Account, place: impl FnOnce() -> String) {
+        self.ledger.count_exit();
+        self.observers.trace(|| Step::Exit { place: place() });
+        self.end_account(account, Ending::Exited);
+    }
 }
 
 struct Primitives<'a, 's> {
     worker: &'a mut Worker<'s>,
     context: &'a Arc<Context>,
-    /// What a short cut has seen at the queues of the request.
+    /// A short cut may have peeked at the queues already, which saves a second look.
     peeked: Peeked,
 }
 
 impl Primitives<'_, '_> {
     #[inline(always)]
     fn submit(&mut self, PosedCase { id, port, query }: PosedCase<Port>, waiter: Waiter) -> Result<(), Limit> {
-        self.worker.submit(&port, Party { query: Posed { query, case: Some(id), age: 0 }, waiter }.into());
-        self.worker.tie_loose_ends()
+        self.worker.submit(&port, Party { query: Posed::new(query, Some(id)), waiter }.into());
+        self.worker.finish_submission()
     }
 }
 
@@ -66,7 +118,7 @@ impl Host<Port> for Primitives<'_, '_> {
 
     #[inline(always)]
     fn meter(&mut self) -> &mut Meter {
-        &mut self.worker.meter
+        self.worker.ledger.meter()
     }
 
     #[inline(always)]
@@ -88,10 +140,10 @@ impl Host<Port> for Primitives<'_, '_> {
     #[inline(always)]
     fn wait(&mut self, process: Box<Process>, case: PosedCase<Port>) -> Result<(), Limit> {
         let waiter = if let Some(copy) = &process.copy {
-            self.worker.add_twin_if_needed(copy, std::iter::once(&case.query));
+            self.worker.add_second_copy_if_needed(copy, std::iter::once(&case.query));
             Waiter::Process(process)
         } else if self.context.image.program().case(case.id).ends_process() && process.ground == Ground::Background {
-            self.worker.retire(process);
+            self.worker.free_process(process);
             self.worker.deposit_waiter(self.context)
         } else {
             Waiter::Process(process)
@@ -110,10 +162,15 @@ impl Host<Port> for Primitives<'_, '_> {
             None => self.worker.deposit_waiter(self.context),
             Some(copy) => {
                 // Only a process can remember which copy a query belongs to.
-                self.worker.add_twin_if_needed(copy, std::iter::once(&case.query));
+                self.worker.add_second_copy_if_needed(copy, std::iter::once(&case.query));
                 let code = self.context.image.program().case(case.id);
                 let start = Start { entry: code.next, registers: code.binders.len(), ..Start::default() };
-                let mut process = self.worker.new_process(&start, std::iter::empty(), self.context);
+                let mut process = self.worker.allocator.new_process(
+                    &mut self.worker.ledger,
+                    &start,
+                    std::iter::empty(),
+                    self.context,
+                );
                 process.copy = Some(copy.clone());
                 Waiter::Process(process)
             }
@@ -129,10 +186,8 @@ impl Host<Port> for Primitives<'_, '_> {
         arguments: impl Iterator<Item = Value>,
         ground: Ground,
     ) -> Box<Process> {
-        if ground == Ground::Foreground {
-            self.worker.count_foreground(&self.context.account);
-        }
-        let mut child = self.worker.new_process(start, arguments, self.context);
+        self.worker.ledger.spend_credit(ground, &self.context.account);
+        let mut child = self.worker.allocator.new_process(&mut self.worker.ledger, start, arguments, self.context);
         child.ground = ground;
         child.copy.clone_from(&parent.copy);
         child
@@ -156,26 +211,27 @@ impl Host<Port> for Primitives<'_, '_> {
 
     #[inline(always)]
     fn new_queue(&mut self, id: NewId) -> Port {
-        self.worker.new_queue(Origin::Private(self.context.clone(), id))
+        self.worker.ledger.meter().note_allocation(size_of::<Queue>() as u64);
+        self.worker.allocator.new_queue(&mut self.worker.ledger, Origin::Private(self.context.clone(), id))
     }
 
     #[inline(always)]
     fn fuse(&mut self, ports: [Port; 2]) -> Result<(), Limit> {
-        self.worker.meter.fuel -= 1;
-        self.worker.loose_ends.fusions.push(ports);
-        self.worker.tie_loose_ends()
+        self.worker.ledger.tick();
+        self.worker.deferred.fuse([ports]);
+        self.worker.finish_submission()
     }
 
     #[inline(always)]
     fn print(&mut self, value: &Value) -> Result<(), Limit> {
-        self.worker.meter.fuel -= 1;
-        self.worker.print(value, self.context)
+        self.worker.ledger.tick();
+        self.worker.print_value(value, &self.context.account)
     }
 
     /// The process is scheduled afresh, since the worker's loop stays within one context.
     #[inline(always)]
     fn switch_image(&mut self, mut process: Box<Process>, image: Arc<Image<Port>>) {
-        self.worker.meter.pay_for_call();
+        self.worker.ledger.meter().pay_for_call();
         if !Arc::ptr_eq(&image, &self.context.image) {
             process.context = Arc::new(Context { image, account: self.context.account.clone() });
         }
@@ -189,7 +245,7 @@ impl Host<Port> for Primitives<'_, '_> {
 
     #[inline(always)]
     fn end(&mut self, process: Box<Process>) {
-        self.worker.credits += u64::from(process.ground == Ground::Foreground);
-        self.worker.retire(process);
+        self.worker.ledger.earn_credit(process.ground);
+        self.worker.free_process(process);
     }
 }

@@ -10,55 +10,18 @@ use quaq_calculus::query::{Canonical, Query, Term};
 use quaq_queues::Owner;
 
 use super::Worker;
-use super::reactions::Part;
-use crate::consumed::{Consumed, Consumption, Unread};
-use crate::guest::{Bulk, Sender};
+use crate::describe::origins;
+use crate::governor::Bulk;
 use crate::journal::Forfeit;
-use crate::merged::Member;
-use crate::port::{Entry, Party, Posed, Waiter};
-use crate::ready::Job;
-use crate::{Account, Port};
+use crate::ready::{Job, StepRole};
+use crate::state::{Account, Consumed, Entry, Member, Party, Port, Posed, Sender, Unread, Value, Waiter};
 
 impl Worker<'_> {
-    /// For two parties of which one takes the other's value.
-    #[inline(never)]
-    pub(super) fn note_delivery(&mut self, a: &mut Party, b: &mut Party) {
-        let (giver, taker) = if matches!(a.query.query, Query::Give(_)) { (a, b) } else { (b, a) };
-        let (Query::Give(value), sender) = (&giver.query.query, giver.waiter.account()) else { return };
-        // A submission's own value is its own affair, and a caller keeps the value itself.
-        let is_needless = match (sender, taker.waiter.account()) {
-            (Some(sender), Some(taker)) => Arc::ptr_eq(sender, taker),
-            (sender, taker) => sender.is_none() && taker.is_none(),
-        };
-        if !is_needless {
-            let consumed = Consumed { value: value.clone(), sender: sender.cloned() };
-            self.note_unread(&mut taker.waiter, [consumed].into());
-        }
-    }
-
-    /// For a waiter that is about to be woken at the queue of the step under way.
-    pub(super) fn note_unread(&self, waiter: &mut Waiter, values: Consumption) {
-        let unread = |values| self.queue.clone().map(|port| Box::new(Unread { port, values }));
-        match waiter {
-            Waiter::Process(process) => process.unread = unread(values),
-            Waiter::Guest(task) => task.unread = unread(values),
-            Waiter::Host(caller) => caller.consumed = values,
-            _ => {}
-        }
-    }
-
-    /// Has the merge at the queue of the step under way undone once a member that only takes has ended.
-    pub(super) fn watch_takers(&self, members: &[Member]) {
-        if let Some(port) = &self.queue {
-            self.shared.abandon_merges_at(watch_takers(members, port).then(|| port.clone()));
-        }
-    }
-
     /// Drops a job whose submission has ended.
     #[cold]
     pub fn discard(&mut self, job: Job) {
         match job {
-            Job::Process(process) => self.unwanted.extend(process.unread.map(|unread| *unread)),
+            Job::Process(process) => self.deferred.give_back(process.unread.map(|unread| *unread)),
             Job::Guest(task) => self.dismiss(*task),
         }
     }
@@ -69,7 +32,7 @@ impl Worker<'_> {
 
     pub fn give_back(&mut self, port: &Port, Consumed { value, sender }: Consumed) {
         let waiter = sender.map_or(Waiter::Posted, sent_by);
-        self.resubmit(port, Party { query: Posed { query: Query::Give(value), case: None, age: 0 }, waiter });
+        self.resubmit(port, Party { query: Posed::new(Query::Give(value), None), waiter });
     }
 
     fn resubmit(&mut self, port: &Port, party: Party) {
@@ -80,21 +43,22 @@ impl Worker<'_> {
         }
     }
 
-    /// Gives back what those who have left had taken. The worker must hold no lock.
-    pub(super) fn return_unwanted(&mut self) {
+    /// Gives back what ended takers had taken. The worker must hold no lock.
+    pub(super) fn return_abandoned(&mut self) {
         loop {
-            let (unwanted, abandoned) = (std::mem::take(&mut self.unwanted), self.shared.take_abandoned());
-            if unwanted.is_empty() && abandoned.is_empty() {
+            let (unread, abandoned) = (self.deferred.take_unread(), self.shared.take_abandoned());
+            if unread.is_empty() && abandoned.is_empty() {
                 return;
             }
-            unwanted.into_iter().for_each(|unread| self.return_unread(unread));
+            unread.into_iter().for_each(|values| self.return_unread(values));
             abandoned.iter().for_each(|port| self.undo_merges(port));
         }
     }
 
     fn undo_merges(&mut self, port: &Port) {
         for Entry { query: posed, owner } in self.shared.extract_merged(port, is_abandoned) {
-            let (Query::General(query), Some(Waiter::Merged(members))) = (posed.query, owner.claim().map(Waiter::bare))
+            let (Query::General(query), Some(Waiter::Merged(members))) =
+                (posed.query, owner.claim().map(Waiter::into_inner))
             else {
                 continue;
             };
@@ -110,8 +74,8 @@ impl Worker<'_> {
             return;
         }
         let Member { waiter, case, history: Some(history), .. } = member else {
-            // Its value is not known any more, so it counts as taken.
-            return self.release(member.waiter, member.case, Part::Partner);
+            // The member's value is not known any more, so it counts as taken.
+            return self.release(member.waiter, member.case, StepRole::Partner);
         };
         // Only a query that nobody waits behind can do without its case, and so go to the front.
         let (waiter, case) = match (waiter, &history.query) {
@@ -119,27 +83,28 @@ impl Worker<'_> {
             (waiter @ (Waiter::Posted | Waiter::Sent(_) | Waiter::Returned(_)), _) => (waiter, None),
             (waiter, _) => (waiter, case),
         };
-        self.resubmit(port, Party { query: Posed { query: history.query, case, age: 0 }, waiter });
+        self.resubmit(port, Party { query: Posed::new(history.query, case), waiter });
     }
 
-    /// Sees to the taker in a query from a store of format 1, which has kept only its bindings. Gives the other members.
+    /// Removes the ended taker of a query from a store of format 1, which has kept only its bindings. Gives the other
+    /// members.
     fn forfeit(&mut self, port: &Port, query: &Canonical<Port>, mut members: Vec<Member>) -> Vec<Member> {
         let Some(at) = taker_without_history(query, &members) else { return members };
         let taker = members.remove(at);
-        let (names, _) = crate::report::origins(&taker.waiter, taker.case);
+        let (names, _) = origins(&taker.waiter, taker.case);
         let bound =
             query.bound.iter().filter_map(|(binder, term)| Some((binder.0 as usize, term.clone().into_value()?)));
         if let Waiter::Host(caller) = &taker.waiter {
-            let first_whole = names.len().saturating_sub(caller.ticket.cases.first().map_or(0, |ask| ask.wholes));
-            let is_put_back = |value: &crate::Value| {
+            let first_whole = names.len().saturating_sub(caller.call.cases.first().map_or(0, |ask| ask.wholes));
+            let is_put_back = |value: &Value| {
                 let mut offers = members.iter().filter_map(|member| member.history.as_ref()?.query.value());
                 offers.any(|offer| offer.same_data(value))
             };
             let wholes = bound.filter(|(binder, value)| *binder >= first_whole && !is_put_back(value));
             wholes.for_each(|(_, value)| self.give_back(port, value.into()));
-        } else if let Some(journal) = &self.shared.journal {
+        } else {
             let bindings = bound.filter_map(|(binder, value)| Some((names.get(binder)?.clone(), value))).collect();
-            journal.note_forfeit(Forfeit { port: port.clone(), bindings });
+            self.observers.note_forfeit(Forfeit { port: port.clone(), bindings });
         }
         members
     }
@@ -149,22 +114,16 @@ fn sent_by(account: Arc<Account>) -> Waiter {
     Waiter::Sent(Sender::new(account, Bulk::default()))
 }
 
-/// Tells the account of each member that may only take where it has merged. Gives whether one of those has ended.
-pub(super) fn watch_takers(members: &[Member], port: &Port) -> bool {
-    let takers = members.iter().filter(|member| member.history.as_ref().is_none_or(|own| own.query.only_takes()));
-    takers.filter_map(|member| member.waiter.account()).filter(|account| !account.note_merge(port)).count() > 0
-}
-
 fn is_abandoned(entry: &Entry) -> bool {
     let (Owner::Sole(waiter), Query::General(query)) = (&entry.owner, &entry.query.query) else { return false };
     let Waiter::Merged(members) = waiter.inner() else { return false };
     members.iter().any(Member::is_abandoned) || taker_without_history(query, members).is_some()
 }
 
-/// The index of the member that has ended, in a query of which that one takes and all the others have given a value.
+/// Finds the member that has ended, in a query of which that one takes and all the others have given a value.
 fn taker_without_history(query: &Canonical<Port>, members: &[Member]) -> Option<usize> {
     let has_several_terms = |member: &Member| match (&member.waiter, member.waiter.context(), member.case) {
-        (Waiter::Host(caller), ..) => caller.ticket.cases.first().is_some_and(|ask| ask.wholes > 1),
+        (Waiter::Host(caller), ..) => caller.call.cases.first().is_some_and(|ask| ask.wholes > 1),
         (_, Some(context), Some(case)) => context.image.program().case(case).query.head_terms() > 1,
         _ => false,
     };

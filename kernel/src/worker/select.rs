@@ -1,48 +1,44 @@
-//! `select`, and its timeout.
+//! `select`: a short cut that peeks at the queues, and the choice that waits at all of them.
 
 use std::sync::Arc;
 
 use quaq_calculus::code::{Case, QueryCode, Request, SelectId};
 use quaq_calculus::halt::Limit;
-use quaq_calculus::narration::Step;
 use quaq_calculus::source::Span;
 use quaq_calculus::stepper::{PosedCase, PosedSelect, Stepped};
-use quaq_queues::{Owner, Side};
+use quaq_queues::Side;
 use smallvec::SmallVec;
 
 use super::Worker;
 use super::handoff::plain_side;
-use super::reactions::Part;
-use crate::call::Answer;
-use crate::port::{Choice, Entry, Party, Posed, Waiter};
-use crate::process::{Context, Ground, Process};
-use crate::ready::Job;
-use crate::report::Stranded;
-use crate::{Port, Value, Woken};
+use crate::shared::Path;
+use crate::state::{Choice, Context, Ground, Party, Port, Posed, Process, Stranded, Value, Waiter};
 
 /// Behind more processes than this, a `select` would lose more time by yielding than it saves.
 const FEW_READY: usize = 16;
 
 type Cases = SmallVec<[PosedCase<Port>; 4]>;
 
+/// What a peek at the queues of a `select` has shown.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Peeked {
     Met,
     NoneReady,
+    /// The peek could not tell, or none was made.
     Unclear,
 }
 
 impl Worker<'_> {
     /// Gives the process back if it has met a partner at once.
     #[inline(always)]
-    pub(super) fn choose(
+    pub(super) fn select(
         &mut self,
         mut process: Box<Process>,
         id: SelectId,
-        home: &Arc<Context>,
+        context: &Arc<Context>,
     ) -> Stepped<Option<Box<Process>>> {
         let has_yielded = std::mem::take(&mut process.has_yielded);
-        match self.peek_at_cases(&mut process, id, home) {
+        match self.peek_at_cases(&mut process, id, context) {
             Peeked::Met => return Ok(Some(process)),
             // Waiting at several queues costs several times what a meeting does, and the few processes that are ready are
             // often the very partners. So they get one turn first, and then the `select` is executed again.
@@ -51,30 +47,30 @@ impl Worker<'_> {
                 process.frame.pc.0 -= 1;
                 self.ready.push_back(process);
             }
-            peeked => return self.select_generally(process, id, peeked, home),
+            peeked => return self.select_generally(process, id, peeked, context),
         }
         Ok(None)
     }
 
-    /// The hot path of a `select` whose cases are all plain: takes one that is ready by a peek, if any is.
+    /// Takes a case that a peek finds ready, if all the cases are plain. This is the hot path of a `select`.
     #[inline(always)]
-    fn peek_at_cases(&mut self, process: &mut Process, id: SelectId, home: &Context) -> Peeked {
-        let (program, image, frame) = (home.image.program(), &home.image, &process.frame);
+    fn peek_at_cases(&mut self, process: &mut Process, id: SelectId, context: &Context) -> Peeked {
+        let (program, image, frame) = (context.image.program(), &context.image, &process.frame);
         let select = program.select(id);
         let cases = program.cases_of(select);
         // Whatever could fault is left to the general path, which evaluates it.
         let is_plain = |case: &Case| {
-            matches!(frame.get(case.queue, image), Value::Port(_)) && plain_side(frame, case, home).is_some()
+            matches!(frame.get(case.queue, image), Value::Port(_)) && plain_side(frame, case, context).is_some()
         };
         let is_whole = |(delay, _)| matches!(frame.get(delay, image), Value::Int(_));
-        if self.watch.is_some()
+        if self.path == Path::Observed
             || process.copy.is_some()
             || !cases.iter().all(is_plain)
             || !select.timeout.is_none_or(is_whole)
         {
             return Peeked::Unclear;
         }
-        let (before, after) = cases.split_at(self.random.usize(..cases.len().max(1)));
+        let (before, after) = cases.split_at(self.scheduler.first_case(cases.len()));
         for case in after.iter().chain(before).filter(|case| frame.enables(case, image)) {
             let Value::Port(Port(queue)) = frame.get(case.queue, image) else { return Peeked::Unclear };
             let mut peek = queue.peek_locked();
@@ -104,9 +100,9 @@ impl Worker<'_> {
         process: Box<Process>,
         id: SelectId,
         peeked: Peeked,
-        home: &Arc<Context>,
+        context: &Arc<Context>,
     ) -> Stepped<Option<Box<Process>>> {
-        self.carry_out(process, Request::Select(id), peeked, home)
+        self.carry_out(process, Request::Select(id), peeked, context)
     }
 
     #[inline(always)]
@@ -115,96 +111,57 @@ impl Worker<'_> {
         process: Box<Process>,
         select: PosedSelect<Port>,
         peeked: Peeked,
-        home: &Context,
+        context: &Context,
     ) -> Result<(), Limit> {
         let PosedSelect { id, mut cases, delay } = select;
         if cases.is_empty() && delay.is_none() {
-            self.strand(process, home.image.program().select(id).span);
+            self.strand(process, context.image.program().select(id).span);
             return Ok(());
         }
         if let Some(copy) = &process.copy {
-            self.add_twin_if_needed(copy, cases.iter().map(|case| &case.query));
+            self.add_second_copy_if_needed(copy, cases.iter().map(|case| &case.query));
         }
-        // Starting at a random case starves none of those that are ready.
-        let first = self.random.usize(..cases.len().max(1));
+        let first = self.scheduler.first_case(cases.len());
         cases.rotate_left(first);
         let waiter = Waiter::Process(process);
-        let looks_again = peeked == Peeked::Unclear && self.watch.is_none();
+        let looks_again = peeked == Peeked::Unclear && self.path == Path::Direct;
         if let Some((waiter, cases)) =
             if looks_again { self.take_ready_case(waiter, cases) } else { Some((waiter, cases)) }
         {
-            let due = || std::time::SystemTime::now().checked_add(delay?);
-            let choice = Choice::new(match &self.shared.journal {
-                Some(journal) => journal.keep_choice(waiter, due()),
-                None => waiter,
-            });
+            let choice = Choice::new(self.observers.note_select(waiter, delay));
             if let Some(delay) = delay {
-                self.set_timer(&choice, delay);
+                self.scheduler.set_timer(&choice, delay);
             }
-            for PosedCase { id, port, query } in cases.into_iter().take_while(|_| choice.is_open()) {
-                let query = Posed { query, case: Some(id), age: 0 };
-                self.submit(&port, Entry { query, owner: Owner::Case(choice.clone()) });
-            }
+            let posed = |PosedCase { id, port, query }| (port, Posed::new(query, Some(id)));
+            self.submit_cases(&choice, cases.into_iter().map(posed));
         }
-        self.tie_loose_ends()
+        self.finish_submission()
     }
 
     /// Looks at each queue without waiting there, which most selects never need to. Gives all back if none is ready.
     fn take_ready_case(&mut self, mut waiter: Waiter, cases: Cases) -> Option<(Waiter, Cases)> {
         let mut unready = Cases::new();
         for PosedCase { id, port, query } in cases {
-            let party = Party { query: Posed { query, case: Some(id), age: 0 }, waiter };
+            let party = Party { query: Posed::new(query, Some(id)), waiter };
             if party.query.query.lifts_alone() {
                 self.submit(&port, party.into());
                 return None;
             }
-            let party = self.at_queue(&port, |worker| port.0.submit_if_ready(party, worker))?;
+            self.observers.move_to(&port, None);
+            let party = port.0.submit_if_ready(party, self)?;
             waiter = party.waiter;
             unready.push(PosedCase { id, port, query: party.query.query });
         }
         Some((waiter, unready))
     }
 
+    /// A `select` with no case and no delay waits for ever, at no queue, so only the report of a deadlock needs it.
     #[cold]
     fn strand(&mut self, process: Box<Process>, span: Span) {
         if process.ground == Ground::Foreground {
             process.context.account.strand(Stranded { image: process.context.image.clone(), span });
-            self.usage.deposits += 1;
+            self.ledger.count_deposit();
         }
-        self.retire(process);
-    }
-
-    pub(super) fn time_out(&mut self, choice: &Choice) {
-        match choice.claim().map(Waiter::bare) {
-            Some(Waiter::Process(process)) => {
-                let account = process.context.account.clone();
-                self.on_behalf_of(&account, |worker| worker.time_out_process(process));
-            }
-            Some(Waiter::Host(caller)) => {
-                self.trace(|| Step::Timeout { place: caller.ticket.timeout.clone().unwrap_or_default() });
-                self.answer(&caller, Answer::TimedOut);
-            }
-            Some(Waiter::Guest(mut task)) => {
-                self.on_behalf_of(&task.account, Self::count_step);
-                self.trace(|| Step::Timeout { place: task.guest.site().map(|site| site.place()).unwrap_or_default() });
-                task.woken = Woken::TimedOut;
-                self.schedule(task);
-            }
-            _ => {}
-        }
-    }
-
-    fn time_out_process(&mut self, mut process: Box<Process>) {
-        self.count_step();
-        let program = process.context.image.program();
-        if let Some(select) = program.select_before(process.frame.pc) {
-            self.trace(|| Step::Timeout { place: program.sources().place(select.span).to_string() });
-            process.frame.pc = select.timeout.map_or(process.frame.pc, |(_, after)| after);
-        }
-        let copy = process.copy.take();
-        self.ready.extend([Job::Process(process)]);
-        if let Some(copy) = copy {
-            self.renew(copy, Part::Newcomer);
-        }
+        self.free_process(process);
     }
 }

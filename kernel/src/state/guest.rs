@@ -8,20 +8,19 @@ use quaq_calculus::query::{Binder, Link, Query, Term};
 use quaq_calculus::source::{Sources, Span};
 use smallvec::SmallVec;
 
-use crate::account::Account;
-use crate::consumed::Unread;
-use crate::process::Ground;
-use crate::worker::Turn;
-use crate::{Ending, Port, Value};
+use super::{Account, Ground, Port, Turn, Unread, Value};
+use crate::ending::Ending;
+use crate::governor::Bulk;
 
 pub trait Guest: Send {
-    /// Runs until the turn's fuel is used up or it has to wait.
+    /// Runs until the turn's fuel is used up or the guest has to wait.
     fn run(&mut self, turn: &mut Turn, woken: Woken) -> Pause;
 
-    /// Does what it announced with [`Pause::Blocking`].
+    /// Does the work that the guest has announced with [`Pause::Blocking`].
     fn run_blocking(&mut self) {}
 
-    /// Its submission has ended while it was runnable. It lets go of what it has taken or shares, and is then dropped.
+    /// The guest's submission has ended while it was runnable. It lets go of what it has taken or shares, and is then
+    /// dropped.
     fn dismiss(&mut self, turn: &mut Turn, _woken: Woken) {
         turn.return_unread();
     }
@@ -29,19 +28,19 @@ pub trait Guest: Send {
     /// Gives each value of its own that may hold a queue.
     fn holds(&self, _each: &mut dyn FnMut(&Value)) {}
 
-    /// Where its first case waits, if a report of a deadlock should show that.
+    /// Tells where the guest's first case waits, if a report of a deadlock should show that.
     fn site(&self) -> Option<Site> {
         None
     }
 }
 
-/// Why a guest has a turn.
+/// A guest is told why it has a turn.
 #[derive(Debug, Default)]
 pub enum Woken {
-    /// It is new, has yielded, or has done its blocking work.
+    /// The guest is new, has yielded, or has done its blocking work.
     #[default]
     Ready,
-    /// The number of the case that won, and the values of its binders.
+    /// The case with this number has won, and its binders have these values.
     Met(usize, Vec<Value>),
     TimedOut,
 }
@@ -50,12 +49,12 @@ pub type Cases = SmallVec<[(Port, Query<Port>); 1]>;
 
 pub enum Pause {
     Yield,
-    /// A `select`. It must have a case or a timeout.
+    /// The guest waits as at a `select`, and must have a case or a timeout.
     Wait(Cases, Option<Duration>),
-    /// It has one long piece of work that cannot be cut into turns, which is to be done on another thread than a worker.
+    /// The guest has long work that cannot be cut into turns, which is to be done on another thread than a worker.
     Blocking,
     End,
-    /// Ends its whole submission, and no other.
+    /// The guest ends its whole submission, and no other.
     Halt(Ending),
 }
 
@@ -71,7 +70,7 @@ impl Pause {
     }
 }
 
-/// Starts others in the background, and ends.
+/// A starter starts other guests in the background, and ends.
 pub struct Starter(pub Vec<Box<dyn Guest>>);
 
 impl Guest for Starter {
@@ -103,7 +102,7 @@ pub struct Task {
     pub account: Arc<Account>,
     pub ground: Ground,
     pub woken: Woken,
-    /// Set from a step in which it has taken another's value until its next turn.
+    /// A guest carries another's value here, from the step in which it took that until its next turn.
     pub unread: Option<Box<Unread>>,
 }
 
@@ -120,43 +119,7 @@ impl Task {
     }
 }
 
-/// An amount of memory, as the limits count it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Bulk {
-    pub refs: u64,
-    pub bytes: u64,
-}
-
-impl Bulk {
-    pub const fn object(bytes: usize) -> Self {
-        Self { refs: 1, bytes: bytes as u64 }
-    }
-
-    pub const fn of_bytes(bytes: usize) -> Self {
-        Self { refs: 0, bytes: bytes as u64 }
-    }
-
-    /// What is left of each of the two, which may be nothing.
-    pub fn less(self, other: Self) -> Self {
-        Self { refs: self.refs.saturating_sub(other.refs), bytes: self.bytes.saturating_sub(other.bytes) }
-    }
-}
-
-impl std::ops::Add for Bulk {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { refs: self.refs.saturating_add(other.refs), bytes: self.bytes.saturating_add(other.bytes) }
-    }
-}
-
-impl std::ops::AddAssign for Bulk {
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
-    }
-}
-
-/// Keeps what a value weighs on the account of the guest that sent it, until it is taken.
+/// A sender keeps the weight of a value on the account of the guest that sent it, until the value is taken.
 pub struct Sender {
     pub account: Arc<Account>,
     postage: Bulk,

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
-use crate::Value;
+use super::Value;
 
 pub trait Root: Send + Sync {
     /// Gives each value of its own that may hold a queue.
@@ -15,10 +15,10 @@ impl Root for Value {
     }
 }
 
-/// While this lives, the queues in the value that it was made for count as reachable.
+/// While a hold lives, the queues in the value that it was made for count as reachable.
 pub type Hold = Arc<dyn Root>;
 
-/// A list that forgets its dead members at a constant cost for each one added.
+/// A weak list forgets its dead members at a constant cost for each one added.
 pub struct WeakList<T: ?Sized> {
     members: Vec<Weak<T>>,
     prune_at: usize,

@@ -6,10 +6,10 @@ use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_calculus::code::{CodeMeter, Image, Program};
 
-use crate::port::{Origin, Port};
+use super::{Origin, Port};
 use crate::sync::unpoisoned;
 
-/// For a name that a script or a client gives.
+/// A name that a script or a client gives to a queue may be this long.
 pub const MAX_QUEUE_NAME_BYTES: usize = 1024;
 
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl Space {
         image
     }
 
-    /// `on_new` is called if the queue has just been made.
+    /// Finds or makes the queue of this name, and calls `on_new` if it has just been made.
     pub(crate) fn queue(&self, name: &str, on_new: impl FnOnce()) -> Port {
         let mut names = unpoisoned(self.names.lock());
         if let Some(port) = names.queues.get(name) {
@@ -56,7 +56,7 @@ impl Space {
         names.queues.entry(name).or_insert(port).clone()
     }
 
-    /// The queue of this name, if anything has used it.
+    /// Gives the queue of this name, if anything has used it.
     pub fn find(&self, name: &str) -> Option<Port> {
         unpoisoned(self.names.lock()).queues.get(name).cloned()
     }
@@ -71,7 +71,7 @@ impl Space {
         drop(names);
     }
 
-    /// In the order of their names, and without aliases.
+    /// Gives the public queues in the order of their names, and without aliases.
     pub fn queues(&self) -> Vec<(ArcStr, Port)> {
         let names = unpoisoned(self.names.lock());
         let public = names.queues.iter().filter(|(_, port)| port.is_public());

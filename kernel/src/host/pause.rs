@@ -2,23 +2,24 @@
 
 use std::sync::Arc;
 
-use crate::Host;
-use crate::host::WORKS_FOR;
+use super::Host;
 use crate::journal::Changes;
 use crate::pool::Maintenance;
-use crate::process::Process;
 use crate::ready::Job;
+use crate::state::Process;
+use crate::worker::WORKS_FOR;
 
-/// While it lives, only the thread that made it can act on the kernel. Every waker that a step has made due has been woken.
+/// While a guard lives, only the thread that made it can act on the kernel. Every waker that was due has been woken.
 pub struct PauseGuard {
     host: Host,
     worked_for: usize,
-    /// It speaks for one thread.
+    /// A guard must stay on the thread that it has marked.
     _local: std::marker::PhantomData<*const ()>,
 }
 
 impl Host {
-    /// Waits until each worker is between two slices. `None` if the kernel has stopped. One thread at a time may ask.
+    /// Waits until each worker is between two slices, or gives `None` if the kernel has stopped. One thread at a time
+    /// may ask.
     pub fn pause(&self) -> Option<PauseGuard> {
         self.0.pool.hold().then(|| {
             let worked_for = WORKS_FOR.replace(Arc::as_ptr(&self.0).addr());
@@ -28,8 +29,8 @@ impl Host {
 }
 
 impl PauseGuard {
-    /// What the journal has noted since the last cut, and the processes that wait at no queue. Together with the earlier
-    /// cuts they are the whole state.
+    /// Gives what the journal has noted since the last cut, and the processes that wait at no queue. Together with the
+    /// earlier cuts they are the whole state.
     pub fn cut(&self) -> (Changes, Vec<Process>) {
         let shared = &self.host.0;
         let process = |job: &Job| match job {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::{Account, Port, Value};
+use super::{Account, Port, Value};
 
-/// A value that has been taken from a queue.
+/// A consumed value has been taken from a queue.
 #[derive(Clone)]
 pub struct Consumed {
     pub value: Value,
-    /// The submission that offered it. Cancelling that withdraws the value, also after it has been given back.
+    /// Cancelling the submission that offered the value withdraws it, also after it has been given back.
     pub sender: Option<Arc<Account>>,
 }
 
@@ -20,10 +20,10 @@ impl From<Value> for Consumed {
     }
 }
 
-/// All that one query has taken, oldest first.
+/// A consumption is all that one query has taken, oldest first.
 pub type Consumption = SmallVec<[Consumed; 1]>;
 
-/// What a process has been handed and has not yet run with. It goes back if the process never does.
+/// A process has been handed these values and has not yet run with them. They go back if it never does.
 #[derive(Clone)]
 pub struct Unread {
     pub port: Port,

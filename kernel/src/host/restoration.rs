@@ -1,32 +1,30 @@
-//! A worker's part in a kernel with a journal: noting what waits, and putting back what an earlier kernel has noted.
+//! Puts back into a new kernel what the journal of an earlier one has noted.
 
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
-use quaq_calculus::code::CaseId;
 use quaq_calculus::query::Query;
 use quaq_queues::Owner;
 
-use super::Worker;
-use super::returning::watch_takers;
-use crate::call::{Ask, Call, Caller, Ticket};
-use crate::guest::{Bulk, Sender};
-use crate::journal::{self, Journal, Parties, Party, Placed, Serial, Wait};
-use crate::merged::Member;
-use crate::port::{Choice, Entry, Posed, Waiter};
-use crate::process::{Ground, Process};
+use super::Host;
+use super::call::Call;
+use crate::governor::Bulk;
+use crate::journal::Journal;
 use crate::ready::Job;
-use crate::{Host, Port};
+use crate::state::wait::{Parties, Party, Placed, Serial, Wait};
+use crate::state::{
+    Ask, CallState, Caller, Choice, Entry, Ground, Member, Port, Posed, Process, Sender, Waiter, wait, watch_takers,
+};
 
-/// The state at some cut. Its accounts must come from [`Host::reopen`].
+/// A restoration gathers the state at some cut. Its accounts must come from [`Host::reopen`].
 #[derive(Default)]
 pub struct Restoration {
     entries: Vec<(Serial, Port, Entry)>,
     timers: Vec<(SystemTime, Arc<Choice>)>,
     runnable: Vec<Job>,
-    /// The queues at which a taker in a merged query has ended.
+    /// A taker in a merged query has ended at each of these queues.
     abandoned: Vec<Port>,
-    /// The host's calls that had partly merged, each with its [`Ask::place`].
+    /// These calls of the host's had partly merged, and each comes with its [`Ask::place`].
     pub calls: Vec<(Option<String>, Call)>,
 }
 
@@ -57,7 +55,7 @@ impl Restoration {
         let waiter = match wait.parties {
             Parties::One(party) => self.waiter(host, party),
             Parties::Merged(parties) => {
-                let member = |journal::Member { party, case, binders, history }| Member {
+                let member = |wait::Member { party, case, binders, history }| Member {
                     waiter: self.waiter(host, party),
                     case,
                     binders,
@@ -70,9 +68,8 @@ impl Restoration {
             }
         };
         let waiter = journal.wrap(waiter, serial, noted);
-        let entry = |Placed { rank, port, query, case }, owner| {
-            (rank, port, Entry { query: Posed { query, case, age: 0 }, owner })
-        };
+        let entry =
+            |Placed { rank, port, query, case }, owner| (rank, port, Entry { query: Posed::new(query, case), owner });
         if is_choice {
             let choice = Choice::new(waiter);
             self.entries.extend(wait.queries.into_iter().map(|placed| entry(placed, Owner::Case(choice.clone()))));
@@ -93,50 +90,29 @@ impl Restoration {
             Party::Process(process) => Waiter::Process(admit(process)),
             Party::Caller { port, names, wholes, place } => {
                 let ask = Ask { port, query: Query::Failed, names, wholes, place: place.clone() };
-                let ticket = Ticket::new([ask].into(), None);
-                // Its choice was closed by its first step.
-                let choice = Choice::new(Waiter::Host(Caller::new(&ticket)));
+                let state = CallState::new([ask].into(), None);
+                // The call's choice was closed by its first step.
+                let choice = Choice::new(Waiter::Host(Caller::new(&state)));
                 let waiter = choice.claim().unwrap_or(Waiter::Posted);
-                self.calls.push((place, Call { host: host.clone(), ticket, choice: Some(choice) }));
+                self.calls.push((place, Call { host: host.clone(), state, choice: Some(choice) }));
                 waiter
             }
         }
     }
 }
 
-impl Worker<'_> {
-    /// Nothing in it fits anything else, so nothing is tested.
-    pub fn restore(&mut self, restoration: &mut Restoration) {
-        restoration.entries.sort_unstable_by_key(|&(rank, ..)| rank);
-        std::mem::take(&mut restoration.entries).into_iter().for_each(|(_, port, entry)| port.0.restore(entry));
-        restoration.timers.sort_by_key(|&(due, _)| due);
-        for (due, choice) in restoration.timers.drain(..) {
-            self.set_timer(&choice, due.duration_since(SystemTime::now()).unwrap_or_default());
-        }
-        self.ready.extend(restoration.runnable.drain(..));
-        self.shared.abandon_merges_at(restoration.abandoned.drain(..));
-    }
-
-    /// Notes a query that is being left at the watched queue.
-    #[inline(never)]
-    pub(super) fn note_rest(&mut self, entry: &mut Entry) {
-        let Entry { query: posed, owner } = entry;
-        let (Some(journal), Some(port)) = (&self.shared.journal, self.watched_queue()) else { return };
-        let placed =
-            || Placed { rank: journal.next_serial(), port: port.clone(), query: posed.query.clone(), case: posed.case };
-        match owner {
-            Owner::Sole(waiter) => {
-                *waiter = journal.keep_sole(std::mem::replace(waiter, Waiter::Posted).bare(), placed())
+impl Host {
+    /// Nothing in a restoration fits anything else there, so its queries are queued without being matched.
+    pub fn restore(&self, restoration: &mut Restoration) {
+        self.visit(|worker| {
+            restoration.entries.sort_unstable_by_key(|&(rank, ..)| rank);
+            std::mem::take(&mut restoration.entries).into_iter().for_each(|(_, port, entry)| port.0.restore(entry));
+            restoration.timers.sort_by_key(|&(due, _)| due);
+            for (due, choice) in restoration.timers.drain(..) {
+                worker.set_timer(&choice, due.duration_since(SystemTime::now()).unwrap_or_default());
             }
-            Owner::Case(choice) => journal.place_case(choice, placed()),
-        }
-        if let Some((remote, name)) = self.shared.remote.get().zip(self.watched_name()) {
-            remote.note(name, port, entry);
-        }
+            restoration.runnable.drain(..).for_each(|job| worker.schedule(job));
+            self.0.abandon_merges_at(restoration.abandoned.drain(..));
+        });
     }
-}
-
-/// The case of a query that no program has submitted, and that waits its turn.
-pub fn plain_case() -> Option<CaseId> {
-    Some(CaseId::at(0))
 }

@@ -1,8 +1,11 @@
 //! What any thread can do to a kernel. Each act happens on the caller's own thread, as a visitor of the pool.
 
-use std::cell::Cell;
+pub mod call;
+pub mod pause;
+mod remote;
+pub mod restoration;
+
 use std::sync::Arc;
-use std::time::Duration;
 
 use arcstr::ArcStr;
 use quaq_calculus::code::Program;
@@ -11,27 +14,21 @@ use quaq_calculus::query::Query;
 use quaq_calculus::source::Sources;
 use quaq_calculus::stepper::Frame;
 use quaq_queues::Slot;
-use smallvec::SmallVec;
 
-use crate::account::{Account, Phase, Progress};
-use crate::call::{Answer, Ask, Call, Caller, Ticket};
-use crate::console::Silence;
-use crate::consumed::Consumed;
-use crate::guest::{Guest, Starter, Task};
-use crate::pool::{Signal, Visitor};
-use crate::port::{Choice, Waiter};
-use crate::process::{Context, Ground, Process};
+use crate::console::{Console, Silence};
+use crate::describe::Depth;
+use crate::ending::Ending;
+use crate::governor::Limits;
+use crate::pool::Signal;
 use crate::ready::Job;
-use crate::roots::Hold;
+use crate::report::{self, Grounds};
 use crate::shared::Shared;
+use crate::state::{
+    Account, Consumed, Context, Ground, Guest, Hold, Party, Phase, Port, Posed, Process, Progress, Space, Starter,
+    Task, Value, Waiter, plain_case,
+};
 use crate::sync::unpoisoned;
 use crate::worker::Worker;
-use crate::{Console, Ending, Grounds, Limits, Port, Restoration, Space, Value, plain_case, report};
-
-thread_local! {
-    /// The address of the kernel that this thread works for. It can become a visitor when a waker drops a task.
-    pub(crate) static WORKS_FOR: Cell<usize> = const { Cell::new(0) };
-}
 
 #[derive(Clone)]
 pub struct Host(pub(crate) Arc<Shared>);
@@ -39,12 +36,6 @@ pub struct Host(pub(crate) Arc<Shared>);
 /// The kernel has been dropped.
 #[derive(Debug, Clone, Copy)]
 pub struct Stopped;
-
-/// When a call gives up, and who asks, for a kernel that tells its steps.
-pub struct Timeout {
-    pub delay: Duration,
-    pub place: String,
-}
 
 impl Host {
     pub fn is_same(&self, other: &Self) -> bool {
@@ -55,36 +46,30 @@ impl Host {
         self.0.pool.signal() == Signal::Stop
     }
 
-    /// `None` if the kernel has stopped.
+    /// Acts as a visitor, or gives `None` if the kernel has stopped.
     pub(crate) fn visit<T>(&self, act: impl FnOnce(&mut Worker) -> T) -> Option<T> {
-        let is_worker = WORKS_FOR.get() == Arc::as_ptr(&self.0).addr();
-        self.0.pool.visit(if is_worker { Visitor::Worker } else { Visitor::Stranger }).then(|| {
-            let mut worker = Worker::new(&self.0);
-            let done = act(&mut worker);
-            worker.end_visit();
-            done
-        })
+        Worker::visit(&self.0, act)
     }
 
     pub fn public_queue(&self, space: &Space, name: &str) -> Port {
         self.0.public_queue(space, name)
     }
 
-    /// A private queue, and the hold that keeps the collector from it.
+    /// Makes a private queue, and the hold that keeps the collector from it.
     pub fn new_queue(&self) -> (Port, Hold) {
-        let port = self.0.fresh_port();
+        let port = Port::new(self.0.fresh_origin());
         let hold = self.0.hold_root(Arc::new(Value::Port(port.clone())));
-        // As a visitor, so that no collection that began before the hold finds the queue.
+        // The queue is registered in a visit, so that no collection that began before the hold finds it.
         self.visit(|_| self.0.register(&port));
         (port, hold)
     }
 
-    /// A hold for a value whose queues the caller already holds in other ways. `None` for plain data.
+    /// Holds a value whose queues the caller already holds in other ways. Plain data needs no hold.
     pub fn hold(&self, value: &Value) -> Option<Hold> {
         self.0.hold(value)
     }
 
-    /// The collector starts from this too, for as long as it lives.
+    /// The collector starts from this root too, for as long as the root lives.
     pub fn add_root(&self, root: Hold) {
         self.0.hold_root(root);
     }
@@ -134,14 +119,14 @@ impl Host {
         self.end(account, Ending::Cancelled);
     }
 
-    /// Like [`Self::cancel`], but the values that it has sent stay, as they do after a fault.
+    /// Ends a submission as [`Self::cancel`] does, but the values that it has sent stay, as they do after a fault.
     pub fn interrupt(&self, account: &Account) {
         self.end(account, Ending::Stopped);
     }
 
     fn end(&self, account: &Account, ending: Ending) {
         self.visit(|worker| worker.end_account(account, ending));
-        // A worker that is inside leaves at the end of its slice.
+        // A worker that is inside the account leaves at the end of its slice.
         while matches!(account.progress(), Progress::Running) && !self.is_stopped() {
             std::thread::yield_now();
         }
@@ -149,15 +134,16 @@ impl Host {
 
     /// Deposits a value, and does not wait for a taker.
     pub fn post(&self, port: &Port, value: Value) -> Result<(), Stopped> {
-        self.visit(|worker| worker.post(port, value)).ok_or(Stopped)
+        self.post_query(port, Query::Give(value))
     }
 
     /// Deposits any query, and does not wait for it to be lifted.
     pub fn post_query(&self, port: &Port, query: Query<Port>) -> Result<(), Stopped> {
-        self.visit(|worker| worker.send(port, query, plain_case())).ok_or(Stopped)
+        let party = Party { query: Posed::new(query, plain_case()), waiter: Waiter::Posted };
+        self.visit(|worker| worker.deposit(port, party)).ok_or(Stopped)
     }
 
-    /// An account for the processes that an earlier kernel has left. It has none until they are restored.
+    /// Opens an account for the processes that an earlier kernel has left. The account is empty until they are restored.
     pub fn reopen(&self, space: &Arc<Space>, limits: Limits, console: Arc<dyn Console>, phase: Phase) -> Arc<Account> {
         let account = Account::empty(space.clone(), limits, console);
         account.tolerate_next_census();
@@ -170,16 +156,12 @@ impl Host {
         account
     }
 
-    /// A private queue that an earlier kernel printed as `name`. The kernel must be paused until something holds it.
+    /// Makes the private queue that an earlier kernel printed as `name`. The kernel must be paused until something holds it.
     pub fn restore_queue(&self, name: &str) -> Port {
         let (name, number) = name.rsplit_once('#').unwrap_or((name, ""));
         let port = Port::restored(name.into(), number.parse().unwrap_or_default());
         self.0.register(&port);
         port
-    }
-
-    pub fn restore(&self, restoration: &mut Restoration) {
-        self.visit(|worker| worker.restore(restoration));
     }
 
     /// Puts a value that was taken back at the front of its queue.
@@ -198,31 +180,21 @@ impl Host {
         self.visit(|worker| worker.fuse([a.clone(), b.clone()])).ok_or(Stopped)
     }
 
-    /// Submits the cases as one choice. The caller must hold their queues for as long as the call lives.
-    pub fn call(&self, cases: impl IntoIterator<Item = Ask>, timeout: Option<Timeout>) -> Call {
-        let mut cases: SmallVec<[Ask; 1]> = cases.into_iter().collect();
-        let queries =
-            cases.iter_mut().map(|case| (case.port.clone(), std::mem::replace(&mut case.query, Query::Failed)));
-        let queries: SmallVec<[_; 1]> = queries.collect();
-        let (delay, timeout) = timeout.map(|Timeout { delay, place }| (delay, place)).unzip();
-        let ticket = Ticket::new(cases, timeout);
-        let choice = Choice::new(Waiter::Host(Caller::new(&ticket)));
-        if self.visit(|worker| worker.call(&choice, queries, delay)).is_none() {
-            _ = ticket.slot.fill(Answer::Stopped);
-        }
-        Call { host: self.clone(), ticket, choice: Some(choice) }
-    }
-
-    /// A slot that is filled when next nothing can step, or the kernel stops.
+    /// Gives a slot that is filled when next nothing can step, or the kernel stops.
     pub fn rest(&self) -> Arc<Slot<()>> {
         let slot = Arc::new(Slot::default());
-        if self.visit(|_| self.0.watch_for_rest(slot.clone())).is_none() {
+        if self.visit(|_| self.0.await_rest(slot.clone())).is_none() {
             _ = slot.fill(());
         }
         slot
     }
 
-    /// The values that wait at a queue, oldest first, and a hold on the queues in them.
+    /// Counts what waits at a queue now, by walking the queue.
+    pub fn depth(&self, port: &Port) -> Depth {
+        report::depth_at(&self.0, port)
+    }
+
+    /// Gives the values that wait at a queue, oldest first, and a hold on the queues in them.
     pub fn values(&self, port: &Port) -> (Vec<Value>, Option<Hold>) {
         let look = || {
             let values = report::values_at(&self.0, port);
@@ -232,13 +204,13 @@ impl Host {
         self.visit(|_| look()).unwrap_or_default()
     }
 
-    /// Each public queue at which values wait, with those values. For a kernel whose run is over.
+    /// Gives each public queue at which values wait, with those values. The kernel's run must be over.
     pub fn values_left(&self, space: &Space) -> Vec<(ArcStr, Vec<Value>)> {
         let left = space.queues().into_iter().map(|(name, port)| (name, report::values_at(&self.0, &port)));
         left.filter(|(_, values)| !values.is_empty()).collect()
     }
 
-    /// The foreground processes of these submissions that wait, in the order of the source. It looks at every queue.
+    /// Finds the waiting foreground processes of these submissions, in the order of the source, by looking at every queue.
     pub fn stuck(&self, accounts: &[Arc<Account>]) -> Vec<(Arc<Sources>, Stuck)> {
         self.waiting(accounts, Grounds::Foreground)
     }

@@ -5,24 +5,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use quaq_calculus::code::{Image, Register, StartId};
 use quaq_calculus::stepper::Frame;
-pub use quaq_calculus::stepper::Ground;
 
-use crate::account::Account;
-use crate::consumed::Unread;
-use crate::{Port, Value};
+use super::{Account, Ground, Port, Queue, Unread, Value};
 
 #[derive(Clone)]
 pub struct Process {
     pub frame: Frame<Port>,
     pub context: Arc<Context>,
-    /// Set until the first step of a process that belongs to a copy of a replicated one.
+    /// A process belongs to a copy of a replicated one until its first step.
     pub copy: Option<Arc<Replica>>,
-    /// Set from a step in which it has taken another's value until it runs, in a kernel that outlives its submissions.
+    /// In a kernel that outlives its submissions, a process carries another's value here from taking it until it runs.
     pub unread: Option<Box<Unread>>,
     pub ground: Ground,
-    /// While it waits where the hot path left it: the register of its binder. Then waking it needs no look at its code.
+    /// The handoff leaves the register of the binder here, so that waking the process needs no look at its code.
     pub binder: Register,
-    /// Whether it has let others run, rather than wait at the `select` that it is about to try again.
+    /// The process has let others run, rather than wait at the `select` that it is about to try again.
     pub has_yielded: bool,
 }
 
@@ -34,7 +31,7 @@ impl Process {
     }
 }
 
-/// The program that a process runs and the account that it is charged to.
+/// A context is the program that a process runs and the account that it is charged to.
 ///
 /// Each worker gives the processes that it runs a clone of its own, so that starting and ending them never contends for
 /// a reference count.
@@ -50,22 +47,22 @@ impl Context {
     }
 }
 
-/// `!P`. One copy of `P` is always kept at its first queries, and another is made when that one has been used.
+/// A replicator stands for `!P`. One copy of `P` is kept at its first queries, and is replaced when it has been used.
 pub struct Replicator {
     pub context: Arc<Context>,
     pub start: StartId,
     pub arguments: Box<[Value]>,
-    /// Whether a second copy is kept too, because two of them could react with each other.
+    /// A second copy is kept too if two of them could react with each other.
     pub has_twin: AtomicBool,
 }
 
 pub struct Replica {
     pub replicator: Arc<Replicator>,
-    /// The copy that started this one's replicator, which is used when this one is.
+    /// The outer copy started this one's replicator, and is used when this one is.
     pub outer: Option<Arc<Replica>>,
-    /// All copies start alike, so only the first is examined for whether it needs a twin.
+    /// All copies start alike, so only the first is examined for whether a second is needed.
     pub is_first: bool,
-    /// How many copies it lies within.
+    /// The copy lies within this many others.
     pub level: u32,
     is_used: AtomicBool,
 }
@@ -76,18 +73,18 @@ impl Replica {
         Arc::new(Self { replicator, outer, is_first, level, is_used: AtomicBool::new(false) })
     }
 
-    /// Whether it keeps an unused copy alive. Then it counts as a process, since that copy may have none of its own.
+    /// Tells whether this keeps an unused copy alive. Then it counts as a process, since that copy may have none of its own.
     pub(crate) fn is_nested(&self) -> bool {
         self.outer.as_ref().is_some_and(|outer| !outer.is_used())
     }
 
-    /// What it takes with its replicator, but for the objects that the arguments point to.
+    /// Gives the size of the copy with its replicator, but without the objects that the arguments point to.
     pub(crate) fn bytes(&self) -> usize {
         const REFERENCE_COUNTS: usize = 4 * size_of::<usize>();
         REFERENCE_COUNTS + size_of::<Self>() + size_of::<Replicator>() + size_of_val(&*self.replicator.arguments)
     }
 
-    /// True for exactly one caller. The flag guards no data, so a relaxed swap is enough.
+    /// Gives true to exactly one caller. The flag guards no data, so a relaxed swap is enough.
     pub fn use_up(&self) -> bool {
         !self.is_used.swap(true, Ordering::Relaxed)
     }
@@ -99,7 +96,7 @@ impl Replica {
 
 impl Drop for Replica {
     fn drop(&mut self) {
-        // In a loop, since copies may lie within each other too deeply for the stack.
+        // The outer copies are dropped in a loop, since they may lie within each other too deeply for the stack.
         let mut outer = self.outer.take();
         while let Some(mut copy) = outer.and_then(Arc::into_inner) {
             outer = copy.outer.take();
@@ -107,5 +104,5 @@ impl Drop for Replica {
     }
 }
 
-// A waiting process is these, and 16 bytes for each register.
-const _: () = assert!(size_of::<Process>() <= 56 && size_of::<crate::port::Queue>() <= 96 && size_of::<Value>() <= 16);
+// A waiting process costs a process and often a queue, and one value for each register, so these must stay small.
+const _: () = assert!(size_of::<Process>() <= 56 && size_of::<Queue>() <= 96 && size_of::<Value>() <= 16);

@@ -8,47 +8,22 @@ use quaq_calculus::narration::Stuck;
 use quaq_calculus::query::Query;
 use quaq_calculus::source::Sources;
 
-use crate::journal::Journal;
-use crate::report::{is_unused_copy, origins};
-use crate::{Account, Host, Port};
+use super::recorder::Journal;
+use crate::describe::{Depth, is_unused_copy, origins};
+use crate::state::{Account, Port};
 
-/// One waiting query.
+/// A view shows this much of a waiting query.
 pub struct WaitingQuery {
     pub query: Query<Port>,
     pub binders: Vec<ArcStr>,
-    /// Where those who wait on it submitted it.
+    /// The query's waiters submitted it at these places.
     pub places: Vec<String>,
     pub is_replicated: bool,
     pub is_merged: bool,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Depth {
-    /// Queries whose head is one value, replicated ones aside.
-    pub values: usize,
-    pub others: usize,
-}
-
-impl Depth {
-    pub fn total(self) -> usize {
-        self.values + self.others
-    }
-}
-
-impl Host {
-    /// Counts what waits at a queue now, by walking it.
-    pub fn depth(&self, port: &Port) -> Depth {
-        let mut depth = Depth::default();
-        self.0.inspect(port, |entry| {
-            let is_value = entry.query.query.value().is_some() && entry.owner.peek(is_unused_copy) == Some(false);
-            *(if is_value { &mut depth.values } else { &mut depth.others }) += 1;
-        });
-        depth
-    }
-}
-
-/// What waits in a kernel with a journal. Each answer costs about as much as it holds. It is true from a cut until anything
-/// is done to the kernel.
+/// A survey tells what waits in a kernel with a journal, and each answer costs about as much as it holds. The answers are
+/// true from a cut until anything is done to the kernel.
 pub struct Survey(pub(crate) Arc<Journal>);
 
 impl Survey {
@@ -56,24 +31,24 @@ impl Survey {
         self.0.index().depth(port)
     }
 
-    /// The first public queues, in the order of their names, that are roots and at which anything waits.
+    /// Gives the first public queues, in the order of their names, that are roots and at which anything waits.
     pub fn busy_queues(&self, count: usize) -> Vec<Port> {
         self.0.index().public().take(count).cloned().collect()
     }
 
-    /// The public queues that have been fused into others.
+    /// Gives the public queues that have been fused into others.
     pub fn fused_queues(&self) -> Vec<Port> {
         self.0.index().fused().to_vec()
     }
 
-    /// Where the processes of a submission wait, in the order of the source.
+    /// Tells where the processes of a submission wait, in the order of the source.
     pub fn places(&self, account: &Arc<Account>) -> Vec<(Arc<Sources>, Stuck)> {
         if account.is_ended() { Vec::new() } else { self.0.index().places_of(account) }
     }
 
-    /// The queries at these places of a queue, where the front is 0.
+    /// Gives the queries at these places of a queue, where the front is 0.
     pub fn page(&self, port: &Port, wanted: Range<usize>) -> Vec<WaitingQuery> {
-        // Otherwise each view would pass the same withdrawn queries again.
+        // Withdrawn queries are dropped first, or each view would pass the same ones again.
         port.0.drop_withdrawn_front();
         let mut seen = Vec::new();
         port.0.inspect_page(wanted, self.depth(port).total(), |entry| {

@@ -15,34 +15,42 @@ use std::task::Waker;
 use std::time::Instant;
 
 use foldhash::HashMap;
+use quaq_calculus::code::Image;
 use quaq_calculus::halt::Limit;
+use quaq_calculus::source::Span;
 
-use crate::governor::{Live, Spent, Standing, Totals};
-use crate::guest::Bulk;
-use crate::port::{Port, Queue};
-use crate::report::{Ending, Stranded};
+use super::{Port, Queue, Space};
+use crate::console::Console;
+use crate::ending::Ending;
+use crate::governor::{Bulk, Limits, Live, Spent, Standing, Totals};
 use crate::sync::unpoisoned;
-use crate::{Console, Limits, Space};
 
 pub struct Account {
     pub limits: Limits,
     pub space: Arc<Space>,
     pub opened: Instant,
     pub(crate) console: Arc<dyn Console>,
-    /// A [`Phase`]. It only rises. A stale reading lets one more step happen before the end, so relaxed accesses are enough.
+    /// The [`Phase`] only rises. A stale reading lets one more step happen before the end, so relaxed accesses are enough.
     phase: AtomicU8,
     state: Mutex<State>,
     log: AtomicU64,
-    /// The last number that one of its private queues was printed with.
+    /// The account's private queues have been printed with the numbers up to this one.
     pub(crate) queue_numbers: AtomicU32,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Phase {
     Active,
-    /// The values that it has sent stay.
+    /// The values that an ended submission has sent stay.
     Ended,
     Cancelled,
+}
+
+/// A stranded process is in the foreground, at a `select` with no enabled case.
+#[derive(Clone)]
+pub struct Stranded {
+    pub image: Arc<Image<Port>>,
+    pub span: Span,
 }
 
 #[derive(Default)]
@@ -55,14 +63,14 @@ struct State {
     stranded: Vec<Stranded>,
     postage: Bulk,
     was_stranded: bool,
-    /// The queues at which a query of its own that only takes may have partly merged, by their addresses.
+    /// A query of this account that only takes may have partly merged at these queues, which lie under their addresses.
     merges: HashMap<usize, Weak<Queue>>,
 }
 
 #[derive(Debug, Clone)]
 pub enum Progress {
     Running,
-    /// Its foreground has finished. Its background may go on.
+    /// The foreground has finished, and the background may go on.
     Done,
     Ended(Ending),
 }
@@ -83,7 +91,7 @@ impl State {
 }
 
 impl Account {
-    /// An account for one foreground process.
+    /// Opens an account for one foreground process.
     pub(crate) fn new(space: Arc<Space>, limits: Limits, console: Arc<dyn Console>) -> Arc<Self> {
         let account = Self::empty(space, limits, console);
         account.readmit(1, 1);
@@ -111,7 +119,7 @@ impl Account {
         state.totals.add(Spent { running, grown: Live { processes: 1, ..Live::default() }, ..Spent::default() });
     }
 
-    /// For long work that keeps the only worker from ending it in time, as in a seeded run.
+    /// Long work must ask this, since it can keep the only worker from ending the submission in time, as in a seeded run.
     pub fn is_overdue(&self) -> bool {
         self.limits.time.is_some_and(|time| self.opened.elapsed() >= time)
     }
@@ -120,7 +128,7 @@ impl Account {
         [Phase::Active, Phase::Ended, Phase::Cancelled][usize::from(self.phase.load(Ordering::Relaxed))]
     }
 
-    /// Whether a foreground process is at a `select` with no enabled case, so that it can never be done.
+    /// Tells whether a foreground process is at a `select` with no enabled case, so that the submission can never be done.
     pub fn is_stranded(&self) -> bool {
         let state = self.state();
         state.was_stranded || !state.stranded.is_empty()
@@ -140,7 +148,7 @@ impl Account {
         self.state().progress()
     }
 
-    /// If it is still running, `waker` is woken when that changes.
+    /// If the submission is still running, `waker` is woken when that changes.
     pub fn watch(&self, waker: &Waker) -> Progress {
         // A waker's clone and drop are the executor's code, and must not run under the lock.
         let mut waker = Some(waker.clone());
@@ -152,7 +160,7 @@ impl Account {
         progress
     }
 
-    /// Changes whenever something does that a watcher could learn, short of the end: the foreground, and the log.
+    /// The fingerprint changes with all that a watcher could learn short of the end, which is the foreground and the log.
     pub fn fingerprint(&self) -> [u64; 2] {
         [self.state().foreground, self.log.load(Ordering::Relaxed)]
     }
@@ -166,7 +174,7 @@ impl Account {
         self.phase.load(Ordering::Relaxed) == Phase::Cancelled as u8
     }
 
-    /// The first cause stands. Gives who is to be woken.
+    /// Ends the submission, and gives who is to be woken. The first cause stands.
     #[must_use]
     pub(crate) fn end(&self, ending: Ending) -> Option<Waker> {
         let mut state = self.state();
@@ -176,7 +184,7 @@ impl Account {
         state.take_watcher_if_due()
     }
 
-    /// Remembers where to undo a merge when it ends. Gives false if it has ended already.
+    /// Remembers where to undo a merge when the submission ends. Gives false if it has ended already.
     pub(crate) fn note_merge(&self, port: &Port) -> bool {
         let State { ending: None, merges, .. } = &mut *self.state() else { return false };
         if merges.len() == merges.capacity() {
@@ -191,12 +199,12 @@ impl Account {
         std::mem::take(&mut self.state().merges).into_values().filter_map(|queue| queue.upgrade()).map(Port)
     }
 
-    /// Whatever the next census finds is within its limits, since an earlier kernel has let it live with that.
+    /// Whatever the next census finds is within the limits, since an earlier kernel has let the submission live with that.
     pub(crate) fn tolerate_next_census(&self) {
         self.state().totals.tolerate_next_census();
     }
 
-    /// Whether it has finished, and left nothing behind but deposits.
+    /// Tells whether the submission has finished, and left nothing behind but deposits.
     pub fn is_spent(&self) -> bool {
         let state = self.state();
         state.foreground == 0 && state.inside == 0 && state.totals.total.running <= 0
@@ -206,7 +214,7 @@ impl Account {
         self.state().totals.total
     }
 
-    /// `None` if it has ended. Otherwise the caller is inside, until it leaves.
+    /// Gives `None` if the submission has ended. Otherwise the caller is inside, until it leaves.
     pub(crate) fn enter(&self) -> Option<Standing> {
         let mut state = self.state();
         state.ending.is_none().then(|| {
@@ -236,14 +244,14 @@ impl Account {
 
     pub(crate) fn record_census(&self, mut live: Live) -> Result<(), Limit> {
         let mut state = self.state();
-        // The stranded wait at no queue, so the collector does not meet them.
+        // Stranded processes wait at no queue, so the collector does not meet them.
         let stranded = state.stranded.len();
         (live.processes, live.deposits) = (live.processes + stranded as i64, live.deposits + stranded as i64);
         (live.refs, live.bytes) = (live.refs + stranded as u64, live.bytes + size_of_val(&state.stranded[..]) as u64);
         state.totals.record_census(live, &self.limits)
     }
 
-    /// What the values weigh that its guests have sent, and nobody has taken.
+    /// Postage is the weight of the values that the submission's guests have sent, and nobody has taken.
     pub fn postage(&self) -> Bulk {
         self.state().postage
     }
@@ -253,7 +261,7 @@ impl Account {
         state.postage = change(state.postage);
     }
 
-    /// How many more bytes it may print.
+    /// Tells how many more bytes the submission may print.
     pub fn log_room(&self) -> u64 {
         self.limits.log.saturating_sub(self.log.load(Ordering::Relaxed))
     }
