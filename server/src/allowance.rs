@@ -6,7 +6,7 @@ use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::source::amount;
 use serde::{Deserialize, Deserializer};
 
-/// Some 15,000 short statements. A low `--max-bytes` is meant for data, and must not refuse a program that a person has written.
+/// This is the code of some 15,000 short statements. A low `--max-bytes` is meant for data, and must not refuse a program that a person has written.
 const LEAST_MAX_PROGRAM: u64 = 16_000_000;
 
 macro_rules! limits {
@@ -86,12 +86,12 @@ fn number_or_text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D:
 }
 
 impl Allowance {
-    /// The bytes of code and constants in one program. Only a `--max-bytes` that has been set bounds them.
+    /// Gives the most bytes of code and constants in one program. Only a `--max-bytes` that has been set bounds them.
     pub(crate) fn max_program(&self) -> u64 {
         self.max_bytes.map_or(u64::MAX, |bytes| bytes.max(LEAST_MAX_PROGRAM))
     }
 
-    /// For what a client submits.
+    /// Gives the limits for what a client submits.
     pub(crate) fn strict(&self) -> quaq_kernel::Limits {
         quaq_kernel::Limits {
             time: self.max_time.map(|_| Duration::from_millis(self.max_time())),
@@ -105,7 +105,7 @@ impl Allowance {
         }
     }
 
-    /// For the operator's own files, which have the defaults of `quaq run`.
+    /// Gives the limits for the operator's own files, which have the defaults of `quaq run`.
     pub(crate) fn lenient(&self) -> quaq_kernel::Limits {
         let (none, max_depth) = (Some(u64::MAX), Some(quaq_kernel::DEFAULT_DEPTH));
         let (max_calls, max_refs, max_bytes, max_log, max_rewrites) = (none, none, none, none, Some(DEFAULT_REWRITES));

@@ -15,9 +15,9 @@ pub enum Kind {
     WrongType,
     TooMany,
     Unavailable,
-    /// It has had no effect, and no crash can give it one.
+    /// The request has had no effect, and no crash can give it one.
     NotStored,
-    /// It may have had an effect, or part of one.
+    /// The request may have had an effect, or part of one.
     InDoubt,
 }
 
@@ -25,11 +25,11 @@ pub enum Kind {
 pub struct Problem {
     pub kind: Kind,
     pub detail: String,
-    /// The line and column, if a text is at fault.
+    /// A text that is at fault is so at this line and column.
     pub place: Option<[usize; 2]>,
-    /// What that text is called, where a request has several.
+    /// The text at fault has this name, since a request may have several.
     pub file: Option<String>,
-    /// The message as the command line shows it.
+    /// The command line would show this message.
     pub message: Option<String>,
 }
 
@@ -76,6 +76,12 @@ impl From<Remark> for Problem {
 impl From<Complaint> for Problem {
     fn from(complaint: Complaint) -> Self {
         Self { message: Some(complaint.to_string()), ..Kind::BadInput.because(complaint.cause) }
+    }
+}
+
+impl From<serde_json::Error> for Problem {
+    fn from(error: serde_json::Error) -> Self {
+        Kind::BadInput.because(error.to_string())
     }
 }
 

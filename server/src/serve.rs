@@ -15,16 +15,21 @@ use tokio::runtime::Runtime;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::layer::SubscriberExt;
 
+use crate::allowance::Allowance;
+use crate::cluster::Cluster;
+use crate::config::{NodeConfig, TenantConfig};
+use crate::failure::Failure;
 use crate::http::{Access, App, ConnectionLimits, Example, accept, router};
 use crate::metrics::Metrics;
-use crate::tenant::{Tenant, Terms};
-use crate::{Allowance, Cluster, Staff, Tokens};
+use crate::startup::StartupPrograms;
+use crate::tenant::Tenant;
+use crate::tokens::Tokens;
 
-/// The one tenant of a server without tokens.
+/// A server without tokens has one tenant, of this name.
 const DEFAULT_TENANT: &str = "default";
 
-/// How long the last answers may take to be sent.
-const FAREWELL: Duration = Duration::from_secs(3);
+/// A server that stops gives its last answers this long to be sent.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(3);
 
 pub struct Settings {
     pub listen: SocketAddr,
@@ -33,9 +38,9 @@ pub struct Settings {
     pub cluster: Option<Cluster>,
     pub allowance: Allowance,
     pub connections: ConnectionLimits,
-    /// Of each tenant's kernel.
+    /// Each tenant's kernel has this many workers.
     pub threads: NonZeroUsize,
-    pub staff: Staff,
+    pub startup: StartupPrograms,
     pub examples: &'static [Example],
     pub verbosity: Verbosity,
 }
@@ -50,19 +55,7 @@ pub enum Verbosity {
     Debug,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum Failure {
-    #[error("without --tokens the server listens on loopback only, and {0} is not")]
-    Exposed(SocketAddr),
-    #[error("cannot listen on {0}: {1}")]
-    Listen(SocketAddr, std::io::Error),
-    #[error("the store cannot be used: {0}")]
-    Store(#[from] quaq_store::Error),
-    #[error("{0}")]
-    System(#[from] std::io::Error),
-}
-
-/// It is ready: connections wait until it is [run](Self::run).
+/// A server that is ready. Connections wait until it is [run](Self::run).
 pub struct Server {
     runtime: Runtime,
     listener: TcpListener,
@@ -78,7 +71,7 @@ type Stop = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
 impl Server {
     /// `announce` is called once all is ready, and before any file can print.
     pub fn open(settings: Settings, announce: impl FnOnce(SocketAddr)) -> Result<Self, Failure> {
-        let Settings { listen, data, tokens, cluster, allowance, connections, threads, staff, examples, verbosity } =
+        let Settings { listen, data, tokens, cluster, allowance, connections, threads, startup, examples, verbosity } =
             settings;
         if tokens.is_none() && !listen.ip().is_loopback() {
             return Err(Failure::Exposed(listen));
@@ -89,24 +82,26 @@ impl Server {
         let entered = runtime.enter();
         let (stop, opened) = (stop_signal()?, data.as_deref().map(Store::open).transpose()?);
         let listener = bind(listen).map_err(|error| Failure::Listen(listen, error))?;
-        let (store, mut stored) = opened.map_or_else(Default::default, |(store, stored)| (Some(store), stored));
+        let (store, stored) = opened.unzip();
+        let mut stored = stored.unwrap_or_default();
         let records: usize = stored.values().map(Contents::records).sum();
-        let (staff, metrics) = (Arc::new(staff), Arc::new(Metrics::new().map_err(std::io::Error::other)?));
+        let (startup, metrics) = (Arc::new(startup), Arc::new(Metrics::new().map_err(std::io::Error::other)?));
         let serials = Serials::after(stored.values().map(Contents::last_serial).max().unwrap_or(Serial(0)));
-        let (mut clerks, cluster) = (Vec::new(), cluster.map(|cluster| (Arc::new(cluster), runtime.handle().clone())));
+        let node = cluster.map(|cluster| NodeConfig { cluster: Arc::new(cluster), runtime: runtime.handle().clone() });
+        let mut loops = Vec::new();
         let mut open = |name: String, allowance| {
             let contents = stored.remove(&name).unwrap_or_default();
-            let terms = Terms {
+            let config = TenantConfig {
                 name,
                 allowance,
                 threads,
-                staff: staff.clone(),
+                startup: startup.clone(),
                 metrics: metrics.clone(),
                 serials: serials.clone(),
-                cluster: cluster.clone(),
+                node: node.clone(),
             };
-            let (tenant, clerk) = Tenant::open(terms, store.as_ref().and_then(Store::writer), contents)?;
-            clerks.push((tenant.clone(), clerk));
+            let (tenant, commit_loop) = Tenant::open(config, store.as_ref().and_then(Store::writer), contents)?;
+            loops.push((tenant.clone(), commit_loop));
             Ok::<_, Failure>(tenant)
         };
         let access = match tokens {
@@ -125,9 +120,11 @@ impl Server {
             .for_each(|tenant| tracing::warn!(tenant, "this tenant has no token, so its state is kept but not served"));
         let (address, milliseconds) = (listener.local_addr()?, began.elapsed().as_millis() as u64);
         announce(address);
-        tracing::info!(%address, tenants = clerks.len(), is_durable = store.is_some(), records, milliseconds, "ready");
-        let tenants =
-            clerks.into_iter().map(|(tenant, clerk)| Ok((tenant, clerk.start()?))).collect::<Result<_, Failure>>()?;
+        tracing::info!(%address, tenants = loops.len(), is_durable = store.is_some(), records, milliseconds, "ready");
+        let tenants = loops
+            .into_iter()
+            .map(|(tenant, commit_loop)| Ok((tenant, commit_loop.start()?)))
+            .collect::<Result<_, Failure>>()?;
         drop(entered);
         let health = store.as_ref().and_then(Store::writer).map(|writer| writer.health().clone()).unwrap_or_default();
         Ok(Self {
@@ -151,9 +148,9 @@ impl Server {
             stop.await;
             drop(close);
             tenants.iter().for_each(|(tenant, _)| tenant.stop());
-            _ = tokio::time::timeout(FAREWELL, serving).await;
+            _ = tokio::time::timeout(SHUTDOWN_GRACE, serving).await;
         });
-        tenants.into_iter().for_each(|(_, clerk)| _ = clerk.join());
+        tenants.into_iter().for_each(|(_, thread)| _ = thread.join());
         drop(store);
         runtime.shutdown_background();
         tracing::info!("stopped");
@@ -161,7 +158,7 @@ impl Server {
     }
 }
 
-/// The clerks, the store and the kernels need cores too, and threads that share one only wake each other.
+/// The commit loops, the store and the kernels need cores too, and threads that share one only wake each other.
 fn start_runtime() -> std::io::Result<Runtime> {
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
     tokio::runtime::Builder::new_multi_thread().worker_threads(cores.div_ceil(2)).enable_all().build()
@@ -182,7 +179,7 @@ fn start_logging(verbosity: Verbosity) {
 
 /// Under the usual soft limit on open files, one tenant's waiting requests could keep all others from connecting.
 ///
-/// Gives the limit that then holds.
+/// So this raises the limit, and gives the one that then holds.
 #[cfg(unix)]
 fn raise_open_files() -> Option<u64> {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -207,7 +204,7 @@ fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<Stop> {
     use tokio::signal::unix::{SignalKind, signal};
-    // Once it is caught, a write past the limit on file size fails as on a full disk, and does not end the process.
+    // Once SIGXFSZ is caught, a write past the limit on file size fails as on a full disk, and does not end the process.
     drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     Ok(Box::pin(async move {

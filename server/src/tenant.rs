@@ -1,133 +1,119 @@
-//! A tenant, as requests see it: the way to its clerk, and what keeps them within its limits.
+//! A tenant, as requests see it: the way to its commit loop, and the limits on their rate and number.
 
-use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::mpsc::{Sender, channel};
+use std::sync::mpsc::Sender;
 
-use quaq_kernel::journal::Serials;
 use quaq_store::{Contents, Writer};
-use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
-use crate::clerk::{Clerk, Commits, Effect, Message};
-use crate::desk::{AskerId, Desk};
-use crate::metrics::Metrics;
+use crate::commit_loop::{CommitLoop, Commits, Effect, Message};
+use crate::config::TenantConfig;
+use crate::context::Reply;
+use crate::failure::Failure;
+use crate::ids::ClientId;
+use crate::parts::Parts;
 use crate::problem::{Answer, Kind, Problem};
 use crate::rate::Rate;
 use crate::verifier::Verifier;
-use crate::{Allowance, Cluster, Failure, Staff};
 
 /// A body counts as one more request for each this many bytes.
 const BYTES_PER_REQUEST: u64 = 64 << 10;
 
-/// All about a tenant that never changes.
-pub struct Terms {
-    pub name: String,
-    pub allowance: Allowance,
-    pub threads: NonZeroUsize,
-    pub staff: Arc<Staff>,
-    pub metrics: Arc<Metrics>,
-    pub serials: Serials,
-    /// With the runtime on which its link runs.
-    pub cluster: Option<(Arc<Cluster>, Handle)>,
-}
-
 pub struct Tenant {
-    pub terms: Arc<Terms>,
+    pub config: Arc<TenantConfig>,
     pub verifier: Verifier,
-    clerk: Sender<Message>,
+    commit_loop: Sender<Message>,
     commits: Commits,
     rate: Rate,
-    room: Arc<Semaphore>,
-    askers: AtomicU64,
+    permits: Arc<Semaphore>,
+    next_client: AtomicU64,
 }
 
-pub type Reply<T> = oneshot::Sender<Answer<T>>;
-
 impl Tenant {
-    /// Returns once its state has been read, and its files have been started and stored. Its clerk has yet to start.
-    pub fn open(terms: Terms, writer: Option<Writer>, contents: Contents) -> Result<(Arc<Self>, Clerk), Failure> {
-        let (terms, (sender, inbox)) = (Arc::new(terms), channel());
-        let clerk = Clerk::open(terms.clone(), writer, contents, sender.clone(), inbox)?;
-        let allowance = terms.allowance;
-        let room = Arc::new(Semaphore::new(allowance.max_requests().min(u32::MAX.into()) as usize));
-        let (rate, verifier) = (Rate::new(allowance.max_rate()), Verifier::new(allowance));
-        Ok((
-            Arc::new(Self {
-                terms,
-                verifier,
-                clerk: sender,
-                commits: clerk.commits.clone(),
-                rate,
-                room,
-                askers: 0.into(),
-            }),
-            clerk,
-        ))
+    /// Returns once the tenant's state has been read, and its files have been started and stored. The caller starts the loop.
+    pub fn open(
+        config: TenantConfig,
+        writer: Option<Writer>,
+        contents: Contents,
+    ) -> Result<(Arc<Self>, CommitLoop), Failure> {
+        let (allowance, config) = (config.allowance, Arc::new(config));
+        let commit_loop = CommitLoop::open(config.clone(), writer, contents)?;
+        let tenant = Self {
+            config,
+            verifier: Verifier::new(allowance),
+            commit_loop: commit_loop.sender(),
+            commits: commit_loop.commits(),
+            rate: Rate::new(allowance.max_rate()),
+            permits: Arc::new(Semaphore::new(allowance.max_requests().min(u32::MAX.into()) as usize)),
+            next_client: AtomicU64::new(0),
+        };
+        Ok((Arc::new(tenant), commit_loop))
     }
 
-    /// The request counts as under way while the permit lives.
+    /// Admits a request, which counts as under way while the permit lives.
     pub fn admit(&self, body_bytes: u64) -> Answer<OwnedSemaphorePermit> {
-        let allowance = &self.terms.allowance;
+        let allowance = &self.config.allowance;
         if !self.rate.admits_one() {
             return Err(Problem::limit(Kind::TooMany, "requests a second", allowance.max_rate(), "--max-rate"));
         }
         let most = allowance.max_requests();
         let weight = (1 + body_bytes / BYTES_PER_REQUEST).min(most.clamp(1, u32::MAX.into())) as u32;
-        let permit = self.room.clone().try_acquire_many_owned(weight);
+        let permit = self.permits.clone().try_acquire_many_owned(weight);
         permit.map_err(|_| Problem::limit(Kind::TooMany, "requests under way", most, "--max-requests"))
     }
 
+    /// Runs a job that changes nothing. Its answer waits for a commit all the same, since it may show what others changed.
     pub async fn read<T: Send + 'static>(
         &self,
-        look: impl FnOnce(&mut Desk) -> Answer<T> + Send + 'static,
+        job: impl FnOnce(&mut Parts) -> Answer<T> + Send + 'static,
     ) -> Answer<T> {
-        self.ask(Effect::Reads, |desk, reply| desk.answer_with(reply, look)).await
+        self.submit(Effect::Reads, answering(job)).await
     }
 
-    /// Like [`Self::read`], for a look at what waits in the kernel.
-    pub async fn view<T: Send + 'static>(
+    /// Runs a job that changes nothing, and leaves its reply with a part.
+    pub async fn read_later<T: Send + 'static>(
         &self,
-        look: impl FnOnce(&mut Desk) -> Answer<T> + Send + 'static,
+        job: impl FnOnce(&mut Parts, Reply<T>) + Send + 'static,
     ) -> Answer<T> {
-        self.ask(Effect::Reads, |desk, reply| desk.view(reply, look)).await
+        self.submit(Effect::Reads, job).await
     }
 
+    /// Runs a job, and gives its answer once its changes are stored.
     pub async fn change<T: Send + 'static>(
         &self,
-        act: impl FnOnce(&mut Desk) -> Answer<T> + Send + 'static,
+        job: impl FnOnce(&mut Parts) -> Answer<T> + Send + 'static,
     ) -> Answer<T> {
-        self.change_later(|desk, reply| desk.answer_with(reply, act)).await
+        self.submit(Effect::Changes, answering(job)).await
     }
 
-    /// For an answer that may have to wait.
+    /// Runs a job that leaves its reply with a part, since the answer may not be known yet.
     pub async fn change_later<T: Send + 'static>(
         &self,
-        act: impl FnOnce(&mut Desk, Reply<T>) + Send + 'static,
+        job: impl FnOnce(&mut Parts, Reply<T>) + Send + 'static,
     ) -> Answer<T> {
-        self.ask(Effect::Changes, act).await
+        self.submit(Effect::Changes, job).await
     }
 
-    /// For a query that waits at a queue, and is withdrawn if the client hangs up.
+    /// Runs a job that leaves a query waiting at a queue. That query is withdrawn if the client hangs up.
     pub async fn wait<T: Send + 'static>(
         &self,
-        act: impl FnOnce(&mut Desk, AskerId, Reply<T>) + Send + 'static,
+        job: impl FnOnce(&mut Parts, ClientId, Reply<T>) + Send + 'static,
     ) -> Answer<T> {
-        struct HangUp<'t>(&'t Tenant, AskerId);
+        struct HangUp<'t>(&'t Tenant, ClientId);
         impl Drop for HangUp<'_> {
             fn drop(&mut self) {
-                _ = self.0.clerk.send(Message::HangUp(self.1));
+                _ = self.0.commit_loop.send(Message::HangUp(self.1));
             }
         }
-        let id = AskerId(self.askers.fetch_add(1, Ordering::Relaxed));
+        let id = ClientId(self.next_client.fetch_add(1, Ordering::Relaxed));
         let hang_up = HangUp(self, id);
-        let answer = self.change_later(move |desk, reply| act(desk, id, reply)).await;
+        let answer = self.change_later(move |parts, reply| job(parts, id, reply)).await;
         std::mem::forget(hang_up);
         answer
     }
 
-    /// For a script or query, which may have effects before its answer. If the commit of that fails, the earlier ones stand.
+    /// Awaits a script or query, which may have effects before its answer. If the answer's commit fails, earlier ones stand.
     pub async fn in_steps<T>(&self, request: impl Future<Output = Answer<T>>) -> Answer<T> {
         let before = self.commits.count();
         request.await.map_err(|problem| match problem.kind {
@@ -136,22 +122,30 @@ impl Tenant {
         })
     }
 
-    async fn ask<T: Send + 'static>(
+    async fn submit<T: Send + 'static>(
         &self,
         effect: Effect,
-        act: impl FnOnce(&mut Desk, Reply<T>) + Send + 'static,
+        job: impl FnOnce(&mut Parts, Reply<T>) + Send + 'static,
     ) -> Answer<T> {
         let (reply, answer) = oneshot::channel();
-        let errand = Box::new(|desk: Answer<&mut Desk>| match desk {
-            Ok(desk) => act(desk, reply),
+        let job = Box::new(|parts: Answer<&mut Parts>| match parts {
+            Ok(parts) => job(parts, reply),
             Err(problem) => _ = reply.send(Err(problem)),
         });
-        _ = self.clerk.send(Message::Errand(effect, errand));
+        _ = self.commit_loop.send(Message::Job(effect, job));
         answer.await.unwrap_or_else(|_| Err(Problem::stopping()))
     }
 
-    /// Its clerk answers what it has, stores the rest, and ends.
+    /// Tells the commit loop to answer what it has, store the rest, and end.
     pub fn stop(&self) {
-        _ = self.clerk.send(Message::Stop);
+        _ = self.commit_loop.send(Message::Stop);
+    }
+}
+
+/// Makes a job that puts its result in the outbox.
+fn answering<T: Send + 'static>(job: impl FnOnce(&mut Parts) -> Answer<T>) -> impl FnOnce(&mut Parts, Reply<T>) {
+    |parts, reply| {
+        let answer = job(parts);
+        parts.cx.outbox.answer(reply, answer);
     }
 }

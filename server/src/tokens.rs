@@ -7,7 +7,7 @@ use quaq_calculus::source::{Diagnostic, Report, Sources, Span, decode};
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::Allowance;
+use crate::allowance::Allowance;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -51,7 +51,7 @@ impl Tokens {
     }
 }
 
-/// The same length, with stars for what stands in quotes, since messages end up in logs.
+/// Puts stars for what stands in quotes, since messages end up in logs. The length stays, so that spans still fit.
 fn masked(text: &str) -> String {
     let (mut quote, mut out) = (None, String::new());
     for c in text.chars() {

@@ -8,7 +8,7 @@ use quaq_verification::render::Renderer;
 use quaq_verification::{Bounds, Vocabulary};
 use tokio::sync::{Semaphore, oneshot};
 
-use crate::Allowance;
+use crate::allowance::Allowance;
 use crate::problem::{Answer, Kind, Problem};
 
 const FIELDS: Vocabulary = Vocabulary {
@@ -33,7 +33,7 @@ impl Verifier {
         Self { allowance, turn: Arc::new(Semaphore::new(1)) }
     }
 
-    /// `inputs` bounds the observer's.
+    /// Runs `work` when it is its turn. `inputs` bounds how often the observer may submit.
     pub async fn run<T: Send + 'static>(
         &self,
         inputs: Option<u32>,

@@ -1,50 +1,31 @@
 //! The routes. Each is declared once, for the router and for the OpenAPI document.
 
+mod app;
 mod check_body;
 mod connections;
 mod errors;
-mod gate;
+mod middleware;
 mod page;
 mod parameters;
 mod processes;
 mod queues;
+mod request;
 mod scripts;
 mod specs;
 mod subjects;
 mod verifying;
-mod visit;
 
-use std::collections::HashMap;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use axum::Router;
-use axum::body::Bytes;
 use axum::routing::get;
-use quaq_store::Health;
 use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+pub use self::app::{Access, App, Example};
 pub use self::connections::{ConnectionLimits, accept};
-pub use self::page::Example;
-use crate::metrics::Metrics;
-use crate::tenant::Tenant;
-
-pub struct App {
-    pub access: Access,
-    pub store: Health,
-    pub metrics: Arc<Metrics>,
-    pub examples: &'static [Example],
-    /// The OpenAPI document, which is made with the router.
-    pub described: OnceLock<Bytes>,
-}
-
-pub enum Access {
-    Loopback(Arc<Tenant>),
-    /// The map's hash is keyed, so the time of a look-up tells nothing of the tokens.
-    Tokens(HashMap<String, Arc<Tenant>>),
-}
 
 #[derive(OpenApi)]
 #[openapi(
@@ -91,6 +72,6 @@ pub fn router(app: Arc<App>) -> Router {
     router
         .route("/v1/specs/search", specs::named_search())
         .route("/page/{file}", get(page::asset))
-        .layer(axum::middleware::from_fn_with_state(app.clone(), gate::pass))
+        .layer(axum::middleware::from_fn_with_state(app.clone(), middleware::wrap))
         .with_state(app)
 }

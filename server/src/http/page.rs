@@ -6,15 +6,13 @@ use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::{StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
-use serde::Serialize;
-use utoipa::ToSchema;
 
-use super::App;
+use super::app::{App, Example};
 use crate::problem::Answer;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 
-/// Each file that the page loads, with its type.
+/// The page loads these files. Each has its name, its media type and its text.
 const ASSETS: &[(&str, &str, &str)] = &[
     ("page.css", "text/css; charset=utf-8", include_str!("../../page/page.css")),
     ("icon.svg", "image/svg+xml", include_str!("../../page/icon.svg")),
@@ -31,12 +29,6 @@ const ASSETS: &[(&str, &str, &str)] = &[
     ("tools.js", SCRIPT, include_str!("../../page/tools.js")),
     ("watch.js", SCRIPT, include_str!("../../page/watch.js")),
 ];
-
-#[derive(Serialize, ToSchema)]
-pub struct Example {
-    pub name: &'static str,
-    pub source: &'static str,
-}
 
 /// The page
 #[utoipa::path(

@@ -12,8 +12,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::parameters::Page;
-use super::visit::Visit;
+use super::request::TenantRequest;
 use crate::answers::{Process, Processes, Submitted};
+use crate::ids::ProcessId;
 use crate::problem::{Answer, Kind};
 
 const MAX_NAME_BYTES: usize = 256;
@@ -27,8 +28,8 @@ pub fn located(status: StatusCode, id: &str, answer: &impl Serialize) -> Respons
     get, path = "/v1/processes", operation_id = "listProcesses", params(Page),
     responses((status = 200, body = Processes, description = "A page of them"))
 )]
-pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Processes>> {
-    visit.tenant.read(move |desk| Ok(Json(desk.processes(page.range())))).await
+pub async fn list(Query(page): Query<Page>, request: TenantRequest) -> Answer<Json<Processes>> {
+    request.tenant.read(move |parts| parts.processes(|processes, _| Ok(Json(processes.list(page.range()))))).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -57,7 +58,10 @@ pub struct Submission {
     request_body(content((String = "text/plain"), (Submission = "application/json"))),
     responses((status = 201, body = Submitted, description = "It has been started"))
 )]
-pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut visit: Visit) -> Answer<Response> {
+pub async fn submit(
+    Query(Submitting { lang, name }): Query<Submitting>,
+    mut request: TenantRequest,
+) -> Answer<Response> {
     if name.as_ref().is_some_and(|name| name.len() > MAX_NAME_BYTES || name.contains(char::is_control)) {
         return Err(
             Kind::BadInput.because(format!("`name` has at most {MAX_NAME_BYTES} bytes, and no control character"))
@@ -66,13 +70,16 @@ pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut vis
     let language =
         lang.map(|lang| lang.parse::<Language>().map_err(|cause| Kind::BadInput.because(cause))).transpose()?;
     let language = language.or_else(|| Language::of_path(name.as_ref()?.as_ref())).unwrap_or_default();
-    let Submission { source, tables } = match visit.media_type().as_str() {
-        "application/json" => visit.json()?,
-        _ => Submission { source: visit.text()?, tables: BTreeMap::new() },
+    let Submission { source, tables } = match request.media_type().as_str() {
+        "application/json" => request.json()?,
+        _ => Submission { source: request.text()?, tables: BTreeMap::new() },
     };
     let (name, key, text) =
-        (name.unwrap_or_else(|| format!("main.{}", language.ending())), visit.key()?, Text { source, tables });
-    let created = visit.tenant.change(move |desk| desk.submit(language, name, text, key.as_deref())).await?;
+        (name.unwrap_or_else(|| format!("main.{}", language.ending())), request.key()?, Text { source, tables });
+    let submitting = request.tenant.change(move |parts| {
+        parts.processes(|processes, env| processes.submit(env, language, name, text, key.as_deref()))
+    });
+    let created = submitting.await?;
     Ok(located(StatusCode::CREATED, &created.id, &created))
 }
 
@@ -81,8 +88,9 @@ pub async fn submit(Query(Submitting { lang, name }): Query<Submitting>, mut vis
     get, path = "/v1/processes/{id}", operation_id = "getProcess",
     responses((status = 200, body = Process, description = "The process as it stands"))
 )]
-pub async fn look(Path(id): Path<String>, visit: Visit) -> Answer<Json<Process>> {
-    visit.tenant.view(move |desk| desk.process(&id).map(Json)).await
+pub async fn look(Path(id): Path<String>, request: TenantRequest) -> Answer<Json<Process>> {
+    let id = ProcessId(id.into());
+    request.tenant.read_later(|parts, reply| parts.views(|views, _| views.process(id, reply))).await.map(Json)
 }
 
 /// Cancel a process and all that it has started
@@ -90,6 +98,8 @@ pub async fn look(Path(id): Path<String>, visit: Visit) -> Answer<Json<Process>>
     delete, path = "/v1/processes/{id}", operation_id = "cancel",
     responses((status = 204, description = "None of it has any further effect, and what it has sent is withdrawn"))
 )]
-pub async fn cancel(Path(id): Path<String>, visit: Visit) -> Answer<StatusCode> {
-    visit.tenant.change(move |desk| desk.cancel(&id)).await.map(|()| StatusCode::NO_CONTENT)
+pub async fn cancel(Path(id): Path<String>, request: TenantRequest) -> Answer<StatusCode> {
+    let id = ProcessId(id.into());
+    request.tenant.change(move |parts| parts.processes(|processes, env| processes.cancel(env.cx, &id))).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -11,10 +11,13 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::parameters::{Page, Wait, duration};
 use super::processes::located;
-use super::visit::Visit;
+use super::request::TenantRequest;
 use crate::answers::{Asked, Created, Lifted, NewQueue, QueuePage, Queues, Taken};
-use crate::desk::LONGEST_LEASE;
-use crate::desk::{Body, Form, TakeOrder};
+use crate::ids::LeaseId;
+use crate::parts::handles::codec::Body;
+use crate::parts::leases::LONGEST_LEASE;
+use crate::parts::posting::Post;
+use crate::parts::waiting::{Ask, Form, Take};
 use crate::problem::{Answer, Kind};
 
 /// List the public queues, with their depths and fusions
@@ -22,8 +25,10 @@ use crate::problem::{Answer, Kind};
     get, path = "/v1/queues", operation_id = "listQueues", params(Page),
     responses((status = 200, body = Queues, description = "A page of them"))
 )]
-pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Queues>> {
-    visit.tenant.view(move |desk| Ok(Json(desk.queues(page.range())))).await
+pub async fn list(Query(page): Query<Page>, request: TenantRequest) -> Answer<Json<Queues>> {
+    let listing =
+        request.tenant.read_later(move |parts, reply| parts.views(|views, _| views.queues(page.range(), reply)));
+    listing.await.map(Json)
 }
 
 /// Make a private queue
@@ -31,8 +36,9 @@ pub async fn list(Query(page): Query<Page>, visit: Visit) -> Answer<Json<Queues>
     post, path = "/v1/queues", operation_id = "newQueue",
     responses((status = 201, body = NewQueue, description = "Its handle"))
 )]
-pub async fn create(visit: Visit) -> Answer<(StatusCode, Json<NewQueue>)> {
-    visit.tenant.change(|desk| Ok((StatusCode::CREATED, Json(desk.new_queue()?)))).await
+pub async fn create(request: TenantRequest) -> Answer<(StatusCode, Json<NewQueue>)> {
+    let created = request.tenant.change(|parts| parts.handles(|handles, cx| handles.new_queue(cx))).await?;
+    Ok((StatusCode::CREATED, Json(created)))
 }
 
 /// Give up a private queue's handle
@@ -40,8 +46,9 @@ pub async fn create(visit: Visit) -> Answer<(StatusCode, Json<NewQueue>)> {
     delete, path = "/v1/queues/{q}", operation_id = "dropQueue",
     responses((status = 204, description = "What waits there is freed, unless a process can still reach the queue"))
 )]
-pub async fn give_up(Path(q): Path<String>, visit: Visit) -> Answer<StatusCode> {
-    visit.tenant.change(move |desk| desk.drop_handle(&q)).await.map(|()| StatusCode::NO_CONTENT)
+pub async fn give_up(Path(q): Path<String>, request: TenantRequest) -> Answer<StatusCode> {
+    request.tenant.change(move |parts| parts.sharing(|sharing, env| sharing.give_up_handle(env, &q))).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// See what waits at a queue
@@ -49,8 +56,9 @@ pub async fn give_up(Path(q): Path<String>, visit: Visit) -> Answer<StatusCode> 
     get, path = "/v1/queues/{q}", operation_id = "getQueue", params(("q", description = "A name or a handle"), Page),
     responses((status = 200, body = QueuePage, description = "A page of its queries, oldest first"))
 )]
-pub async fn look(Path(q): Path<String>, Query(page): Query<Page>, visit: Visit) -> Answer<Json<QueuePage>> {
-    visit.tenant.view(move |desk| desk.look_at(&q, page.range()).map(Json)).await
+pub async fn look(Path(q): Path<String>, Query(page): Query<Page>, request: TenantRequest) -> Answer<Json<QueuePage>> {
+    let page = page.range();
+    request.tenant.read_later(|parts, reply| parts.views(|views, _| views.queue(q, page, reply))).await.map(Json)
 }
 
 /// Leave a document or a query at a queue
@@ -60,18 +68,17 @@ pub async fn look(Path(q): Path<String>, Query(page): Query<Page>, visit: Visit)
     request_body(content((String = "application/xml"), (String = "text/plain"))),
     responses((status = 202, description = "It waits there in the background, or has been taken"))
 )]
-pub async fn post(Path(q): Path<String>, mut visit: Visit) -> Answer<StatusCode> {
-    let (key, body) = (visit.key()?, visit.term()?);
+pub async fn post(Path(q): Path<String>, mut request: TenantRequest) -> Answer<StatusCode> {
+    let (key, body) = (request.key()?, request.term()?);
     // A document that is read as a query would have its braces evaluated, so the type is never guessed.
-    if matches!(body, Body::Query(_)) && visit.media_type() != "text/plain" {
+    if matches!(body, Body::Query(_)) && request.media_type() != "text/plain" {
         return Err(
             Kind::WrongType.because("give `Content-Type: application/xml` for a document, or `text/plain` for a query")
         );
     }
-    let posted = visit.tenant.change_later(move |desk, reply| {
-        desk.answer_at(&[&q.clone()], reply, move |desk| desk.post(&q, body, key.as_deref()));
-    });
-    posted.await.map(|()| StatusCode::ACCEPTED)
+    let post = Post { queue: q, body, key };
+    request.tenant.change_later(|parts, reply| parts.posting(|posting, env| posting.post(env, post, reply))).await?;
+    Ok(StatusCode::ACCEPTED)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -97,18 +104,20 @@ pub struct Taking {
         (status = 204, description = "None has come in time")
     )
 )]
-pub async fn take(Path(q): Path<String>, Query(taking): Query<Taking>, mut visit: Visit) -> Answer<Response> {
-    let order = TakeOrder {
+pub async fn take(Path(q): Path<String>, Query(taking): Query<Taking>, mut request: TenantRequest) -> Answer<Response> {
+    let take = Take {
         queue: q,
-        pattern: visit.text()?,
+        pattern: request.text()?,
         wait: Wait { wait: taking.wait }.or(Duration::ZERO)?,
         lease: taking
             .lease
             .map(|lease| duration("lease", lease, Duration::from_millis(1)..=LONGEST_LEASE))
             .transpose()?,
-        form: if visit.prefers_xml() { Form::Document } else { Form::Printed },
+        form: if request.prefers_xml() { Form::Document } else { Form::Printed },
     };
-    let Some(taken) = visit.tenant.wait(|desk, id, reply| desk.take(id, order, reply)).await? else {
+    let taken =
+        request.tenant.wait(|parts, id, reply| parts.waiting(|waiting, env| waiting.take(env, id, take, reply)));
+    let Some(taken) = taken.await? else {
         return Ok(StatusCode::NO_CONTENT.into_response());
     };
     let lease = AppendHeaders(taken.lease.clone().map(|lease| ("quaq-lease", lease)));
@@ -126,8 +135,10 @@ pub async fn take(Path(q): Path<String>, Query(taking): Query<Taking>, mut visit
         (status = 410, description = "The lease has run out, or has been acknowledged before")
     )
 )]
-pub async fn acknowledge(Path(id): Path<String>, visit: Visit) -> Answer<StatusCode> {
-    visit.tenant.change(move |desk| desk.acknowledge(&id)).await.map(|()| StatusCode::NO_CONTENT)
+pub async fn acknowledge(Path(id): Path<String>, request: TenantRequest) -> Answer<StatusCode> {
+    let id = LeaseId(id.into());
+    request.tenant.change(move |parts| parts.leases(|leases, cx| leases.acknowledge(cx, &id))).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Submit any query, and wait until it is lifted
@@ -140,10 +151,10 @@ pub async fn acknowledge(Path(id): Path<String>, visit: Visit) -> Answer<StatusC
         (status = 204, description = "Nothing has fitted in time, and it is withdrawn")
     )
 )]
-pub async fn query(Path(q): Path<String>, Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Response> {
-    let (body, wait) = (visit.term()?, wait.or(Duration::ZERO)?);
-    let asking = visit.tenant.wait(move |desk, id, reply| desk.ask(id, &q, body, wait, reply));
-    Ok(match visit.tenant.in_steps(asking).await? {
+pub async fn query(Path(q): Path<String>, Query(wait): Query<Wait>, mut request: TenantRequest) -> Answer<Response> {
+    let ask = Ask { queue: q, body: request.term()?, wait: wait.or(Duration::ZERO)? };
+    let asking = request.tenant.wait(|parts, id, reply| parts.waiting(|waiting, env| waiting.ask(env, id, ask, reply)));
+    Ok(match request.tenant.in_steps(asking).await? {
         Asked::Lifted(lifted) => Json(lifted).into_response(),
         Asked::Withdrawn => StatusCode::NO_CONTENT.into_response(),
         Asked::Merged(process) => located(StatusCode::ACCEPTED, &process.id, &process),
@@ -162,11 +173,8 @@ pub struct Fusion {
     post, path = "/v1/fusions", operation_id = "fuse", request_body = Fusion,
     responses((status = 204, description = "They are one"))
 )]
-pub async fn fuse(mut visit: Visit) -> Answer<StatusCode> {
-    let Fusion { queues } = visit.json()?;
-    let fused = visit.tenant.change_later(move |desk, reply| {
-        let [a, b] = queues.clone();
-        desk.answer_at(&[&a, &b], reply, move |desk| desk.fuse(&queues));
-    });
-    fused.await.map(|()| StatusCode::NO_CONTENT)
+pub async fn fuse(mut request: TenantRequest) -> Answer<StatusCode> {
+    let Fusion { queues } = request.json()?;
+    request.tenant.change_later(|parts, reply| parts.posting(|posting, env| posting.fuse(env, queues, reply))).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -12,9 +12,9 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::parameters::Wait;
-use super::visit::Visit;
+use super::request::TenantRequest;
 use crate::answers::{Created, Evaluated, Process, Promised};
-use crate::desk::{Bindings, Purpose, Timing};
+use crate::parts::processes::{Bindings, Purpose, Timing};
 use crate::problem::Answer;
 
 const DEFAULT_WAIT: Duration = Duration::from_secs(60);
@@ -33,8 +33,9 @@ impl IntoResponse for Evaluated {
     post, path = "/v1/sessions", operation_id = "newSession",
     responses((status = 201, body = Created, description = "The id is also its handle in `resumeSession`"))
 )]
-pub async fn open(visit: Visit) -> Answer<(StatusCode, Json<Created>)> {
-    visit.tenant.change(|desk| Ok((StatusCode::CREATED, Json(desk.new_session()?)))).await
+pub async fn open(request: TenantRequest) -> Answer<(StatusCode, Json<Created>)> {
+    let created = request.tenant.change(|parts| parts.sessions(|sessions, cx| sessions.open(cx))).await?;
+    Ok((StatusCode::CREATED, Json(created)))
 }
 
 /// Close a session
@@ -42,8 +43,9 @@ pub async fn open(visit: Visit) -> Answer<(StatusCode, Json<Created>)> {
     delete, path = "/v1/sessions/{id}", operation_id = "closeSession",
     responses((status = 204, description = "Its variables are gone"))
 )]
-pub async fn close(Path(id): Path<String>, visit: Visit) -> Answer<StatusCode> {
-    visit.tenant.change(move |desk| desk.close_session(&id)).await.map(|()| StatusCode::NO_CONTENT)
+pub async fn close(Path(id): Path<String>, request: TenantRequest) -> Answer<StatusCode> {
+    request.tenant.change(move |parts| parts.sessions(|sessions, cx| sessions.close(cx, &id))).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Evaluate a script in a session
@@ -52,10 +54,16 @@ pub async fn close(Path(id): Path<String>, visit: Visit) -> Answer<StatusCode> {
     request_body(content = String, content_type = "text/plain"),
     responses((status = 200, body = Process, description = "It has ended. The value is an s-expression"))
 )]
-pub async fn eval_in(Path(id): Path<String>, Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Evaluated> {
-    let (script, wait) = (visit.text()?, wait.or(DEFAULT_WAIT)?);
-    let evaluating = visit.tenant.change_later(move |desk, reply| desk.evaluate_in(&id, script, wait, reply));
-    visit.tenant.in_steps(evaluating).await
+pub async fn eval_in(
+    Path(id): Path<String>,
+    Query(wait): Query<Wait>,
+    mut request: TenantRequest,
+) -> Answer<Evaluated> {
+    let (script, wait) = (request.text()?, wait.or(DEFAULT_WAIT)?);
+    let evaluating = request.tenant.change_later(move |parts, reply| {
+        parts.processes(|processes, env| processes.evaluate_in(env, &id, script, wait, reply));
+    });
+    request.tenant.in_steps(evaluating).await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -86,12 +94,13 @@ pub struct Evaluation {
         (status = 202, body = Promised, description = "It is eventual, and its results will come at these queues")
     )
 )]
-pub async fn eval(Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Evaluated> {
-    let Evaluation { expr, bindings_in, bindings_out, for_value, singleton, eventual } = visit.json()?;
+pub async fn eval(Query(wait): Query<Wait>, mut request: TenantRequest) -> Answer<Evaluated> {
+    let Evaluation { expr, bindings_in, bindings_out, for_value, singleton, eventual } = request.json()?;
     let wanted = if for_value == Some(false) { Wanted::Nothing } else { Wanted::Value };
     let purpose =
         Purpose::Eval { script: expr, wanted, wrapping: if singleton { Wrapping::Singleton } else { Wrapping::Bare } };
-    evaluate(visit, purpose, Bindings { inputs: bindings_in, outputs: bindings_out }, (!eventual).then_some(wait)).await
+    evaluate(request, purpose, Bindings { inputs: bindings_in, outputs: bindings_out }, (!eventual).then_some(wait))
+        .await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -120,16 +129,23 @@ pub struct Matching {
         (status = 202, body = Promised, description = "It is eventual, and its results will come at these queues")
     )
 )]
-pub async fn match_bind(Query(wait): Query<Wait>, mut visit: Visit) -> Answer<Evaluated> {
-    let Matching { pattern, specimen, bindings_in, bindings_out, for_test, eventual } = visit.json()?;
+pub async fn match_bind(Query(wait): Query<Wait>, mut request: TenantRequest) -> Answer<Evaluated> {
+    let Matching { pattern, specimen, bindings_in, bindings_out, for_test, eventual } = request.json()?;
     let mismatch = if for_test == Some(false) { Mismatch::Error } else { Mismatch::False };
     let bindings = Bindings { inputs: bindings_in, outputs: bindings_out };
-    evaluate(visit, Purpose::Match { pattern, mismatch, specimen }, bindings, (!eventual).then_some(wait)).await
+    evaluate(request, Purpose::Match { pattern, mismatch, specimen }, bindings, (!eventual).then_some(wait)).await
 }
 
-/// It is eventual if the client does not wait.
-async fn evaluate(visit: Visit, purpose: Purpose, bindings: Bindings, wait: Option<Wait>) -> Answer<Evaluated> {
+/// An evaluation is eventual if the client does not wait.
+async fn evaluate(
+    request: TenantRequest,
+    purpose: Purpose,
+    bindings: Bindings,
+    wait: Option<Wait>,
+) -> Answer<Evaluated> {
     let timing = wait.map(|wait| wait.or(DEFAULT_WAIT)).transpose()?.map_or(Timing::Eventual, Timing::Immediate);
-    let evaluating = visit.tenant.change_later(move |desk, reply| desk.evaluate(purpose, bindings, timing, reply));
-    visit.tenant.in_steps(evaluating).await
+    let evaluating = request.tenant.change_later(move |parts, reply| {
+        parts.processes(|processes, env| processes.evaluate(env, purpose, bindings, timing, reply));
+    });
+    request.tenant.in_steps(evaluating).await
 }

@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::check_body::{Checking, RouteFields};
+use super::request::TenantRequest;
 use super::subjects::{Constants, Subject, read, require_program};
-use super::visit::Visit;
 use crate::problem::{Answer, Kind, Problem};
 
 impl From<Rejection> for Problem {
@@ -50,17 +50,17 @@ fn written(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> Answer<Va
     post, path = "/v1/check", request_body(content((Checking = "application/json"), (String = "text/plain"))),
     responses((status = 200, body = Object, description = "As `quaq check --json`, with `text` and `messages`"))
 )]
-pub async fn check(mut visit: Visit) -> Answer<Json<Value>> {
-    let Checking { own: RouteFields { source, constants, inputs, chart }, options } = match visit.media_type().as_str()
-    {
-        "text/plain" => {
-            let own = RouteFields { source: Some(Subject::Source(visit.text()?)), ..RouteFields::default() };
-            Checking { own, ..Checking::default() }
-        }
-        _ => visit.json()?,
-    };
+pub async fn check(mut request: TenantRequest) -> Answer<Json<Value>> {
+    let Checking { own: RouteFields { source, constants, inputs, chart }, options } =
+        match request.media_type().as_str() {
+            "text/plain" => {
+                let own = RouteFields { source: Some(Subject::Source(request.text()?)), ..RouteFields::default() };
+                Checking { own, ..Checking::default() }
+            }
+            _ => request.json()?,
+        };
     let source = source.ok_or_else(|| Kind::BadInput.because("the field `source` is missing"))?;
-    let checking = visit.tenant.verifier.run(inputs, move |renderer| {
+    let checking = request.tenant.verifier.run(inputs, move |renderer| {
         let [subject] = read([("source", source)], &constants)?;
         let program = require_program(&subject)?.clone();
         let (answer, mut object) = ask(Request::Check { program, options }, renderer)?;
@@ -89,13 +89,13 @@ pub struct Comparing {
 }
 
 /// A route takes the relations of the same kind as its `default`. `sides` are what it calls its two subjects.
-async fn compare(mut visit: Visit, default: Relation, sides: [&'static str; 2]) -> Answer<Json<Value>> {
-    let Comparing { left, right, by, constants, inputs } = visit.json()?;
+async fn compare(mut request: TenantRequest, default: Relation, sides: [&'static str; 2]) -> Answer<Json<Value>> {
+    let Comparing { left, right, by, constants, inputs } = request.json()?;
     let by = by.unwrap_or(default);
     if by.is_refinement() != default.is_refinement() {
         return Err(Kind::BadInput.because(format!("`{by}` is a relation of the other of /v1/equiv and /v1/refines")));
     }
-    let comparing = visit.tenant.verifier.run(inputs, move |renderer| {
+    let comparing = request.tenant.verifier.run(inputs, move |renderer| {
         let subjects = read([(sides[0], left), (sides[1], right)], &constants)?;
         if by == Relation::Structural {
             subjects.iter().try_for_each(|subject| require_program(subject).map(drop))?;
@@ -111,8 +111,8 @@ async fn compare(mut visit: Visit, default: Relation, sides: [&'static str; 2]) 
     post, path = "/v1/equiv", request_body = Comparing,
     responses((status = 200, body = Object, description = "As `quaq equiv --json`, with `text` and `messages`"))
 )]
-pub async fn equiv(visit: Visit) -> Answer<Json<Value>> {
-    compare(visit, Relation::Branching, ["left", "right"]).await
+pub async fn equiv(request: TenantRequest) -> Answer<Json<Value>> {
+    compare(request, Relation::Branching, ["left", "right"]).await
 }
 
 /// Decide whether an implementation does only what its specification allows
@@ -120,8 +120,8 @@ pub async fn equiv(visit: Visit) -> Answer<Json<Value>> {
     post, path = "/v1/refines", request_body = Comparing,
     responses((status = 200, body = Object, description = "As `quaq refines --json`, with `text` and `messages`"))
 )]
-pub async fn refines(visit: Visit) -> Answer<Json<Value>> {
-    compare(visit, Relation::Failures, ["implementation", "specification"]).await
+pub async fn refines(request: TenantRequest) -> Answer<Json<Value>> {
+    compare(request, Relation::Failures, ["implementation", "specification"]).await
 }
 
 #[derive(Clone, Copy, Deserialize, ToSchema)]
@@ -151,11 +151,11 @@ pub struct Generating {
     post, path = "/v1/lts", request_body = Generating,
     responses((status = 200, body = Object, description = "As `quaq lts --json`, with the system as `text`, and `messages`"))
 )]
-pub async fn lts(mut visit: Visit) -> Answer<Json<Value>> {
-    let Generating { source, constants, inputs, reduce, format } = visit.json()?;
+pub async fn lts(mut request: TenantRequest) -> Answer<Json<Value>> {
+    let Generating { source, constants, inputs, reduce, format } = request.json()?;
     let refusal = |by| Kind::BadInput.because(format!("nothing can be minimised by `{by}`"));
     let reduce = reduce.map(|by| by.reduction().ok_or_else(|| refusal(by))).transpose()?;
-    let generating = visit.tenant.verifier.run(inputs, move |renderer| {
+    let generating = request.tenant.verifier.run(inputs, move |renderer| {
         let [subject] = read([("source", source)], &constants)?;
         let (answer, mut object) = ask(Request::Export { subject, reduce }, renderer)?;
         if let Some(system) = answer.system() {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use clap::Args;
 use quaq_calculus::value::Data;
 use quaq_server::{
-    Allowance, ConnectionLimits, Example, Failure, OnChange, Server, Settings, Staff, Tokens, Verbosity,
+    Allowance, ConnectionLimits, Example, Failure, OnChange, Server, Settings, StartupPrograms, Tokens, Verbosity,
 };
 
 use crate::arguments::{Guests, setting, threads};
@@ -92,7 +92,7 @@ pub fn serve(arguments: &Serve) -> Result<Exit, Refusal> {
         allowance: arguments.allowance,
         connections: arguments.connections,
         threads: arguments.threads.unwrap_or(cores.min(DEFAULT_THREADS)),
-        staff: Staff {
+        startup: StartupPrograms {
             files: loaded.codes.clone(),
             functions: loaded.functions.clone(),
             on_change: if arguments.replace { OnChange::Replace } else { OnChange::RunBeside },

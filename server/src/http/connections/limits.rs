@@ -25,7 +25,7 @@ pub struct ConnectionLimits {
     #[arg(long, value_name = "MS", value_parser = positive, default_value = "30K")]
     max_idle_time: u64,
 
-    /// How many connections the limit on open files allows, if that is fewer.
+    /// The limit on open files allows this many connections, if that is fewer than the flag does.
     #[arg(skip)]
     by_open_files: Option<u64>,
 }
@@ -39,15 +39,15 @@ fn positive(text: &str) -> Result<u64, String> {
 
 impl ConnectionLimits {
     pub(crate) fn within_open_files(self, files: Option<u64>) -> Self {
-        let room = files.map(|files| files - RESERVED_FILES.min(files / 4));
-        Self { by_open_files: room.filter(|&room| room < self.max_connections), ..self }
+        let usable = files.map(|files| files - RESERVED_FILES.min(files / 4));
+        Self { by_open_files: usable.filter(|&usable| usable < self.max_connections), ..self }
     }
 
     pub(super) fn connections(&self) -> u64 {
         self.by_open_files.unwrap_or(self.max_connections)
     }
 
-    /// What an operator must raise to allow more.
+    /// Names what an operator must raise to allow more connections.
     pub(super) fn origin(&self) -> &'static str {
         if self.by_open_files.is_some() { "ulimit -n" } else { "--max-connections" }
     }

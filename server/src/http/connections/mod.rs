@@ -1,7 +1,7 @@
 //! Accepts connections, and keeps their number, their idle time and the size of their headers within limits.
 //!
 //! A connection is *idle* from when it is opened, or has sent an answer, until the headers of its next request are complete.
-//! Only then can it be closed for time or room, so a request may wait for its answer as long as it likes.
+//! Only then can it be closed for its idle time or to admit another, so a request may wait for its answer as long as it likes.
 
 mod limits;
 mod socket;
@@ -32,14 +32,14 @@ use self::socket::Socket;
 use self::table::{Connection, Exchange, Table};
 use crate::problem::{Kind, Problem};
 
-/// For the request line and all headers together. It also bounds a connection's buffer, which would grow to 400 KB.
+/// This limit is for the request line and all headers together. It also bounds a connection's buffer, which would grow to 400 KB.
 const MAX_HEADER_BYTES: usize = 32 << 10;
 
-/// How many connections beyond the limit are being told so at once, and for how long each.
+/// This many connections beyond the limit are being told so at once, and each for this long.
 const MAX_REFUSALS: usize = 16;
 const REFUSAL_TIME: Duration = Duration::from_secs(1);
 
-/// How long nothing is accepted after the system has run out of files or memory.
+/// Nothing is accepted for this long after the system has run out of files or memory.
 const PAUSE: Duration = Duration::from_millis(250);
 
 /// Serves until `stop`, and then returns when the answers under way have been sent.

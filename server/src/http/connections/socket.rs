@@ -15,14 +15,14 @@ use super::table::Connection;
 pub struct Socket {
     stream: TcpStream,
     connection: Arc<Connection>,
-    patience: Duration,
-    /// It runs while a write makes no progress.
+    timeout: Duration,
+    /// This timer runs while a write makes no progress.
     stall: Option<Pin<Box<Sleep>>>,
 }
 
 impl Socket {
-    pub fn new(stream: TcpStream, connection: Arc<Connection>, patience: Duration) -> Self {
-        Self { stream, connection, patience, stall: None }
+    pub fn new(stream: TcpStream, connection: Arc<Connection>, timeout: Duration) -> Self {
+        Self { stream, connection, timeout, stall: None }
     }
 }
 
@@ -42,12 +42,12 @@ impl AsyncWrite for Socket {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<Result<usize>> {
-        let Self { stream, patience, stall, .. } = self.get_mut();
+        let Self { stream, timeout, stall, .. } = self.get_mut();
         if let Poll::Ready(written) = Pin::new(stream).poll_write_vectored(context, slices) {
             *stall = None;
             return Poll::Ready(written);
         }
-        ready!(stall.get_or_insert_with(|| Box::pin(tokio::time::sleep(*patience))).as_mut().poll(context));
+        ready!(stall.get_or_insert_with(|| Box::pin(tokio::time::sleep(*timeout))).as_mut().poll(context));
         Poll::Ready(Err(ErrorKind::TimedOut.into()))
     }
 

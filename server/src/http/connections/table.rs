@@ -1,4 +1,4 @@
-//! Counts the open connections, and evicts idle ones to make room, so that those cannot keep a client out.
+//! Counts the open connections, and evicts idle ones at the limit, so that those cannot keep a client out.
 //!
 //! A connection's own lock is taken before the table's. An idle connection that the table no longer lists has been evicted,
 //! and no longer counts.
@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::Notify;
 
-use super::ConnectionLimits;
+use super::limits::ConnectionLimits;
 
 /// A new connection has this long to send its first request before it can be evicted.
 const GRACE: Duration = Duration::from_secs(1);
 
-/// How often the table is looked at while all that could be evicted are new.
+/// The table is looked at this often while all idle connections are too new to be evicted.
 const RETRY: Duration = Duration::from_millis(5);
 
 pub struct Table {
@@ -25,7 +25,7 @@ pub struct Table {
 #[derive(Default)]
 struct Counts {
     busy: u64,
-    /// Each with the signal that evicts it.
+    /// Each idle connection has the signal that evicts it.
     idle: BTreeMap<IdleKey, Arc<Notify>>,
     last_serial: u64,
 }
@@ -76,7 +76,7 @@ impl Table {
         Arc::new(Self { limits, counts: Mutex::default() })
     }
 
-    /// Gives `None` if there is no room, and every connection has a request under way.
+    /// Gives `None` if the table is full, and every connection has a request under way.
     pub async fn admit(self: &Arc<Self>) -> Option<Arc<Connection>> {
         loop {
             let pause = {
@@ -104,7 +104,7 @@ impl Table {
 }
 
 impl Connection {
-    /// Gives `None` if it has been evicted.
+    /// Gives `None` if the connection has been evicted.
     pub fn begin_exchange(self: &Arc<Self>) -> Option<Exchange> {
         let mut phase = lock(&self.phase);
         if let Phase::Idle(key) = *phase {
