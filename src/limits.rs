@@ -129,15 +129,15 @@ impl Limit {
     pub(crate) fn of(limit: halt::Limit) -> Self {
         match limit {
             halt::Limit::Time => Self::Time,
-            halt::Limit::Depth => Self::Depth,
+            halt::Limit::Depth | halt::Limit::Recursion => Self::Depth,
             halt::Limit::Calls => Self::Calls,
             halt::Limit::Steps => Self::Steps,
             halt::Limit::Refs => Self::Refs,
             halt::Limit::Bytes => Self::Bytes,
             halt::Limit::Log => Self::Log,
-            halt::Limit::Rewrites => Self::Rewrites,
+            halt::Limit::Rewrites | halt::Limit::Condition => Self::Rewrites,
             halt::Limit::Digits => Self::Digits,
-            halt::Limit::Size | halt::Limit::Payload => Self::Size,
+            halt::Limit::Size | halt::Limit::Payload | halt::Limit::Items | halt::Limit::Choices => Self::Size,
         }
     }
 }

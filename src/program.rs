@@ -134,7 +134,7 @@ impl Recipe {
         let options = Options { loader: self.origin.loader(), settings: &settings, entry: self.entry.as_deref() };
         let module = syntax::parse(self.origin.path(), self.bytes.to_vec(), options).map_err(SourceError::of_report)?;
         let warnings = module.warnings.iter().map(|warning| warning.render(&module.sources, Styling::Plain)).collect();
-        let compiled = Arc::new(code::Program::compile(module));
+        let compiled = code::Program::compile(module).map_err(SourceError::of_report)?;
         require_constants(&settings, std::slice::from_ref(&compiled), "`with_constant`")
             .map_err(SourceError::of_complaint)?;
         Ok(Program { recipe: Arc::new(self), compiled, warnings })

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 
 use crate::code::{CaseId, Image, PortType, Program, Request};
+use crate::halt::Limit;
 use crate::meter::Meter;
 use crate::query::Query;
 use crate::source::{Report, Sources};
@@ -25,7 +26,7 @@ fn only_case() -> CaseId {
 
 impl<P: PortType> Fragment<P> {
     pub fn parse(name: &str, text: &str, kind: FragmentKind, variables: &[&str]) -> Result<Self, Report> {
-        let program = Arc::new(Program::compile(parse_fragment(name, text, kind, variables)?));
+        let program = Program::compile(parse_fragment(name, text, kind, variables)?)?;
         Ok(Self::of(Image::without_queues(program)))
     }
 
@@ -46,8 +47,13 @@ impl<P: PortType> Fragment<P> {
     pub fn build(&self, arguments: impl Iterator<Item = Value<P>>, meter: &mut Meter) -> Stepped<Query<P>> {
         let program = self.image.program();
         let mut frame = Frame::starting(program.start(program.main()), arguments);
-        // Expressions have no loop, so the first request comes soon, whatever the fuel.
-        while !matches!(frame.advance(&self.image, meter)?, Some(Request::Submit(_))) {}
+        // Nothing can set this work aside for later, so a comprehension has as many rounds as a query has rewrites.
+        let least_fuel = meter.fuel.saturating_sub_unsigned(meter.max_rewrites);
+        while !matches!(frame.next_request(&self.image, meter)?, Some(Request::Submit(_))) {
+            if meter.fuel < least_fuel {
+                return Err(frame.trouble(&self.image, Limit::Rewrites));
+            }
+        }
         frame.pose(program.case(only_case()), &self.image, meter)
     }
 }

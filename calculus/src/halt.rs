@@ -1,8 +1,14 @@
 //! The two ways in which a process is stopped against its will: a fault and a limit.
 
 use crate::kind::Kind;
-use crate::measure::{MAX_DIGITS, MAX_WEIGHT};
-use crate::source::{Diagnostic, Severity, Span};
+use crate::measure::{MAX_DIGITS, MAX_EXPONENT, MAX_ITEMS, MAX_WEIGHT};
+use crate::source::{Diagnostic, Severity, Span, counted};
+
+/// How many calls of functions one process may be inside.
+pub const MAX_CALL_DEPTH: u64 = 1_000_000;
+
+/// How many items a `choose` may have where each is tried.
+pub const MAX_CHOICES: usize = 100_000;
 
 /// Why evaluation cannot go on.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -42,17 +48,46 @@ impl From<Limit> for Box<Halt> {
 pub struct Trouble {
     pub halt: Halt,
     pub span: Span,
+    /// The calls of functions that led there, innermost first.
+    pub calls: Vec<Span>,
 }
 
 impl Trouble {
     #[cold]
     pub fn at(span: Span, halt: impl Into<Box<Halt>>) -> Box<Self> {
-        Box::new(Self { halt: *halt.into(), span })
+        Box::new(Self { halt: *halt.into(), span, calls: Vec::new() })
     }
 
     pub fn diagnostic(&self) -> Diagnostic {
-        let diagnostic = self.halt.diagnostic(self.span);
+        let called = |diagnostic: Diagnostic, &call| diagnostic.related(call, "in this call");
+        let diagnostic = self.calls.iter().fold(self.halt.diagnostic(self.span), called);
         match self.halt {
+            Halt::Fault(Fault::MissingKey { guess: Some(ref guess), .. }) => diagnostic.help(guess.clone()),
+            Halt::Fault(Fault::MissingKey { ref key, .. }) if matches!(key.as_str(), "\"length\"" | "\"size\"") => {
+                diagnostic.help("`len(m)` counts the keys of a map")
+            }
+            Halt::Fault(Fault::MissingKey { .. }) => {
+                diagnostic.help("`get(m, key, default)` gives a default, and `has(m, key)` asks first")
+            }
+            Halt::Fault(Fault::MissingItem { .. }) => {
+                diagnostic.help("items count from 0, and the last is `xs[len(xs) - 1]`")
+            }
+            Halt::Fault(Fault::NoEntries { found, ref field, .. }) => {
+                diagnostic.help(match (found, field.as_deref()) {
+                    (Kind::Element, _) => "an element is read with `attr`, `child`, `children` and `text`",
+                    (_, Some("length" | "size" | "len" | "count")) => "write `len(x)`",
+                    (Kind::Text, None) => "`slice(s, i, i + 1)` is a string's character",
+                    (Kind::Set, _) => "`has(s, x)` asks for an item, and `sort(s)` is the list of them",
+                    (Kind::Tuple, _) => "`match` takes a tuple apart, and `list(a, b)` makes a list",
+                    _ => "only a map has keys, and only a list has indexes",
+                })
+            }
+            Halt::Fault(Fault::WrongKind {
+                wanted: Kind::Number,
+                found: Kind::Top | Kind::List | Kind::Set | Kind::Map,
+            }) => diagnostic.help("`add(c, x)` adds an item to a collection, and `merge(a, b)` joins two"),
+            Halt::Fault(Fault::WrongKind { wanted: Kind::Bool, .. }) => diagnostic
+                .help("nothing else counts as true or false, so compare it: `n != 0`, `len(xs) > 0`, `x != null`"),
             Halt::Fault(Fault::WrongKind { wanted: Kind::Number, found: Kind::Tuple }) => {
                 diagnostic.help("in a query `a * b` is a tuple, and `{a * b}` a product")
             }
@@ -86,14 +121,35 @@ pub enum Fault {
     WrongKind { wanted: Kind, found: Kind },
     #[error("only two numbers or two strings have an order, not {0} and {1}")]
     Unordered(Kind, Kind),
-    #[error("`len` needs a string or a list that ends in `top`, found {0}")]
-    NoLength(Kind),
+    #[error("`{function}` needs {wanted}, but got {found}")]
+    Argument { function: &'static str, wanted: &'static str, found: String },
+    #[error("expected a list, a set, a map or a range after `in`, but got {0}")]
+    NoCollection(String),
+    #[error("there is no key {key} in {map}")]
+    MissingKey { key: String, map: String, guess: Option<String> },
+    #[error("there is no index {index} in a list of {}", counted(len, "item"))]
+    MissingItem { index: String, len: usize },
+    #[error("{key} cannot be looked up in {found}")]
+    NoEntries { key: String, found: Kind, field: Option<String> },
+    #[error("the key {0} comes twice, so a binder would get no value")]
+    KeyTwice(String),
+    #[error("an exponent passes the fixed limit of {MAX_EXPONENT}")]
+    Exponent,
+    #[error("`{function}` cannot read its text: {cause}")]
+    Unreadable { function: &'static str, cause: String },
+    #[error("two keys of a map would both be {0} in JSON")]
+    SameJsonKey(String),
+    /// A `fail` that nothing has caught.
+    #[error("{0}")]
+    Failed(String),
     #[error("a value that holds a port, process, menu or recording cannot be {0}")]
     NotData(DataUse),
-    #[error("{0} is not a number")]
+    #[error("`num` needs a number or the text of one, but {0} is not a number")]
     NotANumber(String),
     #[error("<{element}> has no attribute `{attribute}`")]
     MissingAttribute { element: String, attribute: String },
+    #[error("<{element}> has no child <{child}>")]
+    MissingChild { element: String, child: String },
     #[error("no case matches {0}")]
     NoCase(String),
     #[error("this case would fuse two queues, which `match` never does")]
@@ -129,6 +185,10 @@ pub enum DataUse {
     Text,
     #[error("asked for")]
     Demand,
+    #[error("a map's key or a set's item")]
+    Key,
+    #[error("shown")]
+    Show,
 }
 
 /// What a process can do to the world without a query.
@@ -140,6 +200,8 @@ pub enum Effect {
     Fuse,
     #[error("exit")]
     Exit,
+    #[error("show")]
+    Show,
 }
 
 /// A bound that was reached.
@@ -159,6 +221,14 @@ pub enum Limit {
     Log,
     #[error("the limit on steps was reached (--max-steps)")]
     Steps,
+    #[error("calls nest past the fixed limit of {MAX_CALL_DEPTH} levels; `return f(x);` outside `try` takes none")]
+    Recursion,
+    #[error("the condition of a `where` does not end within the limit on rewrites (--max-rewrites)")]
+    Condition,
+    #[error("a `choose` passes the fixed limit of {MAX_CHOICES} items that a search can try")]
+    Choices,
+    #[error("a collection or range would pass the fixed limit of {MAX_ITEMS} items")]
+    Items,
     #[error("a query does not settle within the limit on rewrites (--max-rewrites)")]
     Rewrites,
     #[error("a number would pass the fixed limit of {MAX_DIGITS} digits")]

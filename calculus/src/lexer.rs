@@ -31,7 +31,8 @@ tokens! {
     }
     symbols {
         Semicolon ";" Comma "," OpenBracket "[" CloseBracket "]" OpenParen "(" CloseParen ")" OpenBrace "{"
-        CloseBrace "}" Star "*" Caret "^" Tilde "~" Hash "#" At "@" Question "?" Percent "%" Slash "/" Minus "-"
+        CloseBrace "}" Star "*" Caret "^" Tilde "~" Hash "#" At "@" Question "?" Percent "%" Slash "/"
+        SubtractAssign "-=" Minus "-" AddAssign "+="
         Meets ":=:" Colon ":" Range ".." Dot "." Concatenate "++" Plus "+" Or "||" Bar "|" And "&&" Equal "=="
         Assign "=" Unequal "!=" Bang "!" AtMost "<=" Less "<" AtLeast ">=" Greater ">"
     }
@@ -86,7 +87,13 @@ fn token_at(text: &str) -> (Token, usize) {
             let whole = run(0, is_digit);
             let has_fraction =
                 text[whole..].strip_prefix('.').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-            (Token::Number, if has_fraction { run(whole + 1, is_digit) } else { whole })
+            let numeral = if has_fraction { run(whole + 1, is_digit) } else { whole };
+            let exponent =
+                text[numeral..].strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+            match exponent.filter(|digits| digits.starts_with(|c: char| c.is_ascii_digit())) {
+                Some(digits) => (Token::Number, run(text.len() - digits.len(), is_digit)),
+                None => (Token::Number, numeral),
+            }
         }
         Some(c) if c == '_' || unicode_ident::is_xid_start(c) => {
             let word = &text[..run(0, unicode_ident::is_xid_continue)];

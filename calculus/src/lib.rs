@@ -5,10 +5,13 @@
 //! Nothing here knows of threads or I/O. Everything that can hold a queue is generic in the port type `P`: the
 //! kernel's ports point at real queues, and the verifier's are numbers.
 
+pub mod builtin;
 pub mod code;
+mod compile;
 pub mod components;
 pub mod fragment;
 pub mod halt;
+pub mod json;
 mod kind;
 mod lexer;
 mod measure;

@@ -86,6 +86,8 @@ pub struct Shared {
     deadlines: Mutex<BTreeMap<(Duration, usize), Weak<Account>>>,
     pub agenda: Agenda,
     fresh_queues: AtomicU64,
+    /// The cases of every `choose` are submitted here. They lift alone, so the queue stays empty.
+    pub choice_port: Port,
     /// These slots are filled when the kernel comes to rest.
     rest_waiters: Mutex<Vec<Arc<Slot<()>>>>,
     /// These wakers came due under the pool's lock, where no waker may run.
@@ -125,6 +127,7 @@ impl Shared {
             deadlines: Default::default(),
             agenda: Agenda::default(),
             fresh_queues: Default::default(),
+            choice_port: Port::new(Origin::Choice),
             rest_waiters: Default::default(),
             due: Default::default(),
             statistics: Default::default(),

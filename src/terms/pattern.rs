@@ -84,7 +84,7 @@ impl Pattern {
     pub fn matches(&self, value: &Value) -> Option<Bindings> {
         let mut values = vec![Value::default(); self.names.len()];
         let mut bind = |Binder(at), part: &_| values[at as usize] = Value::within(Clone::clone(part), &value.anchor);
-        query::matches(&self.term, &value.raw, &mut bind).then(|| Bindings { names: self.names.clone(), values })
+        query::fits(&self.term, &value.raw, &mut bind).then(|| Bindings { names: self.names.clone(), values })
     }
 }
 

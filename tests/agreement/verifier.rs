@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use quaq_calculus::code::Program;
-use quaq_calculus::syntax::{Options, parse};
+use quaq_calculus::syntax::Options;
 use quaq_verification::{
     Answer, Bounds, CheckOptions, Checked, Finale, Request, Verdict, Violation, Vocabulary, replay, verify,
 };
@@ -24,9 +24,7 @@ const FIELDS: Vocabulary = Vocabulary {
 };
 
 pub fn compile(source: &str) -> Arc<Program> {
-    Arc::new(Program::compile(
-        parse("case.qq".as_ref(), source.into(), Options::default()).unwrap_or_else(|report| panic!("{report}")),
-    ))
+    Program::read("case.qq", source.into(), Options::default()).unwrap_or_else(|report| panic!("{report}"))
 }
 
 pub fn checked(program: &Arc<Program>, options: CheckOptions) -> Checked {

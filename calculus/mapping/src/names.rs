@@ -36,7 +36,8 @@ impl<'a> Role<'a> {
     pub fn claiming<P>(item: &'a Value<P>) -> Self {
         match item {
             Value::Element(child) => Self::Children(&child.name().local),
-            Value::Text(_) | Value::Bool(_) | Value::Int(_) | Value::Decimal(_) => Self::Text,
+            Value::Text(_) | Value::Rope(_) | Value::Bool(_) | Value::Int(_) | Value::Decimal(_) => Self::Text,
+            Value::Null | Value::List(_) | Value::Set(_) | Value::Map(_) => Self::Rest,
             Value::Top | Value::Pair(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => Self::Rest,
         }
     }

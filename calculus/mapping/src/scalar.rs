@@ -16,6 +16,8 @@ pub fn spelling<P>(value: &Value<P>) -> Option<Cow<'_, str>> {
         Value::Bool(truth) => Some(if *truth { "true" } else { "false" }.into()),
         Value::Int(number) => Some(number.to_string().into()),
         Value::Decimal(number) => Some(number.to_string().into()),
+        Value::Rope(rope) => Some(rope.text().as_str().into()),
+        Value::Null | Value::List(_) | Value::Set(_) | Value::Map(_) => None,
         Value::Top | Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
     }
 }

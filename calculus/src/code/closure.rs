@@ -1,11 +1,10 @@
 //! Process values, as the code that they run sees them.
 
-use std::any::Any;
 use std::fmt::Write;
 use std::sync::Arc;
 
 use super::{Image, StartId};
-use crate::value::{Closure, Code, Prefixes, Printer, Value};
+use crate::value::{Closure, Prefixes, Printer, Value};
 
 /// What running code asks of a port type: process values hold ports, and go from thread to thread.
 pub trait PortType: Clone + Send + Sync + 'static {}
@@ -25,12 +24,8 @@ impl<P: PortType> Closure<P> {
     }
 }
 
-impl<P: PortType> Code<P> for Image<P> {
-    fn into_any(self: Arc<Self>) -> Arc<dyn Any + Send + Sync> {
-        self
-    }
-
-    fn print(&self, closure: &Closure<P>, printer: &mut Printer<P>) {
+impl<P: PortType> Image<P> {
+    pub(crate) fn print_process(&self, closure: &Closure<P>, printer: &mut Printer<P>) {
         let program = self.program();
         let start = program.start(closure.start);
         printer.put("process {");

@@ -1,10 +1,13 @@
 //! Code for expressions, conditions and queries.
 
+use super::comprehensions::Fold;
+use super::functions::Site;
 use super::generator::Generator;
 use super::{Op, Operand, Pc, QueryCode, Register};
+use crate::builtin::Function;
 use crate::query::{Polarity, QueryTemplate, Template};
 use crate::source::Span;
-use crate::syntax::tree::{Connective, Expr, Form};
+use crate::syntax::tree::{Connective, Expr, Form, Yield};
 use crate::value::{BinaryOp, Value};
 
 impl<'m> Generator<'m> {
@@ -14,12 +17,17 @@ impl<'m> Generator<'m> {
             Form::Data(data) => self.data(data.clone()),
             Form::Variable(var) => self.variables[var],
             Form::Queue(id) => self.queue(*id),
-            _ => {
-                let to = self.allocate();
-                self.compute(expr, to);
-                Operand::Register(to)
-            }
+            Form::Invoke(id, _) if self.is_computed(*id) => Operand::Global(self.code.computed[id]),
+            _ => Operand::Register(self.temporary(expr)),
         }
+    }
+
+    /// A new register with the value.
+    pub fn temporary(&mut self, expr: &'m Expr) -> Register {
+        let to = self.allocate();
+        self.compute(expr, to);
+        self.name_after(expr.span, to);
+        to
     }
 
     /// False only if evaluating `expr` is sure not to read the register.
@@ -33,16 +41,19 @@ impl<'m> Generator<'m> {
         }
     }
 
-    /// Puts the value in `to`, which only the last op writes.
+    /// Puts the value in `to`, which only the last op on each path writes.
     pub fn compute(&mut self, expr: &'m Expr, to: Register) {
         self.scoped(|generator| {
-            let op = generator.last_op(expr, to);
-            generator.emit(op, expr.span);
+            if let Some(op) = generator.last_op(expr, to) {
+                generator.emit(op, expr.span);
+            }
         });
     }
 
-    fn last_op(&mut self, expr: &'m Expr, to: Register) -> Op {
-        match &expr.form {
+    /// Generates all but the last op, if the expression has just one that can come last.
+    fn last_op(&mut self, expr: &'m Expr, to: Register) -> Option<Op> {
+        let moved = |from| Op::Move { to, from: Operand::Register(from) };
+        Some(match &expr.form {
             Form::Data(_) | Form::Variable(_) | Form::Queue(_) => Op::Move { to, from: self.operand(expr) },
             Form::Unary(op, operand) => Op::Unary { op: *op, to, a: self.operand(operand) },
             Form::Chain(first, rest) => {
@@ -50,25 +61,50 @@ impl<'m> Generator<'m> {
                 Op::Binary { op, to, a, b }
             }
             Form::Logic(..) => {
-                let (result, [yes, no]) = (self.allocate(), [true, false].map(|truth| self.data(Value::Bool(truth))));
-                self.emit(Op::Move { to: result, from: no }, expr.span);
+                let [yes, no] = [true, false].map(|truth| self.data(Value::Bool(truth)));
                 let if_false = self.jump_if(expr, false);
-                self.emit(Op::Move { to: result, from: yes }, expr.span);
+                self.emit(Op::Move { to, from: yes }, expr.span);
+                let done = self.jump(expr.span);
                 self.land(if_false);
-                Op::Move { to, from: Operand::Register(result) }
+                self.emit(Op::Move { to, from: no }, expr.span);
+                self.land([done]);
+                return None;
             }
-            Form::Call(function, arguments) => {
-                let a = self.operand(&arguments[0]);
-                match (function, arguments.get(1).map(|second| self.operand(second))) {
-                    (crate::value::Function::Div, Some(b)) => {
-                        Op::Binary { op: BinaryOp::Arithmetic(crate::value::Arithmetic::Quotient), to, a, b }
-                    }
-                    (_, b) => Op::Function { function: *function, to, a, b },
+            Form::If(arms, otherwise) => {
+                let mut exits = Vec::new();
+                for [condition, value] in arms {
+                    let if_false = self.jump_if(condition, false);
+                    self.compute(value, to);
+                    exits.push(self.jump(expr.span));
+                    self.land(if_false);
                 }
+                self.compute(otherwise, to);
+                self.land(exits);
+                return None;
             }
+            Form::Call(function, arguments) => match (Fold::of(*function), &arguments[..]) {
+                (Some(fold), [Expr { form: Form::Comprehension(own), span }])
+                    if matches!(own.yields, Yield::Item(_)) =>
+                {
+                    moved(self.comprehension(own, fold, *span))
+                }
+                _ => Op::Function {
+                    function: *function,
+                    to,
+                    arguments: arguments.iter().map(|own| self.operand(own)).collect(),
+                },
+            },
+            Form::Invoke(id, _) if self.is_computed(*id) => Op::Move { to, from: self.operand(expr) },
+            Form::Invoke(id, arguments) => {
+                self.invoke((*id, arguments), to, Site::Operand, expr.span);
+                return None;
+            }
+            Form::Ask(operands) => moved(self.ask(operands, expr.span)),
+            Form::Comprehension(own) => moved(self.comprehension(own, Fold::Collect, expr.span)),
             Form::Term(template) => self.value_op(template, to),
             Form::Process(body) => Op::Freeze { to, launch: Box::new(self.launch(body, None)) },
-        }
+            Form::Condition(condition) => Op::Freeze { to, launch: Box::new(self.launch_condition(condition)) },
+        })
     }
 
     /// The last op of those that build a term which is a value.
@@ -78,6 +114,14 @@ impl<'m> Generator<'m> {
             && let ([(Template::Leaf(_, left), _)], Template::Leaf(_, right)) = (&links[..], &**last)
         {
             return Op::Pair { to, left: *left, right: *right };
+        }
+        let entry = |(key, field): &(Operand, _)| {
+            if let Template::Leaf(_, field) = field { Some([*key, *field]) } else { None }
+        };
+        if let Template::Map(map) = &template
+            && let Some(entries) = map.entries.iter().map(entry).collect::<Option<Vec<_>>>()
+        {
+            return Op::Function { function: Function::Map, to, arguments: entries.concat().into() };
         }
         Op::Build { to, template: Box::new(template) }
     }
@@ -89,8 +133,9 @@ impl<'m> Generator<'m> {
         if !earlier.is_empty() {
             let to = self.allocate();
             for (op, operand) in earlier {
-                let b = self.scoped(|generator| generator.operand(operand));
-                self.emit(Op::Binary { op: *op, to, a, b }, first.span.to(operand.span));
+                let (b, so_far) = (self.scoped(|generator| generator.operand(operand)), first.span.to(operand.span));
+                self.emit(Op::Binary { op: *op, to, a, b }, so_far);
+                self.name_after(so_far, to);
                 a = Operand::Register(to);
             }
         }
@@ -140,6 +185,7 @@ impl<'m> Generator<'m> {
                 let to = self.allocate();
                 let op = self.scoped(|generator| generator.value_op(term, to));
                 self.emit(op, span);
+                self.name_after(span, to);
                 QueryCode::Give(Operand::Register(to))
             }
             Some(Template::Binder(_)) => QueryCode::Bind,

@@ -39,7 +39,9 @@ impl Program {
                     data.visit(&mut constants);
                 }
             }
-            let live: usize = self.code.cases.iter().map(|case| self.live(case.next).len()).sum();
+            self.module.functions.iter().filter_map(|own| own.value()).for_each(|data| data.visit(&mut constants));
+            let resumes = self.code.cases.iter().map(|case| case.next).chain(self.code.pauses.iter().copied());
+            let live: usize = resumes.map(|resume| self.live(resume).len()).sum();
             let code = text_footprint(self.sources()).max(self.code.ops.len() as u64 * BYTES_PER_OP);
             // An image has its own copy of each constant.
             code + 2 * constants.bytes + (live * size_of::<Register>()) as u64

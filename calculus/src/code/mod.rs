@@ -1,254 +1,44 @@
 //! Compiled code, for a register machine. The kernel and the verifier execute the same.
 
 mod closure;
+mod comprehensions;
+mod control;
 mod expressions;
 mod footprint;
+mod functions;
 mod generator;
 mod liveness;
+mod op;
 mod points;
 mod quick;
 mod settings;
 mod statements;
 
-use std::num::NonZeroU32;
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use arcstr::ArcStr;
 
 pub use self::closure::PortType;
 pub use self::footprint::{Charge, CodeMeter, text_footprint};
+pub use self::op::{
+    Candidates, Case, CaseId, Launch, LaunchId, NewId, Operand, Pc, QueryCode, Register, Request, Role, Select,
+    SelectId, Start,
+};
+pub(crate) use self::op::{Catcher, Handler, Invocation, LINK, MatchTest, Op, Surroundings};
 pub use self::points::{Point, PointKind, Stance};
 pub(crate) use self::quick::Quick;
 pub use self::settings::require_constants;
-use crate::query::{QueryTemplate, Template};
-use crate::source::{Report, Sources, Span};
-use crate::syntax::tree::{Module, QueueId};
-use crate::syntax::{Options, parse};
+use crate::source::{Sources, Span};
+use crate::syntax::tree::{FunctionId, Module, QueueId};
 pub use crate::value::StartId;
-use crate::value::{BinaryOp, Comparison, Data, Function, UnaryOp, Value};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
-pub struct Pc(pub u32);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Register(pub u32);
-
-/// A place in the source at which a query is submitted.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct CaseId(NonZeroU32);
-
-impl CaseId {
-    /// Counting from 1 leaves `Option<CaseId>` as small as the number.
-    #[inline]
-    pub fn at(index: u32) -> Self {
-        Self(NonZeroU32::MIN.saturating_add(index))
-    }
-
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0.get() as usize - 1
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct SelectId(pub u32);
-
-/// A name in a `new`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct NewId(pub u32);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Operand {
-    Register(Register),
-    /// A literal or a public queue, by its place in the [`Image`].
-    Global(u32),
-}
-
-#[derive(Debug)]
-pub enum Op {
-    Move {
-        to: Register,
-        from: Operand,
-    },
-    Unary {
-        op: UnaryOp,
-        to: Register,
-        a: Operand,
-    },
-    Binary {
-        op: BinaryOp,
-        to: Register,
-        a: Operand,
-        b: Operand,
-    },
-    Function {
-        function: Function,
-        to: Register,
-        a: Operand,
-        b: Option<Operand>,
-    },
-    Build {
-        to: Register,
-        template: Box<Template<Operand>>,
-    },
-    Pair {
-        to: Register,
-        left: Operand,
-        right: Operand,
-    },
-    /// Makes a process value.
-    Freeze {
-        to: Register,
-        launch: Box<Launch>,
-    },
-    Jump(Pc),
-    /// Starts a loop's next round.
-    Repeat(Pc),
-    JumpIf {
-        condition: Operand,
-        is: bool,
-        to: Pc,
-    },
-    JumpUnless {
-        comparison: Comparison,
-        a: Operand,
-        b: Operand,
-        to: Pc,
-    },
-    /// Leaves a `for` whose counter has reached its end.
-    ForTest {
-        counter: Register,
-        end: Operand,
-        to: Pc,
-    },
-    /// Counts on, and goes back to the [`Op::ForTest`] at `test`.
-    ForNext {
-        counter: Register,
-        test: Pc,
-    },
-    Match {
-        test: Box<MatchTest>,
-        otherwise: Pc,
-    },
-    NoCase(Operand),
-    FailAssertion(Option<Operand>),
-    /// Becomes a schedule, whose arguments are in the first registers.
-    Call(StartId),
-    Host(Request),
-}
-
-/// What a process cannot do by itself, and asks of the kernel or the verifier.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Request {
-    Submit(CaseId),
-    /// `spawn x[Q];`: the query waits with no process behind it.
-    Deposit(CaseId),
-    Select(SelectId),
-    /// Starts a process in the background.
-    Spawn(LaunchId),
-    /// Starts a branch of a `parallel`, in the foreground if this process is.
-    Branch(LaunchId),
-    Replicate(LaunchId),
-    New(Register, NewId),
-    Fuse(Operand, Operand),
-    Print(Operand),
-    Run(Operand),
-    Exit,
-    End,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct LaunchId(u32);
-
-/// Where a new process starts, and what its first registers hold.
-#[derive(Debug)]
-pub struct Launch {
-    pub start: StartId,
-    pub arguments: Box<[Operand]>,
-}
-
-#[derive(Debug, Default)]
-pub struct Start {
-    pub entry: Pc,
-    pub registers: usize,
-    /// The names of the variables that it is given.
-    pub names: Box<[ArcStr]>,
-    pub span: Span,
-}
-
-#[derive(Debug)]
-pub struct Case {
-    pub queue: Operand,
-    pub guard: Option<Operand>,
-    pub query: QueryCode,
-    /// The binders' registers are this one and those after it.
-    pub first_binder: Register,
-    pub binders: Box<[ArcStr]>,
-    /// Where the process goes on once the query is lifted.
-    pub next: Pc,
-    pub role: Role,
-    pub span: Span,
-}
-
-impl Case {
-    #[inline]
-    pub fn ends_process(&self) -> bool {
-        self.role == Role::LastQuery
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    /// The program goes on after it.
-    Query,
-    /// Its process ends after it.
-    LastQuery,
-    /// A branch of a `parallel` says that it has finished, or the process after them waits for that.
-    Join,
-}
-
-#[derive(Debug)]
-#[repr(u8)]
-pub enum QueryCode {
-    Give(Operand),
-    Bind,
-    Discard,
-    Build(Box<QueryTemplate<Operand>>),
-}
-
-impl QueryCode {
-    pub fn head_terms(&self) -> usize {
-        if let Self::Build(query) = self { query.head.len() } else { 1 }
-    }
-}
-
-#[derive(Debug)]
-pub struct Select {
-    cases: Range<u32>,
-    /// The milliseconds, and where to go on after them.
-    pub timeout: Option<(Operand, Pc)>,
-    pub span: Span,
-}
-
-impl Select {
-    pub fn cases(&self) -> impl ExactSizeIterator<Item = CaseId> + Clone + use<> {
-        self.cases.clone().map(CaseId::at)
-    }
-}
-
-#[derive(Debug)]
-pub struct MatchTest {
-    pub subject: Operand,
-    pub pattern: QueryTemplate<Operand>,
-    pub first_binder: Register,
-}
+use crate::value::{Data, Value};
 
 #[derive(Debug)]
 enum Global {
     Data(Data),
     Queue(QueueId),
+    /// A constant that this function stands for.
+    Computed(FunctionId),
 }
 
 #[derive(Debug, Default)]
@@ -256,11 +46,15 @@ struct Code {
     ops: Vec<Op>,
     /// The source of each op.
     spans: Vec<Span>,
-    /// The innermost of the bindings that are in scope at each op.
-    scopes: Vec<Option<u32>>,
+    surroundings: Vec<Surroundings>,
+    handlers: Vec<Handler>,
+    /// The addresses within expressions at which a process may be set aside, or wait for a function.
+    pauses: Vec<Pc>,
+    /// The global of each computed constant.
+    computed: foldhash::HashMap<FunctionId, u32>,
     bindings: Vec<points::Binding>,
     globals: Vec<Global>,
-    /// The schedules come first, in their order.
+    /// The schedules come first, in their order, and then the functions.
     starts: Vec<Start>,
     launches: Vec<Launch>,
     cases: Vec<Case>,
@@ -289,25 +83,16 @@ impl AsRef<Sources> for Program {
 }
 
 impl Program {
-    /// Compiles one text, and passes over its warnings.
-    pub fn read(name: &str, bytes: Vec<u8>, options: Options) -> Result<Arc<Self>, Report> {
-        Ok(Arc::new(Self::compile(parse(name.as_ref(), bytes, options)?)))
-    }
-
     /// The op at this address is [`Request::End`].
     pub const END: Pc = Pc(0);
 
-    pub fn compile(module: Module) -> Self {
-        let (code, main) = generator::generate(&module);
-        Self {
-            module,
-            quick: quick::specialise(&code).into(),
-            code,
-            main,
-            live: OnceLock::new(),
-            points: OnceLock::new(),
-            footprint: OnceLock::new(),
-        }
+    /// The module's computed constants have no values yet.
+    pub(crate) fn generate(module: Module) -> Self {
+        let (mut code, main) = generator::generate(&module);
+        // Only a call needs to know the live registers before a process has waited.
+        let live = if code.pauses.is_empty() { OnceLock::new() } else { liveness::analyse_calls(&mut code).into() };
+        let quick = quick::specialise(&code).into();
+        Self { module, quick, code, main, live, points: OnceLock::new(), footprint: OnceLock::new() }
     }
 
     pub fn module(&self) -> &Module {
@@ -334,6 +119,25 @@ impl Program {
     #[inline]
     pub fn start(&self, id: StartId) -> &Start {
         &self.code.starts[id.0 as usize]
+    }
+
+    pub(crate) fn start_of_function(&self, id: FunctionId) -> StartId {
+        StartId(self.module.schedules.len() as u32 + id.0)
+    }
+
+    #[inline]
+    pub(crate) fn surroundings(&self, pc: Pc) -> Surroundings {
+        self.code.surroundings[pc.0 as usize]
+    }
+
+    pub(crate) fn handler(&self, id: u32) -> &Handler {
+        &self.code.handlers[id as usize]
+    }
+
+    /// The registers that are kept during the call which goes on at `resume`.
+    #[inline]
+    pub(crate) fn saved_for(&self, resume: Pc) -> &[Register] {
+        if let Op::Invoke(call) = &self.code.ops[resume.0.saturating_sub(1) as usize] { &call.saved } else { &[] }
     }
 
     #[inline]
@@ -381,7 +185,7 @@ impl Program {
         queues.zip(self.code.inputs.iter().copied())
     }
 
-    /// What to call the process whose code holds `span`: its schedule, or else where it starts.
+    /// What to call the process whose code holds `span`: its schedule or function, or else where it starts.
     pub fn process_name(&self, span: Span) -> String {
         let holds = |start: &Start| {
             start.span.file == span.file && start.span.start() <= span.start() && span.end() <= start.span.end()
@@ -395,6 +199,9 @@ impl Program {
             .max_by_key(|(id, start)| (start.span.start(), *id));
         match innermost {
             Some((id, _)) if id < self.module.schedules.len() => self.module.schedules[id].name.to_string(),
+            Some((id, _)) if let Some(function) = self.module.functions.get(id - self.module.schedules.len()) => {
+                function.name.to_string()
+            }
             Some((id, start)) if id != self.main.0 as usize => {
                 format!("line {}", self.sources().place(start.span).line)
             }
@@ -449,6 +256,10 @@ impl<P: Clone> Image<P> {
         let mut copies = foldhash::HashMap::default();
         let globals = program.code.globals.iter().map(|global| match global {
             Global::Data(data) => data.with_ports_sharing(&mut copies),
+            Global::Computed(id) => program.module.functions[id.0 as usize]
+                .value()
+                .map(|data| data.with_ports_sharing(&mut copies))
+                .unwrap_or_default(),
             Global::Queue(id) => queue(&program.module.queues[id.0 as usize]),
         });
         let (globals, quick) = (globals.collect(), program.quick.clone());
@@ -468,6 +279,12 @@ impl<P> Image<P> {
             (Global::Queue(id), Value::Port(port)) => Some((&self.program.module.queues[id.0 as usize], port)),
             _ => None,
         })
+    }
+
+    pub(crate) fn set_computed(&mut self, constant: FunctionId, value: Value<P>) {
+        if let Some(&at) = self.program.code.computed.get(&constant) {
+            self.globals[at as usize] = value;
+        }
     }
 
     pub fn number(&self) -> u32 {

@@ -23,9 +23,9 @@ pub enum PointKind {
     End,
     /// Before a body's first statement.
     Start,
-    /// Before a round of a `loop`, or the test of a `for`.
+    /// Before a round of a `loop`, or the test of another loop or of a comprehension.
     Loop,
-    /// After that test.
+    /// After the test of a loop over a range.
     Round,
     Select,
     Timeout,
@@ -41,21 +41,35 @@ pub enum PointKind {
     New,
     Fuse,
     Print,
+    Show,
+    /// At a call of a function, until that returns.
+    Call,
+    /// Before the first statement of a `catch`.
+    Catch,
 }
 
-/// Whether a process waits at queues, which tells the two points apart that a `select` shares with its first case.
+/// What a process is doing, which tells points at one address apart, such as a `select` and its first case.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stance {
     Waiting,
     Runnable,
+    /// It is inside a function that it has called there.
+    Calling,
 }
 
 /// A variable in scope, in a list that leads outwards.
 #[derive(Debug)]
 pub(super) struct Binding {
-    pub name: ArcStr,
+    pub name: Name,
     pub register: Register,
     pub outer: Option<u32>,
+}
+
+#[derive(Debug)]
+pub(super) enum Name {
+    Word(ArcStr),
+    /// The value of the expression that stands here, while a larger one is evaluated.
+    ValueOf(Span),
 }
 
 #[derive(Debug, Default)]
@@ -100,6 +114,7 @@ impl Points {
             points.of_case.push(point);
             points.cases.insert(point, id);
         }
+        code.handlers.iter().for_each(|handler| _ = points.add(PointKind::Catch, handler.span, handler.entry));
         (1..).map(Pc).zip(code.ops.iter().zip(&code.spans)).for_each(|(next, (op, &span))| {
             points.add_of_op(code, op, span, next);
         });
@@ -123,6 +138,8 @@ impl Points {
             Op::Host(Request::New(..)) => (PointKind::New, next),
             Op::Host(Request::Fuse(..)) => (PointKind::Fuse, next),
             Op::Host(Request::Print(_)) => (PointKind::Print, next),
+            Op::Host(Request::Show(_)) => (PointKind::Show, next),
+            Op::Invoke(_) => (PointKind::Call, next),
             _ => return None,
         };
         Some(self.add(kind, span, pc))
@@ -167,16 +184,21 @@ impl Program {
         frames[..frames.partition_point(|&(entry, _)| entry <= pc)].last().map_or(0, |&(_, registers)| registers)
     }
 
-    /// The variables in scope. One that shadows others has `#` and their number after its name.
+    /// The variables in scope. One that shadows others has `#` and their number after its name. The value of a part
+    /// of an expression is named by its file and offsets, as in `(0:12..20)`.
     pub fn variables_at(&self, pc: Pc) -> Vec<(String, Register)> {
         let binding = |at: Option<u32>| at.map(|at| &self.code.bindings[at as usize]);
-        let innermost = binding(self.code.scopes[pc.0 as usize]);
+        let innermost = binding(self.surroundings(pc).scope);
         let bindings: Vec<_> = std::iter::successors(innermost, |inner| binding(inner.outer)).collect();
         let mut counts = HashMap::<&str, u32>::default();
-        let named = bindings.into_iter().rev().map(|Binding { name, register, .. }| {
-            let count = counts.entry(name).or_default();
-            *count += 1;
-            (if *count == 1 { name.to_string() } else { format!("{name}#{}", *count - 1) }, *register)
+        let named = bindings.into_iter().rev().filter_map(|&Binding { ref name, register, .. }| match name {
+            Name::Word(name) => {
+                let count = counts.entry(name).or_default();
+                *count += 1;
+                Some((if *count == 1 { name.to_string() } else { format!("{name}#{}", *count - 1) }, register))
+            }
+            Name::ValueOf(span) => (self.live(pc).binary_search(&register).is_ok())
+                .then(|| (format!("({}:{}..{})", span.file.0, span.start(), span.end()), register)),
         });
         named.collect()
     }

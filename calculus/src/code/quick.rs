@@ -4,6 +4,7 @@
 //! has a meaning of its own.
 
 use super::{Code, Global, Op, Operand, Pc, Register, Request};
+use crate::builtin::Function;
 use crate::value::{Arithmetic, BinaryOp, Comparison, Value};
 
 #[derive(Debug, Clone, Copy)]
@@ -88,6 +89,11 @@ fn quick(code: &Code, op: &Op) -> Option<Quick> {
             (_, In(b)) => Quick::Calculate { arithmetic, to, a, b },
             (Arithmetic::Subtract, _) => Quick::AddSmall { to, a, b: small(b)?.checked_neg()? },
             _ => Quick::CalculateSmall { arithmetic, to, a, b: small(b)? },
+        },
+        Op::Function { function: Function::Div, to, ref arguments } => match arguments[..] {
+            [In(a), In(b)] => Quick::Calculate { arithmetic: Arithmetic::Quotient, to, a, b },
+            [In(a), b] => Quick::CalculateSmall { arithmetic: Arithmetic::Quotient, to, a, b: small(b)? },
+            _ => return None,
         },
         Op::Jump(to) => Quick::Jump(to),
         Op::JumpUnless { comparison, a: In(a), b: In(b), to } => Quick::JumpUnless { comparison, a, b, to },

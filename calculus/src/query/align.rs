@@ -3,15 +3,17 @@
 //! A demand gives a [`Selector`] for each of its parts, and an offer finds the part that a selector means. The reducer, the
 //! short cut for patterns, the keys of an index and the report of a misfit all go by these.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
-use super::{Content, Link, Shape, Term};
-use crate::value::{Element, Value};
+use super::{Content, Link, Polarity, Shape, Term};
+use crate::value::{Element, Tree, Value};
 use crate::xml::{Name, Tag};
 
-/// The way from an offer to one of its parts. `N` stands for a name.
+/// The way from an offer to one of its parts. `N` stands for a name, and `K` for a key.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Selector<N> {
+pub enum Selector<N, K> {
     Left,
     Right,
     Attribute(N),
@@ -19,23 +21,28 @@ pub enum Selector<N> {
     Child(N),
     /// An item of content, by its index.
     Item(u32),
+    Field(K),
 }
 
-impl<N> Selector<N> {
-    pub fn map<M>(self, convert: impl FnOnce(N) -> M) -> Selector<M> {
+/// A selector as a demand has it.
+pub type Wanted<'d, P> = Selector<&'d Name, &'d Value<P>>;
+
+impl<N, K> Selector<N, K> {
+    pub fn map<M, L>(self, name: impl FnOnce(N) -> M, key: impl FnOnce(K) -> L) -> Selector<M, L> {
         match self {
             Self::Left => Selector::Left,
             Self::Right => Selector::Right,
-            Self::Attribute(name) => Selector::Attribute(convert(name)),
-            Self::Child(name) => Selector::Child(convert(name)),
+            Self::Attribute(own) => Selector::Attribute(name(own)),
+            Self::Child(own) => Selector::Child(name(own)),
             Self::Item(at) => Selector::Item(at),
+            Self::Field(own) => Selector::Field(key(own)),
         }
     }
 }
 
 /// The selector of the part with the index `at`, in a demand of this shape, if such a demand takes an offer apart.
 #[inline]
-pub fn selector<'d, P>(shape: &'d Shape<P>, at: usize, part: &'d Term<P>) -> Option<Selector<&'d Name>> {
+pub fn selector<'d, P>(shape: &'d Shape<P>, at: usize, part: &'d Term<P>) -> Option<Wanted<'d, P>> {
     match shape {
         Shape::Link(Link::Par) => Some(if at == 0 { Selector::Left } else { Selector::Right }),
         Shape::Wanted(tag, content) => match (at.checked_sub(tag.attributes.len()), content) {
@@ -43,8 +50,29 @@ pub fn selector<'d, P>(shape: &'d Shape<P>, at: usize, part: &'d Term<P>) -> Opt
             (Some(_), Content::Children) => part.wanted_name().map(Selector::Child),
             (Some(item), Content::Items) => u32::try_from(item).ok().map(Selector::Item),
         },
-        Shape::Link(Link::Tensor | Link::Copy) | Shape::Choose(_) | Shape::Read => None,
-        Shape::Element(_) | Shape::Sealed(_) => None,
+        Shape::Map(Polarity::Demand, keys) => keys.at(at).map(Selector::Field),
+        Shape::Link(Link::Tensor | Link::Copy) | Shape::Choose(_) | Shape::Read | Shape::Where(_) => None,
+        Shape::Element(_) | Shape::Map(Polarity::Offer, _) | Shape::Sealed(_) => None,
+    }
+}
+
+/// A key, or something that stands for one.
+pub trait Keying<P>: Copy {
+    fn is(self, key: &Value<P>) -> bool;
+
+    fn field_in(self, map: &Tree<P>) -> Option<&Value<P>> {
+        map.pairs().find(|(key, _)| self.is(key)).map(|(_, field)| field)
+    }
+}
+
+impl<P> Keying<P> for &Value<P> {
+    fn is(self, key: &Value<P>) -> bool {
+        self.same_data(key)
+    }
+
+    #[inline]
+    fn field_in(self, map: &Tree<P>) -> Option<&Value<P>> {
+        map.get(self)
     }
 }
 
@@ -71,25 +99,47 @@ impl Naming for &Name {
 
 /// A part of an offer: a value, or a term that may hold wires and demands.
 pub trait Part: Sized {
+    type Port;
+
     fn element_name(&self) -> Option<&Name>;
+
+    /// The value as a part, which only a value can be without a copy.
+    fn of_value(value: &Value<Self::Port>) -> Option<&Self>;
 }
 
 impl<P> Part for Value<P> {
+    type Port = P;
+
     fn element_name(&self) -> Option<&Name> {
         self.as_element().map(Element::name)
+    }
+
+    fn of_value(value: &Self) -> Option<&Self> {
+        Some(value)
     }
 }
 
 impl<P> Part for Term<P> {
+    type Port = P;
+
     fn element_name(&self) -> Option<&Name> {
         self.offered_name()
+    }
+
+    fn of_value(_: &Value<P>) -> Option<&Self> {
+        None
     }
 }
 
 /// An offer that a demand can take apart, with its parts.
-pub enum Opened<'o, T> {
+pub enum Opened<'o, T: Part> {
     Pair(&'o [T]),
+    /// The items of a list from this index on, of which there is at least one.
+    List(&'o Tree<T::Port>, usize),
     Element(&'o Tag, &'o [T]),
+    Map(&'o Tree<T::Port>),
+    /// The keys and the fields of a map with holes.
+    Fields(&'o Tree<T::Port>, &'o [T]),
 }
 
 impl<'o, P> Opened<'o, Value<P>> {
@@ -97,8 +147,11 @@ impl<'o, P> Opened<'o, Value<P>> {
     pub fn of_value(value: &'o Value<P>) -> Option<Self> {
         match value {
             Value::Pair(pair) => Some(Self::Pair(pair.sides())),
+            Value::List(list) => Some(Self::List(list, 0)),
             Value::Element(element) => Some(Self::Element(element.tag(), element.parts())),
-            Value::Top | Value::Bool(_) | Value::Int(_) | Value::Decimal(_) | Value::Text(_) => None,
+            Value::Map(map) => Some(Self::Map(map)),
+            Value::Top | Value::Null | Value::Bool(_) | Value::Int(_) | Value::Decimal(_) => None,
+            Value::Text(_) | Value::Rope(_) | Value::Set(_) => None,
             Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
         }
     }
@@ -109,36 +162,51 @@ impl<'o, P> Opened<'o, Term<P>> {
         match shape {
             Shape::Link(Link::Tensor) => Some(Self::Pair(parts)),
             Shape::Element(tag) => Some(Self::Element(tag, parts)),
-            Shape::Link(Link::Par | Link::Copy) | Shape::Choose(_) | Shape::Read => None,
-            Shape::Wanted(..) | Shape::Sealed(_) => None,
+            Shape::Map(Polarity::Offer, keys) => Some(Self::Fields(keys, parts)),
+            Shape::Link(Link::Par | Link::Copy) | Shape::Choose(_) | Shape::Read | Shape::Where(_) => None,
+            Shape::Wanted(..) | Shape::Map(Polarity::Demand, _) | Shape::Sealed(_) => None,
         }
     }
 }
 
 /// What a selector has found.
-pub enum Found<'o, T> {
-    /// A part's index, and the part.
+pub enum Found<'o, T: Part> {
+    /// A part's index among those that the offer lists, and the part.
     Part(usize, &'o T),
+    /// A part that was looked up in a tree.
+    Entry(&'o T),
+    /// The items of a list from this index on.
+    Rest(&'o Tree<T::Port>, usize),
     /// The content of an empty element, which counts as the empty string.
     EmptyText,
 }
 
+impl<'o, P: Clone> Found<'o, Value<P>> {
+    #[inline]
+    pub fn to_value(&self) -> Cow<'o, Value<P>> {
+        match *self {
+            Self::Part(_, part) | Self::Entry(part) => Cow::Borrowed(part),
+            Self::Rest(list, from) => Cow::Owned(list.slice(from..list.len()).into_value()),
+            Self::EmptyText => Cow::Owned(Value::text("")),
+        }
+    }
+}
+
 /// Why a demand does not fit an offer.
-#[derive(Debug)]
-pub enum Misfit<'d> {
-    /// The two are not both tuples, or both elements.
+pub enum Misfit<'d, P> {
+    /// The two are not both tuples, both elements, or both maps.
     Kind,
     /// The offered element has another name than this.
     Name(&'d Name),
     /// The offered content has another number of items.
     Length,
     /// The offer has no such part.
-    Missing(Selector<&'d Name>),
+    Missing(Wanted<'d, P>),
     /// Two parts that met do not fit.
     Inside,
 }
 
-impl<'o, T: Part> Opened<'o, T> {
+impl<'o, P, T: Part<Port = P>> Opened<'o, T> {
     /// The content of an element.
     pub fn content(&self) -> &'o [T] {
         if let Self::Element(tag, parts) = *self { &parts[tag.attributes.len()..] } else { &[] }
@@ -146,16 +214,22 @@ impl<'o, T: Part> Opened<'o, T> {
 
     #[inline]
     fn part(&self, at: usize) -> Option<Found<'o, T>> {
-        let (Self::Pair(parts) | Self::Element(_, parts)) = *self;
-        parts.get(at).map(|part| Found::Part(at, part))
+        match *self {
+            Self::Pair(parts) | Self::Element(_, parts) | Self::Fields(_, parts) => {
+                Some(Found::Part(at, parts.get(at)?))
+            }
+            Self::List(..) | Self::Map(_) => None,
+        }
     }
 
     /// The part that `selector` means. For a child, `rank` is the number of its namesakes that come before it.
     #[inline]
-    pub fn find(&self, selector: Selector<impl Naming>, rank: usize) -> Option<Found<'o, T>> {
+    pub fn find(&self, selector: Selector<impl Naming, impl Keying<P>>, rank: usize) -> Option<Found<'o, T>> {
         let at = match (self, selector) {
             (Self::Pair(_), Selector::Left) => 0,
             (Self::Pair(_), Selector::Right) => 1,
+            (&Self::List(list, from), Selector::Left) => return T::of_value(list.at(from)?).map(Found::Entry),
+            (&Self::List(list, from), Selector::Right) => return Some(Found::Rest(list, from + 1)),
             (Self::Element(tag, _), Selector::Attribute(name)) => name.attribute_in(tag)?,
             (Self::Element(..), Selector::Item(0)) if self.content().is_empty() => return Some(Found::EmptyText),
             (Self::Element(tag, _), Selector::Item(at)) => tag.attributes.len() + at as usize,
@@ -163,8 +237,9 @@ impl<'o, T: Part> Opened<'o, T> {
                 let is_called = |(_, item): &(_, &T)| item.element_name().is_some_and(|own| name.names(own));
                 (tag.attributes.len()..).zip(self.content()).filter(is_called).nth(rank)?.0
             }
-            (Self::Pair(_), Selector::Attribute(_) | Selector::Child(_) | Selector::Item(_))
-            | (Self::Element(..), Selector::Left | Selector::Right) => return None,
+            (&Self::Map(map), Selector::Field(key)) => return T::of_value(key.field_in(map)?).map(Found::Entry),
+            (Self::Fields(keys, _), Selector::Field(key)) => keys.keys().position(|own| key.is(own))?,
+            (Self::Pair(_) | Self::List(..) | Self::Element(..) | Self::Map(_) | Self::Fields(..), _) => return None,
         };
         self.part(at)
     }
@@ -172,17 +247,20 @@ impl<'o, T: Part> Opened<'o, T> {
     /// Shows `meet` each part of the demand with the part of this offer that it faces, until `meet` returns false. The parts
     /// that the demand does not name face nothing.
     #[inline]
-    pub fn align<'d, P>(
+    pub fn align<'d>(
         &self,
         shape: &'d Shape<P>,
         wanted: &'d [Term<P>],
-        mut meet: impl FnMut(Selector<&'d Name>, &'d Term<P>, Found<'o, T>) -> bool,
-    ) -> Result<(), Misfit<'d>> {
+        mut meet: impl FnMut(Wanted<'d, P>, &'d Term<P>, Found<'o, T>) -> bool,
+    ) -> Result<(), Misfit<'d, P>> {
         let first_item = match (self, shape) {
-            (Self::Pair(_), Shape::Link(Link::Par)) => 0,
+            (Self::Pair(_) | Self::List(..), Shape::Link(Link::Par)) => 0,
+            (Self::Map(_) | Self::Fields(..), Shape::Map(Polarity::Demand, _)) => 0,
             (Self::Element(own, _), Shape::Wanted(tag, _)) if own.name == tag.name => own.attributes.len(),
             (Self::Element(..), Shape::Wanted(tag, _)) => return Err(Misfit::Name(&tag.name)),
-            (Self::Pair(_) | Self::Element(..), _) => return Err(Misfit::Kind),
+            (Self::Pair(_) | Self::List(..) | Self::Element(..) | Self::Map(_) | Self::Fields(..), _) => {
+                return Err(Misfit::Kind);
+            }
         };
         let (content, mut children) = (self.content(), Children::default());
         for (at, part) in wanted.iter().enumerate() {
@@ -191,7 +269,9 @@ impl<'o, T: Part> Opened<'o, T> {
                 Selector::Item(0) if wanted.len() - at != content.len().max(1) => return Err(Misfit::Length),
                 // Finding each child by its rank would take a pass over the content for each.
                 Selector::Child(name) => children.next(name, content).and_then(|at| self.part(first_item + at)),
-                Selector::Left | Selector::Right | Selector::Attribute(_) | Selector::Item(_) => self.find(selector, 0),
+                Selector::Left | Selector::Right | Selector::Attribute(_) | Selector::Item(_) | Selector::Field(_) => {
+                    self.find(selector, 0)
+                }
             };
             if !meet(selector, part, found.ok_or(Misfit::Missing(selector))?) {
                 return Err(Misfit::Inside);

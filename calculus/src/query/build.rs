@@ -4,11 +4,13 @@ use arcstr::ArcStr;
 use triomphe::Arc;
 
 use super::reduce::Reducer;
-use super::{Branch, Branches, Content, ElementTemplate, Polarity, Query, QueryTemplate, Shape, Template, Term};
+use super::{
+    Branch, Branches, Content, ElementTemplate, MapTemplate, Polarity, Query, QueryTemplate, Shape, Template, Term,
+};
 use crate::halt::{DataUse, Evaluated, Fault};
 use crate::meter::Meter;
 use crate::stack::deep;
-use crate::value::{Kind, Pair, Value};
+use crate::value::{Collection, Kind, Pair, Tree, Value};
 use crate::xml::{Space, is_blank};
 
 impl<L> QueryTemplate<L> {
@@ -70,6 +72,11 @@ impl<L> Template<L> {
             Self::Choose(side, inner) => Ok(Term::node(Shape::Choose(*side), vec![inner.build(fetch, meter)?])),
             Self::Read(inner) => Ok(Term::node(Shape::Read, vec![inner.build(fetch, meter)?])),
             Self::Element(element) => element.build(fetch, meter),
+            Self::Map(map) => map.build(fetch, meter),
+            Self::Where(inner, condition) => match fetch(condition) {
+                Value::Process(code) => Ok(Term::node(Shape::Where(code), vec![inner.build(fetch, meter)?])),
+                other => Err(other.is_not(Kind::Process).into()),
+            },
             Self::Sealed(outer, branches) => {
                 let branches = match &branches[..] {
                     [left, right] => Branches::Menu([left.as_written(fetch, meter)?, right.as_written(fetch, meter)?]),
@@ -96,9 +103,37 @@ fn leaf_term<P>(polarity: Polarity, value: Value<P>, meter: &mut Meter) -> Evalu
     Ok(Term::Exactly(value))
 }
 
+impl<L> MapTemplate<L> {
+    fn build<P: Clone>(&self, fetch: &impl Fn(&L) -> Value<P>, meter: &mut Meter) -> Evaluated<Term<P>> {
+        meter.allocate_items(2 * self.entries.len())?;
+        let mut entries = smallvec::SmallVec::<[_; 8]>::with_capacity(self.entries.len());
+        for (key, field) in &self.entries {
+            let key = fetch(key);
+            key.require_key(meter)?;
+            entries.push((key, field.build(fetch, meter)?));
+        }
+        entries.sort_by(|(a, _), (b, _)| a.order(b));
+        let (mut keys, mut fields) = (smallvec::SmallVec::<[Value<P>; 8]>::new(), Vec::with_capacity(entries.len()));
+        for (key, field) in entries {
+            // Of equal keys the last wins.
+            if keys.last().is_none_or(|last| last.order(&key).is_ne()) {
+                keys.push(key);
+            } else if fields.pop().is_some_and(|lost: Term<P>| lost.count_binders() > 0) {
+                return Err(Fault::KeyTwice(key.brief()).into());
+            }
+            fields.push(field);
+        }
+        Ok(Term::node(Shape::Map(self.polarity, Tree::of_ordered(Collection::Set, &mut keys)), fields))
+    }
+}
+
 /// What a value is inside an element: numbers and booleans become text.
 fn in_element<P>(value: Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
-    if matches!(value.kind(), Kind::Number | Kind::Bool) { value.to_text(meter).map(Value::Text) } else { Ok(value) }
+    if matches!(value.kind(), Kind::Number | Kind::Bool | Kind::Text) {
+        value.to_text(meter).map(Value::Text)
+    } else {
+        Ok(value)
+    }
 }
 
 impl<L> ElementTemplate<L> {
@@ -153,7 +188,7 @@ impl<L> ElementTemplate<L> {
 
 fn text_of<P>(term: &Term<P>) -> Option<&str> {
     match term {
-        Term::Value(Value::Text(text)) | Term::Exactly(Value::Text(text)) => Some(text),
+        Term::Value(value) | Term::Exactly(value) => value.as_text().map(ArcStr::as_str),
         _ => None,
     }
 }
@@ -175,8 +210,8 @@ impl<P: Clone> ContentBuilder<P> {
             return deep(|| items.cloned().try_for_each(|item| self.add(polarity, item, meter)));
         }
         let item = in_element(value, meter)?;
-        if let Value::Text(text) = item {
-            return self.add_text(polarity, text, meter);
+        if let Some(text) = item.as_text() {
+            return self.add_text(polarity, text.clone(), meter);
         }
         self.push(leaf_term(polarity, item, meter)?);
         Ok(())

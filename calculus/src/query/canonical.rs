@@ -60,6 +60,12 @@ impl<P: Clone> Canonical<P> {
 
     /// The comm rule: joins this query's head term `own` with the other's head term `theirs`.
     pub fn comm(&self, own: usize, other: &Self, theirs: usize, max_rewrites: u64) -> Result<Option<Self>, Limit> {
+        // A wire would let a `where` meet something other than a head term.
+        if let (Term::Wire(_), other) | (other, Term::Wire(_)) = (&self.head[own], &other.head[theirs])
+            && other.as_where().is_some()
+        {
+            return Ok(None);
+        }
         let mut reducer = Reducer::new(max_rewrites);
         let mut head = reducer.load(self);
         let mut other_head = reducer.load(other);
@@ -76,8 +82,8 @@ fn clash<P>(a: &Term<P>, b: &Term<P>) -> bool {
         _ if a.is_offer() == b.is_offer() => true,
         (Term::Value(value), demand) | (demand, Term::Value(value)) => match (value, demand) {
             (_, Term::Exactly(wanted)) => !value.same_data(wanted),
-            (Value::Pair(pair), Term::Node(Shape::Link(Link::Par), sides)) => {
-                matches!(&sides[0], Term::Exactly(wanted) if !pair.left().same_data(wanted))
+            (_, Term::Node(Shape::Link(Link::Par), sides)) => {
+                value.item(0).is_none_or(|left| matches!(&sides[0], Term::Exactly(wanted) if !left.same_data(wanted)))
             }
             _ => false,
         },

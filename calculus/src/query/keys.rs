@@ -10,14 +10,17 @@ use std::sync::LazyLock;
 use foldhash::fast::{FoldHasher, RandomState};
 use smallvec::SmallVec;
 
-use super::align::{Found, Naming, Opened, Part, Selector, selector};
+use super::align::{Found, Keying, Naming, Opened, Part, Selector, selector};
 use super::{Link, Query, Shape, Term};
-use crate::value::Value;
+use crate::value::{Head, Tree, Value};
 use crate::xml::Name;
 
 /// A probe stops growing at this length. Literals beyond it are only checked by matching.
 const LONGEST_PROBE: usize = 512;
 const DEEPEST_PLACE: usize = 64;
+
+/// A field is found by the fingerprint of its key, which takes a pass over the keys. A larger map is left to matching.
+const LARGEST_MAP: usize = 1024;
 
 static HASHING: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
@@ -29,12 +32,13 @@ pub struct Probe(SmallVec<[ProbeStep; 16]>);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum ProbeStep {
-    Follow(Selector<Fingerprint>),
+    Follow(Selector<Fingerprint, Fingerprint>),
     /// The child that the next step selects has this many namesakes before it.
     Skip(u16),
     LookAtValue,
     LookAtName,
     LookAtPort,
+    LookAtMap,
     /// Whatever is there is taken whole, so it must ask for nothing.
     LookAtWhole,
 }
@@ -46,6 +50,21 @@ impl Naming for Fingerprint {
     #[inline]
     fn names(self, name: &Name) -> bool {
         name.fingerprint() == self.0
+    }
+}
+
+impl Fingerprint {
+    /// Only a key without parts has one, since the hash of a heavy value leaves its parts out.
+    #[inline]
+    fn of_key<P>(key: &Value<P>) -> Option<Self> {
+        if let Head::Atom(atom) = key.head() { Some(Self(HASHING.hash_one(atom))) } else { None }
+    }
+}
+
+impl<P> Keying<P> for Fingerprint {
+    #[inline]
+    fn is(self, key: &Value<P>) -> bool {
+        Self::of_key(key) == Some(self)
     }
 }
 
@@ -87,7 +106,9 @@ impl<P> Query<P> {
             Self::Give(_) | Self::Failed => {}
         }
     }
+}
 
+impl<P: Clone> Query<P> {
     /// Gives the key of each head term that might fit a demand with this probe: `None` if a wire leaves it open.
     pub fn offer_keys(&self, probe: &Probe, mut each: impl FnMut(Option<Key>)) {
         let mut give = |root| match key_under(probe, root) {
@@ -132,6 +153,7 @@ impl ProbeBuilder {
                 value.hash_data(&mut self.hasher);
             }
             Term::Binder(_) | Term::Discard => self.look(ProbeStep::LookAtWhole),
+            Term::Node(Shape::Where(_), inner) => self.add(&inner[0]),
             Term::Node(shape, parts) => self.add_node(shape, parts),
             Term::Value(_) | Term::Wire(_) => {}
         }
@@ -145,17 +167,25 @@ impl ProbeBuilder {
             self.look(ProbeStep::LookAtName);
             self.hasher.write_u64(tag.name.fingerprint());
         }
+        if let (Shape::Map(..), []) = (shape, parts) {
+            self.look(ProbeStep::LookAtMap);
+        }
         let selectors = || parts.iter().enumerate().map_while(|(at, part)| selector(shape, at, part));
         for (at, own) in selectors().enumerate().take(LONGEST_PROBE) {
             let depth = self.path.len();
             if depth >= DEEPEST_PLACE || self.probe.0.len() >= LONGEST_PROBE {
                 return;
             }
-            if let Selector::Child(_) = own {
-                let rank = selectors().take(at).filter(|earlier| *earlier == own).count();
-                self.path.extend((rank > 0).then_some(ProbeStep::Skip(rank as u16)));
+            if let Selector::Child(name) = own {
+                let rank =
+                    selectors().take(at).filter(|earlier| matches!(*earlier, Selector::Child(its) if its == name));
+                self.path.extend(Some(rank.count() as u16).filter(|&rank| rank > 0).map(ProbeStep::Skip));
             }
-            self.path.push(ProbeStep::Follow(own.map(|name| Fingerprint(name.fingerprint()))));
+            let own = match own.map(|name| Fingerprint(name.fingerprint()), Fingerprint::of_key) {
+                Selector::Field(None) => continue,
+                own => own.map(|name| name, |key| key.unwrap_or(Fingerprint(0))),
+            };
+            self.path.push(ProbeStep::Follow(own));
             self.add(&parts[at]);
             self.path.truncate(depth);
         }
@@ -176,6 +206,8 @@ enum NoKey {
 enum Place<'a, P> {
     Value(&'a Value<P>),
     Term(&'a Term<P>),
+    /// The items of a list from this index on.
+    Rest(&'a Tree<P>, usize),
     /// The content of an empty element, which counts as the empty string.
     Nothing,
 }
@@ -188,7 +220,7 @@ impl<P> Clone for Place<'_, P> {
 
 impl<P> Copy for Place<'_, P> {}
 
-fn key_under<P>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
+fn key_under<P: Clone>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
     let mut hasher = HASHING.build_hasher();
     let (mut place, mut rank) = (root, 0);
     for &step in &probe.0 {
@@ -200,9 +232,13 @@ fn key_under<P>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
             (_, Place::Term(Term::Wire(_))) | (ProbeStep::LookAtValue, Place::Term(_)) => return Err(NoKey::Open),
             (ProbeStep::LookAtValue, Place::Value(value)) => value.hash_data(&mut hasher),
             (ProbeStep::LookAtValue, Place::Nothing) => Value::<P>::text("").hash_data(&mut hasher),
+            (ProbeStep::LookAtValue, Place::Rest(list, from)) => {
+                Found::Rest(list, from).to_value().hash_data(&mut hasher)
+            }
+            (ProbeStep::LookAtMap, Place::Value(Value::Map(_)) | Place::Term(Term::Node(Shape::Map(..), _))) => {}
             (ProbeStep::LookAtName, _) => hasher.write_u64(place.name().ok_or(NoKey::Misfit)?.fingerprint()),
             (ProbeStep::LookAtPort, Place::Value(Value::Port(_))) => {}
-            (ProbeStep::LookAtPort, _) => return Err(NoKey::Misfit),
+            (ProbeStep::LookAtPort | ProbeStep::LookAtMap, _) => return Err(NoKey::Misfit),
             (ProbeStep::Skip(namesakes), _) => {
                 rank = namesakes.into();
                 continue;
@@ -229,15 +265,25 @@ impl<'a, P> Place<'a, P> {
         match self {
             Self::Value(value) => value.element_name(),
             Self::Term(term) => term.element_name(),
-            Self::Nothing => None,
+            Self::Rest(..) | Self::Nothing => None,
         }
     }
 
-    fn follow(self, selector: Selector<Fingerprint>, rank: usize) -> Result<Self, NoKey> {
-        fn place<'a, T, P>(found: Option<Found<'a, T>>, of: fn(&'a T) -> Place<'a, P>) -> Result<Place<'a, P>, NoKey> {
-            Ok(if let Found::Part(_, part) = found.ok_or(NoKey::Misfit)? { of(part) } else { Place::Nothing })
+    fn follow(self, selector: Selector<Fingerprint, Fingerprint>, rank: usize) -> Result<Self, NoKey> {
+        fn place<'a, P, T: Part<Port = P>>(
+            found: Option<Found<'a, T>>,
+            of: fn(&'a T) -> Place<'a, P>,
+        ) -> Result<Place<'a, P>, NoKey> {
+            Ok(match found.ok_or(NoKey::Misfit)? {
+                Found::Part(_, part) | Found::Entry(part) => of(part),
+                Found::Rest(list, from) if from < list.len() => Place::Rest(list, from),
+                Found::Rest(..) => Place::Value(&Value::Top),
+                Found::EmptyText => Place::Nothing,
+            })
         }
         match self {
+            Self::Value(Value::Map(map)) if map.len() > LARGEST_MAP => Err(NoKey::Open),
+            Self::Rest(list, from) => place(Opened::List(list, from).find(selector, rank), Self::Value),
             Self::Value(value) => {
                 place(Opened::of_value(value).and_then(|offer| offer.find(selector, rank)), Self::Value)
             }

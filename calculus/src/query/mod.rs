@@ -7,8 +7,10 @@
 mod align;
 mod build;
 mod canonical;
+mod condition;
 mod element_rule;
 mod keys;
+mod map_rule;
 mod misfit;
 mod pattern;
 mod print;
@@ -16,13 +18,14 @@ pub mod reduce;
 mod template;
 
 pub use canonical::{Canonical, Lift};
+pub use condition::fits;
+pub(crate) use condition::is_true;
 pub use keys::{Key, Probe, Sides};
-pub use pattern::matches;
-pub use template::{ElementTemplate, QueryTemplate, Template};
+pub use template::{ElementTemplate, MapTemplate, QueryTemplate, Template};
 
 use crate::halt::Limit;
 pub use crate::value::{Binder, Branch, Branches, Content, Link, Parts, Polarity, Shape, Side, Term, Wire};
-use crate::value::{Value, Visitor};
+use crate::value::{Closure, Value, Visitor};
 
 /// A submitted query, in canonical form.
 #[derive(Debug, Clone)]
@@ -101,16 +104,44 @@ impl<P: Clone> Query<P> {
         }
         let mut query = self.only_takes().then(|| self.to_canonical())??.into_owned();
         let (wholes, binders) = (query.head.len(), (query.binders..).map(Binder));
-        let keep = |(term, binder)| Term::link(Link::Copy, Term::Binder(binder), term);
+        let keep = |(term, binder)| match term {
+            // A `where` stays at the top. Its condition passes over a binder that comes after its own.
+            Term::Node(shape @ Shape::Where(_), inner) => {
+                Term::node(shape, vec![Term::link(Link::Copy, Term::Binder(binder), inner[0].clone())])
+            }
+            term => Term::link(Link::Copy, Term::Binder(binder), term),
+        };
         query.head = query.head.into_iter().zip(binders).map(keep).collect();
         query.binders += wholes as u32;
         Some((Self::of_canonical(query), wholes))
     }
 
+    /// The query of a `choose` for this item, which lifts alone and binds it.
+    pub fn of_choice(item: Value<P>) -> Self {
+        let bound = vec![(Binder(0), Term::Value(item))];
+        Self::General(Box::new(Canonical { head: Vec::new(), bound, fusions: Vec::new(), wires: 0, binders: 1 }))
+    }
+
+    /// Takes `T where e` apart.
+    #[inline]
+    pub(crate) fn without_condition(self) -> (Self, Option<triomphe::Arc<Closure<P>>>) {
+        let term = match &self {
+            Self::Take(demand) => Some(&**demand),
+            Self::General(query) => query.head.first(),
+            Self::Give(_) | Self::Bind | Self::Discard | Self::Failed => None,
+        };
+        match term {
+            Some(Term::Node(Shape::Where(condition), inner)) => {
+                (Self::of_term(inner[0].clone(), self.binders() as u32), Some(condition.clone()))
+            }
+            _ => (self, None),
+        }
+    }
+
     /// One way in which the two react, if there is any.
     #[inline(always)]
     pub fn fit(&self, other: &Self, max_rewrites: u64) -> Result<Option<Fit<P>>, Limit> {
-        match self.delivers(other) {
+        match self.delivers(other, max_rewrites)? {
             Some(delivers) => Ok(delivers.then_some(Fit::Delivery)),
             None => self.first_merge(other, max_rewrites),
         }
@@ -118,7 +149,7 @@ impl<P: Clone> Query<P> {
 
     /// Every way in which the two react: one for each pair of head terms that fit.
     pub fn fits(&self, other: &Self, max_rewrites: u64) -> Result<Vec<Fit<P>>, Limit> {
-        if let Some(delivers) = self.delivers(other) {
+        if let Some(delivers) = self.delivers(other, max_rewrites)? {
             return Ok(delivers.then_some(Fit::Delivery).into_iter().collect());
         }
         let (Some(first), Some(second)) = (self.to_canonical(), other.to_canonical()) else { return Ok(Vec::new()) };
@@ -139,17 +170,20 @@ impl<P: Clone> Query<P> {
 
     /// Whether one is a value that the other takes. `None` if only the reducer can tell what happens.
     #[inline(always)]
-    fn delivers(&self, other: &Self) -> Option<bool> {
-        match (self, other) {
+    fn delivers(&self, other: &Self, max_rewrites: u64) -> Result<Option<bool>, Limit> {
+        Ok(match (self, other) {
             (Self::Give(_), Self::Bind | Self::Discard) | (Self::Bind | Self::Discard, Self::Give(_)) => Some(true),
             (Self::Give(value), Self::Take(demand)) | (Self::Take(demand), Self::Give(value)) => {
-                Some(pattern::matches(demand, value, &mut |_, _| {}))
+                Some(match demand.as_where() {
+                    None => pattern::matches(demand, value, &mut |_, _| {}),
+                    Some(own) => condition::evaluate(own, value, max_rewrites).map_or(Ok(false), is_true)?,
+                })
             }
             (Self::General(_), _)
             | (_, Self::General(_))
             | (Self::Give(Value::Port(_)), Self::Give(Value::Port(_))) => None,
             _ => Some(false),
-        }
+        })
     }
 
     /// Gives this query's binders their parts of `value`, which it has been found to take.
@@ -179,6 +213,9 @@ impl<P: Clone> Query<P> {
                 let bound = query.bound.iter().map(|(binder, offer)| (*binder, map(offer))).collect();
                 let fusions = query.fusions.iter().map(|pair| pair.each_ref().map(&mut *port)).collect();
                 Self::General(Box::new(Canonical { head, bound, fusions, wires: query.wires, binders: query.binders }))
+            }
+            Self::Take(demand) if demand.as_where().is_some() => {
+                Self::Take(Box::new(demand.map_values(&mut |value| value.map_ports(port))))
             }
             portless => portless.clone(),
         }

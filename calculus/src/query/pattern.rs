@@ -1,13 +1,14 @@
 //! The short cut for a value that meets a pattern: one walk, with nothing copied.
 
-use super::align::{Found, Opened};
+use super::align::Opened;
 use super::{Binder, Link, Shape, Term};
 use crate::stack::deep;
 use crate::value::Value;
 
-/// Whether `value` fits. `bind` sees each binder's part on the way, even if a later part does not fit.
+/// Whether `value` fits, apart from the condition of a `where`. `bind` sees each binder's part on the way, even if a
+/// later part does not fit.
 #[inline]
-pub fn matches<P>(pattern: &Term<P>, value: &Value<P>, bind: &mut impl FnMut(Binder, &Value<P>)) -> bool {
+pub fn matches<P: Clone>(pattern: &Term<P>, value: &Value<P>, bind: &mut impl FnMut(Binder, &Value<P>)) -> bool {
     match pattern {
         Term::Exactly(wanted) => value.same_data(wanted),
         Term::Binder(binder) => {
@@ -20,7 +21,7 @@ pub fn matches<P>(pattern: &Term<P>, value: &Value<P>, bind: &mut impl FnMut(Bin
     }
 }
 
-fn node_matches<P>(
+fn node_matches<P: Clone>(
     shape: &Shape<P>,
     parts: &[Term<P>],
     value: &Value<P>,
@@ -34,14 +35,14 @@ fn node_matches<P>(
     {
         return matches(left, pair.left(), bind) && matches(right, pair.right(), bind);
     }
-    deep(|| {
-        if let Shape::Link(Link::Copy) = shape {
-            return parts.iter().all(|side| matches(side, value, bind));
+    deep(|| match (shape, parts) {
+        (Shape::Link(Link::Copy) | Shape::Where(_), _) => parts.iter().all(|side| matches(side, value, bind)),
+        // The rest of a list comes as pairs, so that a loop which walks down the list seldom has to cut its tree.
+        (Shape::Link(Link::Par), [left, right]) => {
+            value.sides().is_some_and(|(first, rest)| matches(left, first, bind) && matches(right, &rest, bind))
         }
-        let meet = |_, part, found| match found {
-            Found::Part(_, offered) => matches(part, offered, bind),
-            Found::EmptyText => matches(part, &Value::text(""), bind),
-        };
-        Opened::of_value(value).is_some_and(|offer| offer.align(shape, parts, meet).is_ok())
+        _ => Opened::of_value(value).is_some_and(|offer| {
+            offer.align(shape, parts, |_, part, found| matches(part, &found.to_value(), bind)).is_ok()
+        }),
     })
 }

@@ -1,15 +1,15 @@
 //! The general reducer. [`Reducer::rewrite`] and [`Reducer::meet`] are the rule table of the language manual.
 
 use super::element_rule::{self, Offered};
-use super::{Binder, Branch, Branches, Canonical, Link, Shape, Side, Term, Wire};
+use super::{Binder, Branch, Branches, Canonical, Link, Shape, Side, Term, Wire, is_true, map_rule};
 use crate::halt::Limit;
 use crate::stack::deep;
-use crate::value::Value;
+use crate::value::{Closure, Value};
 
 /// Why a query has no canonical form.
 enum Stuck {
     Fails,
-    Unsettled,
+    Unsettled(Limit),
 }
 
 type Rewritten<T = ()> = Result<T, Stuck>;
@@ -76,7 +76,7 @@ impl<P: Clone> Reducer<P> {
         match self.rewrite_all(pick).and_then(|()| self.read_back(head)) {
             Ok(canonical) => Ok(Some(canonical)),
             Err(Stuck::Fails) => Ok(None),
-            Err(Stuck::Unsettled) => Err(Limit::Rewrites),
+            Err(Stuck::Unsettled(limit)) => Err(limit),
         }
     }
 
@@ -84,7 +84,7 @@ impl<P: Clone> Reducer<P> {
         while !self.constraints.is_empty() || !self.elements.is_empty() {
             self.rewrites += 1;
             if self.rewrites > self.max_rewrites {
-                return Err(Stuck::Unsettled);
+                return Err(Stuck::Unsettled(Limit::Rewrites));
             }
             if self.constraints.is_empty() {
                 self.meet_elements()?;
@@ -129,6 +129,15 @@ impl<P: Clone> Reducer<P> {
                 let copies = self.copies(offer);
                 self.constrain_each(copies, sides.into_vec());
             }
+            // where
+            (Term::Value(value), Term::Node(Shape::Where(condition), inner)) => {
+                self.require_condition(&value, &inner[0], &condition)?;
+                self.constrain_each([Term::Value(value)], inner.into_vec());
+            }
+            // map
+            (offer @ (Term::Value(Value::Map(_)) | Term::Node(Shape::Map(..), _)), demand) => {
+                self.constraints.extend(map_rule::apply(offer, demand).ok_or(Stuck::Fails)?);
+            }
             (offer, demand) => match (offer.unfolded(), demand.unfolded()) {
                 // tensor-par
                 (Term::Node(Shape::Link(Link::Tensor), ab), Term::Node(Shape::Link(Link::Par), cd)) => {
@@ -153,6 +162,14 @@ impl<P: Clone> Reducer<P> {
             },
         }
         Ok(())
+    }
+
+    /// Tries `value :=: demand` by itself, to learn the binders that the condition sees.
+    fn require_condition(&self, value: &Value<P>, demand: &Term<P>, condition: &Closure<P>) -> Rewritten {
+        let mut trial = Self::new(self.max_rewrites);
+        trial.constrain(Term::Value(value.clone()), demand.clone());
+        let binders = trial.settle(Vec::new()).map_err(Stuck::Unsettled)?.ok_or(Stuck::Fails)?.lift().values;
+        require(is_true(condition.code().evaluate(condition, binders, self.max_rewrites)).map_err(Stuck::Unsettled)?)
     }
 
     fn constrain_each(&mut self, these: impl IntoIterator<Item = Term<P>>, those: impl IntoIterator<Item = Term<P>>) {

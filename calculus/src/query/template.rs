@@ -21,6 +21,9 @@ pub enum Template<L> {
     Choose(Side, Box<Self>),
     Read(Box<Self>),
     Element(Box<ElementTemplate<L>>),
+    Map(Box<MapTemplate<L>>),
+    /// `T where e`. The leaf gives the code of `e`.
+    Where(Box<Self>, L),
     /// The outer list, and a recording's one branch or a menu's two.
     Sealed(Vec<Self>, Vec<QueryTemplate<L>>),
 }
@@ -32,6 +35,13 @@ pub struct ElementTemplate<L> {
     pub space: Space,
     /// The attributes' values in the tag's order, and then the content.
     pub parts: Vec<Template<L>>,
+}
+
+#[derive(Debug, Clone)]
+pub struct MapTemplate<L> {
+    pub polarity: Polarity,
+    /// Each key with its field, as they were written.
+    pub entries: Vec<(L, Template<L>)>,
 }
 
 #[derive(Debug, Clone)]
@@ -62,7 +72,13 @@ impl<L> Template<L> {
                 element.polarity = element.polarity.flipped();
                 deep(|| element.parts.iter_mut().for_each(Self::dualise));
             }
-            _ => {}
+            Self::Map(map) => {
+                map.polarity = map.polarity.flipped();
+                deep(|| map.entries.iter_mut().for_each(|(_, field)| field.dualise()));
+            }
+            Self::Where(inner, _) => inner.dualise(),
+            Self::Process(_) | Self::Wire(_) | Self::Binder(_) | Self::Discard => {}
+            Self::Choose(..) | Self::Read(_) | Self::Sealed(..) => {}
         }
     }
 
@@ -74,6 +90,7 @@ impl<L> Template<L> {
                 links.iter().all(|(term, link)| *link == Link::Tensor && term.is_value()) && last.is_value()
             }
             Self::Element(element) => element.polarity == Polarity::Offer && element.parts.iter().all(Self::is_value),
+            Self::Map(map) => map.polarity == Polarity::Offer && map.entries.iter().all(|(_, field)| field.is_value()),
             Self::Sealed(outer, _) => outer.iter().all(Self::is_value),
             _ => false,
         })
@@ -89,6 +106,10 @@ impl<L> Template<L> {
             Self::Element(element) => {
                 element.polarity == Polarity::Demand && element.parts.iter().all(Self::is_pattern)
             }
+            Self::Map(map) => {
+                map.polarity == Polarity::Demand && map.entries.iter().all(|(_, field)| field.is_pattern())
+            }
+            Self::Where(inner, _) => inner.is_pattern(),
             _ => false,
         })
     }
@@ -112,6 +133,11 @@ impl<L> Template<L> {
                 tag: element.tag.clone(),
                 space: element.space,
             })),
+            Self::Map(map) => Template::Map(Box::new(MapTemplate {
+                entries: map.entries.iter().map(|(key, field)| (leaf(key), field.map(leaf))).collect(),
+                polarity: map.polarity,
+            })),
+            Self::Where(inner, condition) => Template::Where(Box::new(inner.map(leaf)), leaf(condition)),
             Self::Sealed(outer, branches) => Template::Sealed(
                 outer.iter().map(|term| term.map(leaf)).collect(),
                 branches.iter().map(|branch| branch.map(leaf)).collect(),

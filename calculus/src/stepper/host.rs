@@ -4,18 +4,22 @@
 //! has an effect. Such a primitive can reach a [`Limit`], but has no way to raise a [`Fault`]. So a request that faults
 //! has done nothing, and its process is still in hand when the fault comes to [`Frame::raise`].
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
 use smallvec::SmallVec;
 
+use super::domain::range_len;
 use super::{Frame, Stepped};
-use crate::code::{CaseId, Image, LaunchId, NewId, Operand, PortType, Request, SelectId, Start, StartId};
-use crate::halt::{Effect, Fault, Limit, Trouble};
+use crate::code::{
+    Candidates, Case, CaseId, Image, LaunchId, NewId, Operand, PortType, QueryCode, Request, SelectId, Start, StartId,
+};
+use crate::halt::{DataUse, Effect, Evaluated, Fault, Limit, MAX_CHOICES, Trouble};
 use crate::meter::Meter;
 use crate::query::Query;
 use crate::source::Span;
-use crate::value::Value;
+use crate::value::{Arithmetic, Tree, Value};
 
 /// A run is done when its foreground processes have ended, whatever still waits in the background.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -97,6 +101,12 @@ pub trait Host<P: PortType> {
 
     fn new_queue(&mut self, id: NewId) -> P;
 
+    /// Which of the items of a `choose` become cases: one for a run, and all for a search. `count` is not 0.
+    fn pick(&mut self, count: usize) -> Result<Range<usize>, Limit>;
+
+    /// A queue for the cases of a `choose`. They lift alone, so nothing ever meets there.
+    fn choice_port(&mut self) -> P;
+
     fn fuse(&mut self, ports: [P; 2]) -> Result<(), Limit>;
 
     fn print(&mut self, value: &Value<P>) -> Result<(), Limit>;
@@ -108,6 +118,11 @@ pub trait Host<P: PortType> {
     fn exit(&mut self, process: Self::Process, span: Span);
 
     fn end(&mut self, process: Self::Process);
+}
+
+/// What [`Host::pick`] gives for a search.
+pub fn all_choices(count: usize) -> Result<Range<usize>, Limit> {
+    if count > MAX_CHOICES { Err(Limit::Choices) } else { Ok(0..count) }
 }
 
 /// Does what a process of `image` has just asked for. Gives the process that runs on at once, if one does.
@@ -174,6 +189,12 @@ pub fn carry_out<P: PortType, H: Host<P>>(
             host.print(frame.get(value, image)).map_err(|limit| frame.trouble(image, limit))?;
             Some(process)
         }
+        Request::Show(value) => {
+            check!(allow(host, &process, Effect::Show, image));
+            let is_data = frame.get(value, image).measure().is_data();
+            check!(if is_data { Ok(()) } else { Err(frame.trouble(image, Fault::NotData(DataUse::Show))) });
+            Some(process)
+        }
         Request::Run(value) => {
             let closure = check!(frame.closure(value, image)).clone();
             *H::frame_mut(&mut process) = Frame::of_closure(&closure);
@@ -194,8 +215,8 @@ pub fn carry_out<P: PortType, H: Host<P>>(
 }
 
 impl<P: PortType> Frame<P> {
-    /// Runs up to the next request, or gives `None` when the fuel is used up. Hosts call this rather than
-    /// [`Self::advance`], so that the faults of ops end where those of requests do.
+    /// Runs up to the next request, or gives `None` when the fuel is used up. The faults of ops end where those of
+    /// requests do.
     #[inline(always)]
     pub fn next_request<'i>(&mut self, image: &'i Arc<Image<P>>, meter: &mut Meter) -> Stepped<Option<&'i Request>> {
         loop {
@@ -204,13 +225,6 @@ impl<P: PortType> Frame<P> {
                 Err(trouble) => self.raise(image, trouble)?,
             }
         }
-    }
-
-    /// Decides what becomes of a process whose op or request has failed. Every fault of a running process comes here, and
-    /// both callers let the process go on from its frame on `Ok`.
-    #[cold]
-    fn raise(&mut self, _image: &Image<P>, trouble: Box<Trouble>) -> Stepped<()> {
-        Err(trouble)
     }
 }
 
@@ -240,11 +254,42 @@ fn pose_select<P: PortType, H: Host<P>>(
     let (frame, program) = (H::frame(process), image.program());
     let select = program.select(posed.id);
     for id in select.cases() {
-        if frame.enables(program.case(id), image) {
-            posed.cases.push(pose_case(host, process, id, Position::InSelect, image)?);
+        match program.case(id) {
+            case if !frame.enables(case, image) => {}
+            Case { query: QueryCode::Choose(candidates), span, .. } => {
+                pose_choice(host, frame, (id, candidates), posed, image).map_err(|halt| Trouble::at(*span, halt))?
+            }
+            _ => posed.cases.push(pose_case(host, process, id, Position::InSelect, image)?),
         }
     }
     posed.delay = select.timeout.map(|(delay, _)| frame.delay(delay, image)).transpose()?;
+    Ok(())
+}
+
+#[inline(never)]
+fn pose_choice<P: PortType, H: Host<P>>(
+    host: &mut H,
+    frame: &Frame<P>,
+    (id, candidates): (CaseId, &Candidates),
+    posed: &mut PosedSelect<P>,
+    image: &Image<P>,
+) -> Evaluated<()> {
+    let get = |operand| frame.get(operand, image);
+    let count = match *candidates {
+        Candidates::Range(bounds) => range_len(bounds.map(get), host.meter())?,
+        Candidates::Items(items) => get(items).list_len().or(get(items).as_tree().map(Tree::len)).unwrap_or(0),
+    };
+    for at in if count == 0 { 0..0 } else { host.pick(count)? } {
+        let item = match *candidates {
+            Candidates::Range([first, _]) => Arithmetic::Add.apply(get(first), &Value::Int(at as i64), host.meter())?,
+            Candidates::Items(items) => get(items)
+                .as_tree()
+                .map_or_else(|| get(items).item(at), |tree| tree.at(at))
+                .cloned()
+                .unwrap_or_default(),
+        };
+        posed.cases.push(PosedCase { id, port: host.choice_port(), query: Query::of_choice(item) });
+    }
     Ok(())
 }
 

@@ -1,17 +1,26 @@
 //! The one interpreter of compiled code. It runs a process until that needs its host: the kernel or the verifier.
 
+mod activations;
+mod calls;
+mod domain;
 mod host;
+mod pure;
 mod quick;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use self::host::{Ground, Host, PosedCase, PosedSelect, Position, carry_out};
+use smallvec::SmallVec;
+
+pub use self::activations::Activation;
+pub use self::host::{Ground, Host, PosedCase, PosedSelect, Position, all_choices, carry_out};
+pub(crate) use self::pure::evaluate;
 use self::quick::{Stop, run_quickly};
+use crate::builtin::Function;
 use crate::code::{Case, Image, Launch, MatchTest, Op, Operand, Pc, PortType, QueryCode, Register, Request, Start};
 use crate::halt::{Evaluated, Fault, Halt, Trouble};
 use crate::meter::Meter;
-use crate::query::{Binder, Fit, Query};
+use crate::query::{Binder, Fit, Query, is_true};
 use crate::source::Span;
 use crate::value::{Arithmetic, Closure, Kind, Pair, Value};
 
@@ -101,7 +110,12 @@ impl<P: PortType> Frame<P> {
 
     /// The source of the request that this process has just made.
     pub fn span(&self, image: &Image<P>) -> Span {
-        image.program().span(Pc(self.pc.0.saturating_sub(1)))
+        image.program().span(self.passed())
+    }
+
+    /// The address of the op that it has just executed.
+    fn passed(&self) -> Pc {
+        Pc(self.pc.0.saturating_sub(1))
     }
 
     /// A halt at the request that this process has just made.
@@ -147,6 +161,8 @@ impl<P: PortType> Frame<P> {
             QueryCode::Give(value) => Query::Give(self.get(*value, image).share()),
             QueryCode::Bind => Query::Bind,
             QueryCode::Discard => Query::Discard,
+            // It has a query for each item, and no one of its own.
+            QueryCode::Choose(_) => Query::Failed,
             QueryCode::Build(template) => template
                 .build(&|&leaf| self.get(leaf, image).share(), meter)
                 .map_err(|halt| Trouble::at(case.span, halt))?,
@@ -155,7 +171,7 @@ impl<P: PortType> Frame<P> {
 
     /// Runs up to the next request, or gives `None` when the fuel is used up.
     #[inline(always)]
-    pub fn advance<'i>(&mut self, image: &'i Arc<Image<P>>, meter: &mut Meter) -> Stepped<Option<&'i Request>> {
+    fn advance<'i>(&mut self, image: &'i Arc<Image<P>>, meter: &mut Meter) -> Stepped<Option<&'i Request>> {
         loop {
             match run_quickly(image.quick(), &mut self.pc, &mut self.registers, meter) {
                 Stop::Request(request) => return Ok(Some(request)),
@@ -183,6 +199,8 @@ impl<P: PortType> Frame<P> {
                 self.make_room(start.registers);
                 start.entry
             }
+            Op::Invoke(call) => self.invoke(call, image, meter)?,
+            Op::TailCall(launch) => self.tail_call(launch, image),
             op => return self.execute_forward(op, image, meter).map(|()| true),
         };
         Ok(meter.pay_for_call())
@@ -198,6 +216,17 @@ impl<P: PortType> Frame<P> {
                 (self.registers[counter.0 as usize].compare_numbers(get(end))?.is_ge(), to)
             }
             Op::Match { test, otherwise } => (!self.matches(test, image, meter)?, otherwise),
+            Op::NextItem { items, index, item, to } => (!self.next_item(*items, *index, *item), to),
+            Op::LimitRange(bounds) => return domain::range_len(bounds.each_ref().map(get), meter).map(drop),
+            Op::Return(result) => {
+                self.give_back(get(result).share(), image.program());
+                return Ok(());
+            }
+            Op::Stop => {
+                self.stop(image.program());
+                return Ok(());
+            }
+            Op::Fail(value) => return self.fail(get(value).clone(), image.program()),
             _ => return self.compute(op, image, meter),
         };
         if is_taken {
@@ -212,7 +241,8 @@ impl<P: PortType> Frame<P> {
             Op::Move { to, from } => (to, get(from).clone()),
             Op::Binary { op, to, a, b } => (to, op.apply(get(a), get(b), meter)?),
             Op::Unary { op, to, a } => (to, op.apply(get(a), meter)?),
-            Op::Function { function, to, a, b } => (to, function.apply(get(a), b.as_ref().map(get), meter)?),
+            Op::Function { function, to, arguments } => (to, self.apply(*function, arguments, *to, image, meter)?),
+            Op::Items { to, from } => (to, domain::as_tree(get(from))?),
             Op::Build { to, template } => {
                 (to, template.build(&|leaf| get(leaf).share(), meter)?.into_value().unwrap_or_default())
             }
@@ -229,7 +259,7 @@ impl<P: PortType> Frame<P> {
             Op::FailAssertion(message) => {
                 return Err(match message.as_ref().map(get) {
                     None => Fault::Assertion,
-                    Some(Value::Text(text)) => Fault::AssertionSaying(text.to_string()),
+                    Some(message) if let Some(text) = message.as_text() => Fault::AssertionSaying(text.to_string()),
                     Some(other) => Fault::AssertionSaying(other.brief()),
                 }
                 .into());
@@ -240,20 +270,61 @@ impl<P: PortType> Frame<P> {
         Ok(())
     }
 
+    /// Calls a built-in function whose result is for the register `to`.
+    fn apply(
+        &mut self,
+        function: Function,
+        operands: &[Operand],
+        to: Register,
+        image: &Image<P>,
+        meter: &mut Meter,
+    ) -> Evaluated<Value<P>> {
+        let mut arguments = SmallVec::<[_; 4]>::new();
+        operands.iter().for_each(|&operand| arguments.push(self.get(operand, image).share()));
+        if !function.edits_first() || operands[0] != Operand::Register(to) {
+            return function.apply(&mut arguments, meter);
+        }
+        // In `xs = add(xs, x)` the register lets go of the old value, which can then be changed in place.
+        self.set(to, Value::Top);
+        function.apply(&mut arguments, meter).inspect_err(|_| self.set(to, std::mem::take(&mut arguments[0])))
+    }
+
+    /// Gives whether there was one.
+    fn next_item(&mut self, items: Register, index: Register, item: Register) -> bool {
+        let at = self.registers[index.0 as usize].as_index().unwrap_or(usize::MAX);
+        let items = &self.registers[items.0 as usize];
+        // A store may have given a list back as pairs.
+        let Some(found) = items.as_tree().map_or_else(|| items.item(at), |tree| tree.at(at)).map(Value::share) else {
+            return false;
+        };
+        self.set(item, found);
+        self.set(index, Value::Int(at as i64 + 1));
+        true
+    }
+
     /// Whether `subject :=: pattern` succeeds. If so, its binders are bound.
     #[inline(never)]
     fn matches(&mut self, test: &MatchTest, image: &Image<P>, meter: &mut Meter) -> Evaluated<bool> {
         let pattern = test.pattern.build(&|&leaf| self.get(leaf, image).share(), meter)?;
+        // The condition is evaluated here, where its work counts against this process.
+        let (pattern, condition) = pattern.without_condition();
         let subject = Query::Give(self.get(test.subject, image).share());
         let mut bind = |binder: Binder, value| self.set(Register(test.first_binder.0 + binder.0), value);
+        let mut would_fuse = false;
         match (subject.fit(&pattern, meter.max_rewrites)?, subject) {
-            (Some(Fit::Merge(merged, _)), _) if !merged.fusions.is_empty() => return Err(Fault::MatchWouldFuse.into()),
             (Some(Fit::Merge(merged, _)), _) => {
+                would_fuse = !merged.fusions.is_empty();
                 (0..).map(Binder).zip(merged.lift().values).for_each(|(binder, value)| bind(binder, value))
             }
             (Some(Fit::Delivery), Query::Give(value)) => pattern.deliver(value, bind),
             _ => return Ok(false),
         }
-        Ok(true)
+        if let Some(condition) = condition {
+            let binders = self.registers[test.first_binder.0 as usize..].iter().take(test.pattern.binders as usize);
+            if !is_true(pure::evaluate_condition(&condition, binders.cloned(), meter))? {
+                return Ok(false);
+            }
+        }
+        if would_fuse { Err(Fault::MatchWouldFuse.into()) } else { Ok(true) }
     }
 }

@@ -1,13 +1,16 @@
 //! Files, and the declarations at their top level.
 
-use super::constant::{MAX_CONSTANT_BYTES, MAX_CONSTANTS_WORK, evaluate};
+use super::callables::declared_twice;
+use super::constant::{MAX_CONSTANT_BYTES, needs_code};
 use super::names::Role;
 use super::occurrences::{Definition, NameKind};
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::scope::{Global, Globals};
-use super::tree::{Action, Body, Expr, Form, Input, Schedule, Statement, Submission};
-use crate::halt::{Halt, Limit};
+use super::tree::{
+    Action, Body, Expr, Form, FunctionId, Input, OwnFunction, Purpose, Schedule, Statement, Submission, Var,
+};
+use crate::halt::Halt;
 use crate::lexer::Token;
 use crate::source::{Diagnostic, Span, decode};
 use crate::value::Value;
@@ -36,6 +39,7 @@ impl Parser<'_, '_> {
     pub fn at_declaration(&self) -> bool {
         use Token::{Const, Environment, Import, Queue, Schedule, Xmlns};
         matches!(self.next.token, Queue | Const | Schedule | Xmlns | Import | Environment)
+            || (self.at_word("fn") && (self.second() == Token::Name || self.second().is_reserved_word()))
     }
 
     fn parse_declaration(&mut self) -> Parsed<()> {
@@ -43,6 +47,7 @@ impl Parser<'_, '_> {
         self.advance();
         match keyword {
             Token::Schedule => return self.parse_schedule(),
+            Token::Name => return self.parse_function(),
             Token::Environment => return self.parse_environment(),
             Token::Queue => self.parse_queues()?,
             Token::Const => self.parse_constant()?,
@@ -91,21 +96,25 @@ impl Parser<'_, '_> {
         self.unit.constants.push(name.into());
         let value = match self.unit.options.settings.iter().rfind(|(set, _)| set == name) {
             Some((_, value)) => Some(value.clone()),
-            None => evaluate(&expr, &mut self.unit.meter).map_err(|trouble| {
-                let title = match trouble.halt {
-                    Halt::Limit(Limit::Bytes) => {
-                        format!("`{name}` passes the limit of {MAX_CONSTANT_BYTES} bytes for a constant")
-                    }
-                    Halt::Limit(Limit::Size) => {
-                        format!("the constants pass the limit of {MAX_CONSTANTS_WORK} bytes of work for all")
-                    }
-                    other => return Diagnostic::error(trouble.span, format!("`{name}` has no value: {other}")),
-                };
-                let error = Diagnostic::error(trouble.span, title).help("compute it with `let`");
-                self.unit.give_up(error.clone());
+            None => self.unit.budget.evaluate(&expr).map_err(|trouble| {
+                let error = super::Budget::refusal(name, &trouble);
+                if matches!(trouble.halt, Halt::Limit(_)) {
+                    self.unit.give_up(error.clone());
+                }
                 error
             })?,
         };
+        let (definition, text) = (Definition { span, kind: NameKind::Constant }, expr.span);
+        self.unit.constant_exprs.push(expr.clone());
+        if value.is_none() && needs_code(&expr) {
+            let statements = vec![Statement { action: Action::Return(Some(expr)), span: text }];
+            let (body, purpose) =
+                (Body { captures: Vec::new(), statements, span: text }, Purpose::Constant(Default::default()));
+            let function = OwnFunction { name: name.into(), parameters: Vec::new(), body, purpose };
+            let meaning = Form::Invoke(FunctionId(self.unit.functions.add_unnamed(function, span)), Vec::new());
+            self.define(name, Global { meaning, expansion: 0, definition, text });
+            return Ok(());
+        }
         let expansion =
             if value.is_some() { 0 } else { self.expansion - expanded_before + expr.span.end() - expr.span.start() };
         let (size, limit) = match &value {
@@ -116,31 +125,32 @@ impl Parser<'_, '_> {
             let title = format!("`{name}`, written out, passes the limit of {limit} bytes for this kind of constant");
             return Err(Diagnostic::error(span, title).help("compute it with `let`").into());
         }
-        let (meaning, definition) =
-            (value.map_or(expr.form, Form::Data), Definition { span, kind: NameKind::Constant });
-        self.define(name, Global { meaning, expansion, definition, text: expr.span });
+        self.define(name, Global { meaning: value.map_or(expr.form, Form::Data), expansion, definition, text });
         Ok(())
     }
 
     fn parse_schedule(&mut self) -> Parsed<()> {
         let (name, span) = self.parse_name("the name of a schedule")?;
-        let id = self.unit.schedule(name);
+        self.unit.foresight.learn_declaration(NameKind::Schedule, name);
+        let id = self.unit.schedules.id(name);
         self.unit.occurrences.define(span, NameKind::Schedule);
-        let (parameters, body) = self.scoped(|parser| {
+        let (parameters, body) = self.parse_parameters_and_body("schedule", name)?;
+        if let Err(error) = self.unit.schedules.declare(id, Schedule { name: name.into(), parameters, body }, span) {
+            self.report(*error);
+        }
+        Ok(())
+    }
+
+    /// What follows the name of a schedule or function, which was declared with `word`.
+    pub fn parse_parameters_and_body(&mut self, word: &str, name: &str) -> Parsed<(Vec<Var>, Body)> {
+        self.scoped(|parser| {
             let parameters =
                 parser.expect(Token::OpenParen).and_then(|_| parser.parse_new_names("the name of a parameter"));
             let usage =
-                |error: Box<Diagnostic>| error.or_help(format!("write `schedule {name}(a, b) {{ … }}`, with no types"));
-            Ok((parameters.map_err(usage)?, parser.parse_body(Self::parse_block)?))
-        })?;
-        match &mut self.unit.schedules[id.0 as usize].1 {
-            Some((_, earlier)) => {
-                let error = declared_twice(name, span, *earlier);
-                self.report(error);
-            }
-            vacant => *vacant = Some((Schedule { name: name.into(), parameters, body }, span)),
-        }
-        Ok(())
+                |error: Box<Diagnostic>| error.or_help(format!("write `{word} {name}(a, b) {{ … }}`, with no types"));
+            let (parameters, body) = (parameters.map_err(usage)?, parser.parse_body(Self::parse_block).map_err(usage)?);
+            Ok((parameters, body))
+        })
     }
 
     fn parse_namespace(&mut self) -> Parsed<()> {
@@ -235,10 +245,4 @@ impl Parser<'_, '_> {
         }
         Ok(())
     }
-}
-
-fn declared_twice(name: &str, span: Span, earlier: Span) -> Diagnostic {
-    Diagnostic::error(span, format!("`{name}` is declared twice"))
-        .related(earlier, "first declared here")
-        .help("rename one of the two")
 }

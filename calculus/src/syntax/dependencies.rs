@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use arcstr::ArcStr;
 
-use super::tree::{Module, QueueId, ScheduleId};
+use super::tree::{FunctionId, Module, QueueId, ScheduleId, Var};
 use crate::source::Span;
 use crate::value::{Data, Prefixes, Printer};
 use crate::xml::Scope;
@@ -17,6 +17,8 @@ pub enum Dependency {
     /// A public queue under another name than its own.
     Queue(ArcStr, QueueId),
     Schedule(ScheduleId),
+    /// A function, or a constant that one stands for.
+    Function(FunctionId),
     Namespaces(Scope),
 }
 
@@ -34,6 +36,10 @@ impl Module {
     pub fn constants_in(&self, span: Span) -> std::collections::BTreeMap<&str, &Data> {
         let constants = self.dependencies_in(span).filter_map(|dependency| match dependency {
             Dependency::Constant(name, value) => Some((name.as_str(), value)),
+            Dependency::Function(id) => {
+                let function = &self.functions[id.0 as usize];
+                Some((function.name.as_str(), function.value()?))
+            }
             _ => None,
         });
         constants.collect()
@@ -57,22 +63,30 @@ impl Module {
 
     /// As it could be written, and the text in it that may depend on more.
     fn declaration(&self, dependency: &Dependency) -> (String, Option<Span>) {
+        let constant = |name: &str, value: &Data| {
+            let mut text = format!("const {name} = ");
+            Printer::new(&mut text, Prefixes::Fixed, &|_, _| {}).expression(value);
+            (text + ";", None)
+        };
+        let callable = |word: &str, name: &str, parameters: &[Var], body: Span| {
+            let parameters: Vec<_> = parameters.iter().map(|var| self.variables[var.0 as usize].as_str()).collect();
+            (format!("{word} {name}({}) {}", parameters.join(", "), self.words(body)), Some(body))
+        };
         match dependency {
-            Dependency::Constant(name, value) => {
-                let mut text = format!("const {name} = ");
-                Printer::new(&mut text, Prefixes::Fixed, &|_, _| {}).expression(value);
-                (text + ";", None)
-            }
+            Dependency::Constant(name, value) => constant(name, value),
             Dependency::Written(name, span) => (format!("const {name} = {};", self.words(*span)), Some(*span)),
             Dependency::Queue(name, queue) => (format!("queue {name} = {:?};", self.queues[queue.0 as usize]), None),
             Dependency::Schedule(id) => {
                 let schedule = &self.schedules[id.0 as usize];
-                let parameters: Vec<_> =
-                    schedule.parameters.iter().map(|var| self.variables[var.0 as usize].as_str()).collect();
-                (
-                    format!("schedule {}({}) {}", schedule.name, parameters.join(", "), self.words(schedule.body.span)),
-                    Some(schedule.body.span),
-                )
+                callable("schedule", &schedule.name, &schedule.parameters, schedule.body.span)
+            }
+            Dependency::Function(id) => {
+                let (function, span) = (&self.functions[id.0 as usize], self.functions[id.0 as usize].body.span);
+                match function.value() {
+                    Some(value) => constant(&function.name, value),
+                    None if function.is_declared() => callable("fn", &function.name, &function.parameters, span),
+                    None => (format!("const {} = {};", function.name, self.words(span)), Some(span)),
+                }
             }
             Dependency::Namespaces(scope) => {
                 let mut bindings: Vec<_> = scope

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::dependencies::Dependency;
+use super::maps::Fields;
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::queries::Term;
@@ -327,6 +328,7 @@ impl<'a> Parser<'a, '_> {
             _ if self.eat(Token::Tilde) => self.dual(Self::parse_hole),
             (Token::Name, Token::Caret | Token::CloseBrace)
             | (Token::Underscore | Token::Caret | Token::Port | Token::Less, _) => self.parse_term(),
+            (Token::OpenBrace, _) => self.parse_field(Fields::Patterns),
             _ => Ok(Template::Leaf(Polarity::Offer, self.parse_expr()?)),
         }
     }

@@ -4,11 +4,11 @@ use super::habits;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
-use super::tail;
 use super::tree::{Connective, Expr, Form};
+use crate::builtin::Function;
 use crate::lexer::Token;
-use crate::source::{Diagnostic, did_you_mean};
-use crate::value::{Arithmetic, BinaryOp, Comparison, Function, UnaryOp, Value};
+use crate::source::{Diagnostic, Span};
+use crate::value::{Arithmetic, BinaryOp, Comparison, UnaryOp, Value};
 
 /// The levels of binary operators, loosest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,6 +42,17 @@ impl Parser<'_, '_> {
         self.nested(|parser| parser.parse_logic(Connective::Or))
     }
 
+    /// The rest of an expression whose first operand has been read.
+    pub fn parse_expr_from(&mut self, operand: Expr) -> Parsed<Expr> {
+        self.operand = Some(operand);
+        self.parse_expr()
+    }
+
+    /// Where the next operand starts.
+    fn start_of_operand(&self) -> Span {
+        self.operand.as_ref().map_or(self.here(), |operand| operand.span)
+    }
+
     fn parse_logic(&mut self, connective: Connective) -> Parsed<Expr> {
         let (token, operand): (_, fn(&mut Self) -> Parsed<Expr>) = match connective {
             Connective::Or => (Token::Or, |parser| parser.parse_logic(Connective::And)),
@@ -64,7 +75,7 @@ impl Parser<'_, '_> {
             Level::Sum => parser.parse_chain(Level::Product),
             Level::Product => parser.parse_operand(),
         };
-        let start = self.here();
+        let start = self.start_of_operand();
         let (first, mut rest) = (operand(self)?, Vec::new());
         while let Some((_, op)) = operator(self.next.token).filter(|&(own, _)| own == level) {
             self.note(Landmark::Operator);
@@ -81,13 +92,85 @@ impl Parser<'_, '_> {
         })
     }
 
+    /// A primary expression, with the fields and indexes after it.
     fn parse_operand(&mut self) -> Parsed<Expr> {
+        let start = self.start_of_operand();
+        let (first, mut keys) = (self.operand.take().map_or_else(|| self.parse_primary(), Ok)?, Vec::new());
+        while matches!(self.next.token, Token::Dot | Token::OpenBracket) {
+            self.note(Landmark::Access);
+            keys.push((
+                BinaryOp::Index,
+                if self.eat(Token::Dot) { self.parse_field_name() } else { self.parse_index() }?,
+            ));
+        }
+        Ok(if keys.is_empty() {
+            first
+        } else {
+            Expr { form: Form::Chain(Box::new(first), keys), span: self.since(start) }
+        })
+    }
+
+    fn parse_field_name(&mut self) -> Parsed<Expr> {
+        let name = self.spelling();
+        if !self.at(Token::Name) && !self.next.token.is_reserved_word() {
+            return Err(self
+                .unexpected("the name of a field")
+                .help("any other key stands in brackets: `xs[0]`")
+                .into());
+        }
+        if self.second() == Token::OpenParen {
+            let help = match habits::of_function(name) {
+                Some(habit) => habit.into(),
+                None if Function::named(name).is_some() => format!("write `{name}(x, …)`"),
+                None => "a function takes the value as an argument: `f(x, …)`".into(),
+            };
+            return Err(Diagnostic::error(self.here(), format!("there are no methods, so no `.{name}(…)`"))
+                .help(help)
+                .into());
+        }
+        self.note(Landmark::Field);
+        Ok(Expr { form: Form::Data(Value::text(name)), span: self.advance() })
+    }
+
+    fn parse_index(&mut self) -> Parsed<Expr> {
+        self.advance();
+        let index = self.parse_expr().and_then(|index| self.expect(Token::CloseBracket).map(|_| index));
+        index.map_err(|error| match self.next.token {
+            Token::Caret | Token::Underscore | Token::Tilde => error
+                .help("a query is a statement: `q[x^];` takes a value as `x`, and `ask(q, v)` gives an answer")
+                .into(),
+            Token::Colon | Token::Range => error.help("write `slice(c, from, to)`").into(),
+            _ => error,
+        })
+    }
+
+    fn parse_conditional(&mut self) -> Parsed<Form> {
+        let branch = |parser: &mut Self| {
+            parser.note(Landmark::Term);
+            parser.expect(Token::OpenBrace)?;
+            let value = parser.parse_expr()?;
+            let help = "each branch of this `if` is one expression, with no `;`";
+            parser.expect(Token::CloseBrace).map(|_| value).map_err(|error| Box::new(error.help(help)))
+        };
+        let mut arms = Vec::new();
+        while self.eat(Token::If) {
+            arms.push([self.parse_expr()?, branch(self)?]);
+            self.expect(Token::Else).map_err(|error| error.help("an `if` that gives a value needs an `else`"))?;
+        }
+        Ok(Form::If(arms, Box::new(branch(self)?)))
+    }
+
+    fn parse_primary(&mut self) -> Parsed<Expr> {
         let start = self.here();
         let form = match self.next.token {
             Token::Number | Token::Text | Token::True | Token::False | Token::Top => return self.parse_literal(),
             Token::Minus if self.second() == Token::Number => return self.parse_literal(),
             Token::Process => return self.parse_process(),
-            Token::Name if self.second() == Token::OpenParen => self.parse_function_call()?,
+            Token::Name if self.second() == Token::OpenParen => return self.parse_function_call(),
+            Token::OpenBrace => return self.parse_map_expr(),
+            Token::Port => return self.parse_port(),
+            Token::If => self.parse_conditional()?,
+            Token::Less if self.at_query_element() => Form::Term(Box::new(self.parse_element_value()?)),
             Token::Name => return self.parse_known_name(Role::Value),
             token @ (Token::Minus | Token::Bang) => {
                 self.advance();
@@ -119,7 +202,7 @@ impl Parser<'_, '_> {
             _ if self.eat(Token::False) => Value::Bool(false),
             _ => {
                 let sign = if self.eat(Token::Minus) { "-" } else { "" };
-                let number = Value::parse_number(&[sign, self.spelling()].concat().replace('_', ""));
+                let number = Value::parse_scientific(&[sign, self.spelling()].concat().replace('_', ""));
                 let number = number
                     .map_err(|limit| Diagnostic::error(self.here(), limit.to_string()))?
                     .filter(|_| self.at(Token::Number));
@@ -135,37 +218,6 @@ impl Parser<'_, '_> {
     pub fn parse_process(&mut self) -> Parsed<Expr> {
         let start = self.advance();
         let body = self.parse_body(Self::parse_block)?;
-        tail::check(&body, &mut |diagnostic| self.report(diagnostic));
         Ok(Expr { form: Form::Process(Box::new(body)), span: self.since(start) })
-    }
-
-    fn parse_function_call(&mut self) -> Parsed<Form> {
-        let (name, span) = self.parse_name("the name of a function")?;
-        self.advance();
-        let arguments = self.parse_list(Token::CloseParen, Self::parse_expr)?;
-        let names = Function::ALL.map(Function::name);
-        let error = match Function::ALL.into_iter().find(|function| function.name() == name) {
-            Some(function) if function.arity().contains(&arguments.len()) => {
-                return Ok(Form::Call(function, arguments));
-            }
-            Some(function) => {
-                let wanted = match function.arity().into_inner() {
-                    (1, 1) => "1 argument",
-                    (1, _) => "1 or 2 arguments",
-                    _ => "2 arguments",
-                };
-                Diagnostic::error(self.since(span), format!("`{name}` takes {wanted}, not {}", arguments.len()))
-            }
-            None => Diagnostic::error(span, format!("there is no function `{name}`")).help(
-                match did_you_mean(name, names) {
-                    _ if self.unit.is_schedule(name) => habits::NO_RESULT.into(),
-                    _ if let Some(habit) = habits::of_word(name) => habit.into(),
-                    Some(guess) => guess,
-                    None => format!("the functions are {}", names.join(", ")),
-                },
-            ),
-        };
-        self.report(error);
-        Ok(Form::Data(Value::Top))
     }
 }

@@ -34,15 +34,17 @@ pub fn parse_posted(name: &str, text: &str, kind: FragmentKind) -> Result<Module
 }
 
 fn read(name: &str, text: &str, kind: FragmentKind, variables: &[&str], recipe: Recipe) -> Result<Module, Report> {
-    let mut unit = Unit::new(Options::default());
-    unit.recipe = recipe;
-    let file = unit.sources.add(name, text.into());
-    let mut parser = Parser::new(&mut unit, Path::new(name), file, text);
-    let span = parser.span(0..text.len());
-    let captures = variables.iter().map(|name| parser.declare(name, span.first_place())).collect();
-    let submission = parser.parse_whole_fragment(kind).map_err(|error| parser.report(*error));
-    let statements = submission.map(|submission| Statement { action: Action::Submit(Box::new(submission)), span });
-    unit.finish(Body { captures, statements: statements.into_iter().collect(), span }).into_module()
+    let read_once = |unit: &mut Unit| {
+        unit.recipe = recipe.clone();
+        let file = unit.sources.add(name, text.into());
+        let mut parser = Parser::new(unit, Path::new(name), file, text);
+        let span = parser.span(0..text.len());
+        let captures = variables.iter().map(|name| parser.declare(name, span.first_place())).collect();
+        let submission = parser.parse_whole_fragment(kind).map_err(|error| parser.report(*error));
+        let statements = submission.map(|submission| Statement { action: Action::Submit(Box::new(submission)), span });
+        Body { captures, statements: statements.into_iter().collect(), span }
+    };
+    Unit::read(Options::default(), read_once).into_module()
 }
 
 impl Parser<'_, '_> {
@@ -53,6 +55,7 @@ impl Parser<'_, '_> {
             FragmentKind::Pattern | FragmentKind::PlainPattern => self.parse_lone_term(Polarity::Demand),
             FragmentKind::Value => self.parse_lone_term(Polarity::Offer),
         }?;
+        let query = self.parse_where(query, &binders)?;
         if !self.at(Token::End) {
             return Err(self.unexpected("the end").help("an expression stands in braces: `{n + 1}`").into());
         }

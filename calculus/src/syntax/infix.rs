@@ -2,7 +2,7 @@
 
 use super::parser::{Parsed, Parser};
 use super::scope::Mark;
-use super::tree::{Action, Body, SelectCase, Statement};
+use super::tree::{Action, Body, Event, SelectCase, Statement};
 use crate::lexer::Token;
 use crate::source::{Diagnostic, Span};
 
@@ -23,6 +23,11 @@ impl Parser<'_, '_> {
             self.end_statement()?;
             return Ok(first);
         }
+        self.finish_infix_statement(first, mark, start)
+    }
+
+    /// The rest of an infix statement, whose first prefix began at `mark` and `start`.
+    pub fn finish_infix_statement(&mut self, first: Vec<Statement>, mark: Mark, start: Span) -> Parsed<Vec<Statement>> {
         self.locals.restore(mark);
         let statements = self.parse_parallel_from(first, mark, start)?;
         let span = self.since(start);
@@ -68,7 +73,7 @@ impl Parser<'_, '_> {
         match rest.next().map(|first| first.action) {
             None => {}
             Some(Action::Submit(submission)) => {
-                cases.push(SelectCase { submission: *submission, guard: None, body: rest.collect() })
+                cases.push(SelectCase { event: Event::Submit(*submission), guard: None, body: rest.collect() })
             }
             Some(Action::Select(inner, None)) if rest.len() == 0 => cases.extend(inner),
             Some(Action::Block(inner)) if rest.len() == 0 => self.add_summand(inner, span, cases),

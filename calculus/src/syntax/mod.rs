@@ -3,28 +3,37 @@
 //! A `parse_…` function must succeed or give an error; an `eat…` function may decline. After an error the parser goes on
 //! at the next statement, so one run reports several, and the [`Syntax`] has a tree of the rest.
 
+mod callables;
+mod calls;
 mod constant;
+mod control;
 mod declarations;
 mod dependencies;
+mod effects;
 mod elements;
 mod expressions;
+mod foresight;
 mod fragment;
 mod habits;
 mod infix;
+mod maps;
 mod names;
 mod occurrences;
 mod parser;
 pub mod pieces;
+mod placement;
 mod queries;
 mod reading;
 mod recipe;
 mod scope;
 mod statements;
-mod tail;
 pub mod tree;
 mod unit;
+pub mod walk;
+mod warnings;
 
 pub use crate::lexer::is_identifier;
+pub(crate) use constant::Budget;
 pub use constant::{read_named_setting, read_setting};
 pub(crate) use fragment::parse_fragment;
 pub use fragment::{FragmentKind, parse_posted};

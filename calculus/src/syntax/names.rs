@@ -11,6 +11,9 @@ use crate::value::Value;
 /// How many variables, and how many queues and constants, a suggestion is picked from.
 const CANDIDATES: usize = 500;
 
+/// The name that means null unless something has been given it.
+pub const NULL: &str = "null";
+
 /// What a name was expected to be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -57,6 +60,7 @@ impl<'a> Parser<'a, '_> {
             Form::Queue(queue) if self.unit.spells(*queue, name) => None,
             Form::Queue(queue) => Some(Dependency::Queue(name.into(), *queue)),
             Form::Data(value) => Some(Dependency::Constant(name.into(), value.clone())),
+            Form::Invoke(function, _) => Some(Dependency::Function(*function)),
             _ => Some(Dependency::Written(name.into(), global.text)),
         };
         self.unit.dependencies.extend(dependency.map(|dependency| (span, dependency)));
@@ -74,6 +78,7 @@ impl<'a> Parser<'a, '_> {
         let found = self.find(name, span);
         match (&found, role) {
             (None, _) if is_open => return Ok(Expr { form: Form::Queue(self.unit.queue(name)), span }),
+            (None, Role::Value) if name == NULL => return Ok(Expr { form: Form::Data(Value::Null), span }),
             (None, _) if !self.forgiven.contains(name) && !self.unit.has_given_up() => {
                 self.report(self.unknown(name, span, role))
             }
@@ -109,10 +114,12 @@ impl<'a> Parser<'a, '_> {
             Some(format!("`{name}^` binds it only for what follows the query: not within the query, nor in its `if`"))
         } else if self.hidden.find(name).is_some() {
             Some(format!(
-                "`{name}` belongs to the main process; a schedule sees only its parameters, public queues and constants"
+                "`{name}` belongs to the main process; a schedule or function sees only its parameters, public queues and constants"
             ))
         } else if self.unit.is_schedule(name) {
             Some(format!("`{name}` is a schedule; to use it as a value, write `process {{ call {name}(…); }}`"))
+        } else if self.unit.functions.knows(name) {
+            Some(format!("`{name}` is a function, which is no value; call it: `{name}(…)`"))
         } else if self.unit.variables.iter().any(|own| own == name) {
             Some(format!(
                 "the `{name}` above has ended with its block; each statement of a `parallel` is one, unless `{{ … }}` groups them"

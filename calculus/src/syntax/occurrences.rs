@@ -1,18 +1,18 @@
 //! Where each name is defined and used, for an editor.
 
-use super::tree::ScheduleId;
 use crate::source::{FileId, Span};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum NameKind {
-    /// A parameter, a binder, or a name from `let`, `for` or `new`.
+    /// A parameter, a binder, or a name from `let`, `var`, `for`, `choose`, `catch` or `new`.
     Variable,
     Queue,
     Constant,
     Schedule,
+    Function,
 }
 
-/// A variable, public queue, constant or schedule, known by the place at which it gets its name.
+/// A variable, public queue, constant, schedule or function, known by the place at which it gets its name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Definition {
     pub span: Span,
@@ -24,8 +24,6 @@ pub struct Definition {
 pub struct Occurrences {
     /// These are sorted by place once the program has been read.
     resolved: Vec<(Span, Definition)>,
-    /// A schedule may be called before it is declared, so calls are resolved at the end.
-    calls: Vec<(Span, ScheduleId)>,
 }
 
 impl Occurrences {
@@ -37,14 +35,7 @@ impl Occurrences {
         self.add(span, Definition { span, kind });
     }
 
-    pub(super) fn add_call(&mut self, span: Span, schedule: ScheduleId) {
-        self.calls.push((span, schedule));
-    }
-
-    /// Resolves the calls, where `declared_at` gives the place of a schedule's name if there is such a schedule.
-    pub(super) fn finish(&mut self, declared_at: impl Fn(ScheduleId) -> Option<Span>) {
-        let definition = |id| Some(Definition { span: declared_at(id)?, kind: NameKind::Schedule });
-        self.resolved.extend(self.calls.drain(..).filter_map(|(span, id)| Some((span, definition(id)?))));
+    pub(super) fn finish(&mut self) {
         self.resolved.sort_unstable();
         self.resolved.dedup();
     }

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::pieces::Landmark;
 use super::queries::OpenQuery;
 use super::scope::{Globals, Locals, Mark};
-use super::tree::{Body, Statement, Var};
+use super::tree::{Body, Expr, Statement, Var};
 use super::unit::Unit;
 use crate::lexer::{Lexeme, Token, lex};
 use crate::source::{Diagnostic, FileId, Span};
@@ -37,6 +37,10 @@ pub struct Parser<'a, 'u> {
     /// The length of the constants that have been written out, for [`super::scope::Global::expansion`].
     pub expansion: usize,
     pub query: OpenQuery<'a>,
+    /// The first operand of the expression that is about to be read, if that has been read already.
+    pub operand: Option<Expr>,
+    /// The first variable of the innermost loop of this process.
+    pub loop_start: Option<Var>,
 }
 
 impl<'a, 'u> Parser<'a, 'u> {
@@ -55,11 +59,23 @@ impl<'a, 'u> Parser<'a, 'u> {
             forgiven: HashSet::default(),
             expansion: 0,
             query: OpenQuery::default(),
+            operand: None,
+            loop_start: None,
         }
     }
 
     pub fn at(&self, token: Token) -> bool {
         self.next.token == token
+    }
+
+    /// Whether the next token is this word, which is not reserved.
+    pub fn at_word(&self, word: &str) -> bool {
+        self.at(Token::Name) && self.spelling() == word
+    }
+
+    /// The text that has been read.
+    pub fn before(&self) -> &'a str {
+        &self.text[..self.last_end]
     }
 
     /// The token after the next.
@@ -219,8 +235,10 @@ impl<'a, 'u> Parser<'a, 'u> {
     /// Reads the code of a process of its own.
     pub fn parse_body(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<Vec<Statement>>) -> Parsed<Body> {
         let (mark, start) = (self.mark(), self.here());
-        let statements = self.scoped(parse)?;
-        Ok(Body { captures: self.locals.captures(mark), statements, span: self.since(start) })
+        let outer_loop = self.loop_start.take();
+        let statements = self.scoped(parse);
+        self.loop_start = outer_loop;
+        Ok(Body { statements: statements?, captures: self.locals.captures(mark), span: self.since(start) })
     }
 
     /// Reads one statement or declaration. If that fails, reports it and passes over the rest of it.
@@ -236,7 +254,8 @@ impl<'a, 'u> Parser<'a, 'u> {
             self.report(*error);
         }
         self.globals.namespaces.retract(declarations);
-        if self.unit.has_given_up() {
+        self.operand = None;
+        if self.unit.stops_after_failure() {
             self.resume_at(self.text.len());
         } else {
             self.skip_statement(start, reached);
@@ -261,7 +280,11 @@ impl<'a, 'u> Parser<'a, 'u> {
             let may_end = match token {
                 // A `;` in XML ends a reference, and more of the element follows it.
                 Token::Semicolon => self.next.start > end || self.at(Token::CloseBrace),
-                Token::CloseBrace => self.starts_line() && !matches!(self.next.token, Token::Else | Token::Less),
+                Token::CloseBrace => {
+                    self.starts_line()
+                        && !matches!(self.next.token, Token::Else | Token::Less)
+                        && !self.at_word("catch")
+                }
                 Token::UnclosedText => true,
                 _ => false,
             };

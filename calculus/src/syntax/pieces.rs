@@ -15,8 +15,14 @@ pub enum Landmark {
     Statement,
     /// It stands between two operands of an arithmetic or a comparison.
     Operator,
-    /// It is the `{` of the term `{e}`.
+    /// It is the `{` of the term `{e}`, of a map, or of a branch of the expression `if`.
     Term,
+    /// It is the `[` of a list in a map.
+    List,
+    /// It is the `.` or `[` that looks into a value.
+    Access,
+    /// It is a bare key, or the name after a `.`, even if it is spelt as a reserved word.
+    Field,
     /// It starts an element or a namespace prefix.
     Xml,
 }

@@ -2,14 +2,16 @@
 
 use foldhash::HashMap;
 
-use super::names::Role;
+use super::habits;
+use super::names::{NULL, Role};
 use super::parser::{Parsed, Parser};
-use super::pieces::Landmark;
-use super::tree::{Expr, Form, Submission, Var};
+use super::tree::{Condition, Expr, Form, Submission, Var};
 use crate::lexer::Token;
 use crate::query::{Binder, Link, Polarity, QueryTemplate, Side, Template, Wire};
 use crate::source::{Diagnostic, Severity, Span};
 use crate::value::Value;
+
+const WHERE: &str = "where";
 
 pub type Term = Template<Expr>;
 type Written = (Vec<Term>, Vec<[Term; 2]>);
@@ -28,6 +30,8 @@ pub struct OpenQuery<'a> {
     pub is_dual: bool,
     /// The binders that are a whole hole of a demanded element.
     pub texts: Vec<Binder>,
+    /// The place of each bare `null` outside maps.
+    nulls: Vec<Span>,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
@@ -52,9 +56,68 @@ impl<'a> Parser<'a, '_> {
         self.expect(Token::OpenBracket)?;
         let (query, binders) = self.in_query(QueryKind::Whole, |parser| {
             let written = parser.parse_query()?;
-            parser.close_query().map(|()| written)
+            // A slip that keeps the query from ending is reported in place of the wires that it seems to have.
+            if parser.at(Token::CloseBracket) || parser.at_word(WHERE) {
+                Ok(written)
+            } else {
+                Err(parser.unclosed_query())
+            }
         })?;
-        Ok(Submission { span: self.since(queue.span), queue, query, binders })
+        let query = self.parse_where(query, &binders)?;
+        self.close_query()?;
+        let submission = Submission { span: self.since(queue.span), queue, query, binders };
+        self.suspect_product(&submission);
+        Ok(submission)
+    }
+
+    /// Gives the query its condition, if `where` comes next.
+    pub fn parse_where(&mut self, mut query: QueryTemplate<Expr>, binders: &[Var]) -> Parsed<QueryTemplate<Expr>> {
+        if !self.at_word(WHERE) {
+            return Ok(query);
+        }
+        let (word, mark) = (self.advance(), self.mark());
+        let test = self.scoped(|parser| {
+            binders.iter().for_each(|&binder| parser.bring_into_scope(binder));
+            parser.parse_expr()
+        })?;
+        let mut captures = self.locals.captures(mark);
+        captures.retain(|var| binders.binary_search(var).is_err());
+        let title = match query.lone_term() {
+            None => "`where` needs a query of one term, with no wires or constraints",
+            Some(term) if term.is_value() => {
+                "`where` picks among the values that a demand fits, but this term is an offer"
+            }
+            Some(_) => {
+                let span = test.span;
+                let form = Form::Condition(Box::new(Condition { captures, binders: binders.into(), test }));
+                query.head = query
+                    .head
+                    .pop()
+                    .map(|term| Template::Where(Box::new(term), Expr { form, span }))
+                    .into_iter()
+                    .collect();
+                return Ok(query);
+            }
+        };
+        self.report(Diagnostic::error(word, title).help("write `q[x^ where x > 1]` or `q[~{id: id^} where id > 1]`"));
+        Ok(query)
+    }
+
+    /// An element that stands in an expression.
+    pub fn parse_element_value(&mut self) -> Parsed<Term> {
+        let start = self.here();
+        self.parse_value(Self::parse_element, start)
+    }
+
+    fn parse_value(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<Term>, start: Span) -> Parsed<Term> {
+        let (mut query, _) = self.in_query(QueryKind::Value, |parser| Ok((vec![parse(parser)?], Vec::new())))?;
+        let term = query.head.swap_remove(0);
+        if !term.is_value() && query.wires.is_empty() {
+            let error =
+                Diagnostic::error(self.since(start), "an expression is a value, and this term asks for something");
+            self.report(error.help("binders, `_`, `~` and `#` belong in a query or after `case`"));
+        }
+        Ok(term)
     }
 
     /// A query that stands in no brackets.
@@ -72,16 +135,18 @@ impl<'a> Parser<'a, '_> {
 
     /// What follows the `[` of `[T]`.
     pub fn parse_value_term(&mut self, open: Span) -> Parsed<Term> {
-        let (mut query, _) = self.in_query(QueryKind::Value, |parser| Ok((vec![parser.parse_term()?], Vec::new())))?;
-        if self.at(Token::Comma) {
-            return Err(self.unexpected("`]`").help("a list is written `[a * b * top]`").into());
-        }
-        self.close_query()?;
-        let term = query.head.swap_remove(0);
-        if !term.is_value() && query.wires.is_empty() {
-            let error = Diagnostic::error(self.since(open), "`[…]` holds a value, and this term asks for something");
-            self.report(error.help("binders, `_`, `~` and `#` belong in a query or after `case`"));
-        }
+        let inside = |parser: &mut Self| {
+            if parser.at(Token::CloseBracket) {
+                return Err(parser.unexpected("a term").help("the empty list is `list()`").into());
+            }
+            let term = parser.parse_term()?;
+            if matches!(parser.next.token, Token::Comma | Token::For) {
+                return Err(parser.unexpected("`]`").help(habits::LIST).into());
+            }
+            parser.close_query().map(|()| term)
+        };
+        let term = self.parse_value(inside, open)?;
+        self.suspect_list(&term, self.since(open));
         Ok(term)
     }
 
@@ -96,14 +161,19 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub fn close_query(&mut self) -> Parsed<()> {
-        use Token::{And, Concatenate, Equal, Minus, OpenParen, Or, Percent, Plus, Slash, Unequal};
-        let is_expression = matches!(
-            self.next.token,
-            Plus | Minus | Slash | Percent | Concatenate | Equal | Unequal | And | Or | OpenParen
-        );
-        self.expect(Token::CloseBracket).map(drop).map_err(|error| match self.next.token {
-            _ if is_expression => error.help("inside a query, an expression stands in braces: `q[{n + 1}]`").into(),
-            Token::Meets => error.help("constraints follow the head: `q[(w) { w :=: 1; }]`").into(),
+        if self.eat(Token::CloseBracket) { Ok(()) } else { Err(self.unclosed_query()) }
+    }
+
+    fn unclosed_query(&self) -> Box<Diagnostic> {
+        use Token::{And, Concatenate, Dot, Equal, Minus, OpenBracket, OpenParen, Or, Percent, Plus, Slash, Unequal};
+        let error = self.unexpected("`]`");
+        Box::new(match self.next.token {
+            Plus | Minus | Slash | Percent | Concatenate | Equal | Unequal | And | Or | OpenParen => {
+                error.help("inside a query, an expression stands in braces: `q[{n + 1}]`")
+            }
+            Dot | OpenBracket => error.help("inside a query, an expression stands in braces: `q[{order.id}]`"),
+            Token::If => error.help("a demand's condition follows `where`: `q[x^ where x > 1]`"),
+            Token::Meets => error.help("constraints follow the head: `q[(w) { w :=: 1; }]`"),
             _ => error,
         })
     }
@@ -114,8 +184,9 @@ impl<'a> Parser<'a, '_> {
         parse: impl FnOnce(&mut Self) -> Parsed<Written>,
     ) -> Parsed<(QueryTemplate<Expr>, Vec<Var>)> {
         let outer = std::mem::replace(&mut self.query, OpenQuery { kind, ..OpenQuery::default() });
-        let written = parse(self);
-        if written.is_ok() {
+        let mut written = parse(self);
+        if let Ok(written) = &mut written {
+            self.wire_two_nulls(written);
             self.check_wires();
         }
         let own = std::mem::replace(&mut self.query, outer);
@@ -124,6 +195,22 @@ impl<'a> Parser<'a, '_> {
         let binders: Vec<_> = own.binders.iter().map(|&(name, span)| self.unit.variable(name, span)).collect();
         self.unit.texts.extend(own.texts.iter().map(|binder| binders[binder.0 as usize]));
         Ok((QueryTemplate { head, constraints, wires, binders: binders.len() as u32 }, binders))
+    }
+
+    /// A bare `null` that occurs exactly twice is a wire, as any other name would be.
+    fn wire_two_nulls(&mut self, (head, constraints): &mut Written) {
+        let Ok(places @ [first, _]) = <[Span; 2]>::try_from(&self.query.nulls[..]) else { return };
+        let mut leaves = Vec::new();
+        head.iter_mut().chain(constraints.as_flattened_mut()).for_each(|term| wire_places(term, places, &mut leaves));
+        if leaves.len() == 2 && self.query.kind != QueryKind::Value {
+            leaves.into_iter().for_each(|leaf| *leaf = Template::Wire(Wire(self.query.wires.len() as u32)));
+            self.query.wires.push((NULL, places.into()));
+            let warning =
+                Diagnostic::new(Severity::Warning, first, "`null` occurs exactly twice here, so it is a wire");
+            self.report(
+                warning.help("write `{null}` for the value, or `{(null)}` in XML; or give the wire another name"),
+            );
+        }
     }
 
     fn check_wires(&mut self) {
@@ -141,7 +228,7 @@ impl<'a> Parser<'a, '_> {
     fn judge_wire(&self, name: &str, spans: &[Span]) -> Option<Diagnostic> {
         let unknown = |fallback: String| {
             Diagnostic::error(spans[0], format!("there is no variable `{name}` here"))
-                .help(self.advice(name).or(super::habits::of_word(name).map(String::from)).unwrap_or(fallback))
+                .help(self.advice(name).or(habits::of_word(name).map(String::from)).unwrap_or(fallback))
         };
         match spans.len() {
             _ if self.query.kind == QueryKind::Value => {
@@ -243,13 +330,14 @@ impl<'a> Parser<'a, '_> {
         term
     }
 
-    fn parse_tight_term(&mut self) -> Parsed<Term> {
+    pub fn parse_tight_term(&mut self) -> Parsed<Term> {
         let offer = |expr| Template::Leaf(Polarity::Offer, expr);
         let token = self.next.token;
         match token {
             Token::Number | Token::Minus | Token::Text | Token::True | Token::False | Token::Top => {
                 self.parse_literal().map(offer)
             }
+            Token::Name if self.second() == Token::OpenParen => self.nested(Self::parse_function_call).map(offer),
             Token::Name => Ok(self.parse_name_term()),
             Token::Less => self.parse_element(),
             Token::Process => self.parse_process().map(Template::Process),
@@ -268,14 +356,9 @@ impl<'a> Parser<'a, '_> {
             Token::Bottom => {
                 Ok(Template::Leaf(Polarity::Demand, Expr { form: Form::Data(Value::Top), span: self.advance() }))
             }
-            Token::OpenBrace => {
-                self.note(Landmark::Term);
-                self.advance();
-                let expr = self.parse_expr()?;
-                self.expect(Token::CloseBrace).map(|_| offer(expr))
-            }
+            Token::OpenBrace => self.parse_braced_term(),
             Token::OpenBracket => {
-                Err(self.unexpected("a term").help("inside a query a term needs no `[…]`; group with `(…)`").into())
+                Err(self.unexpected("a term").help("inside a query, group with `(…)`; a list is `list(a, b)`").into())
             }
             _ => Err(self.unexpected("a term").into()),
         }
@@ -288,6 +371,10 @@ impl<'a> Parser<'a, '_> {
         }
         if let Some(expr) = self.find(name, span) {
             return Template::Leaf(Polarity::Offer, expr);
+        }
+        if name == NULL {
+            self.query.nulls.push(span);
+            return Template::Leaf(Polarity::Offer, Expr { form: Form::Data(Value::Null), span });
         }
         let wires = &mut self.query.wires;
         let wire = *self.query.wire_numbers.entry(name).or_insert_with(|| {
@@ -385,6 +472,33 @@ impl<'a> Parser<'a, '_> {
         }
         Ok(branch)
     }
+}
+
+/// Collects the leaves that stand at these places, if a wire could stand there.
+fn wire_places<'t>(term: &'t mut Term, places: [Span; 2], found: &mut Vec<&'t mut Term>) {
+    if matches!(term, Template::Leaf(_, leaf) if places.contains(&leaf.span)) {
+        return found.push(term);
+    }
+    let parts: Vec<_> = match term {
+        Template::Chain(links, last) => links.iter_mut().map(|(part, _)| part).chain([&mut **last]).collect(),
+        Template::Choose(_, inner) | Template::Read(inner) => vec![inner],
+        Template::Sealed(outer, _) => outer.iter_mut().collect(),
+        Template::Element(element) => {
+            let (first_item, count) = (element.tag.attributes.len(), element.parts.len());
+            let is_whole = |at: usize, part: &Term| {
+                at < first_item || count == first_item + 1 || !matches!(part, Template::Leaf(..))
+            };
+            element
+                .parts
+                .iter_mut()
+                .enumerate()
+                .filter(|(at, part)| is_whole(*at, part))
+                .map(|(_, part)| part)
+                .collect()
+        }
+        _ => return,
+    };
+    crate::stack::deep(|| parts.into_iter().for_each(|part| wire_places(part, places, found)));
 }
 
 fn chain(links: Vec<(Term, Link)>, last: Term) -> Term {

@@ -19,7 +19,7 @@ impl Syntax {
     /// Reads as much as it can of the program in `bytes`, which came from `path`. Only bytes that are no text give no tree.
     pub fn read(path: &Path, bytes: Vec<u8>, options: Options) -> Result<Self, Report> {
         let text = decode(bytes).map_err(|undecodable| undecodable.report(&path.display().to_string()))?;
-        Ok(Unit::new(options).parse_program(path, text))
+        Ok(Unit::read(options, |unit| unit.parse_program(path, text.clone())))
     }
 
     /// The tree lacks the statements that could not be read, and a schedule that is only called has an empty body.

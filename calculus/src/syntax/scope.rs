@@ -62,6 +62,10 @@ impl Locals {
         self.uses.push(var);
     }
 
+    pub fn has_used(&self, var: Var, since: Mark) -> bool {
+        self.uses.get(since.uses..).is_some_and(|uses| uses.contains(&var))
+    }
+
     /// Ends the variables declared since `mark`.
     pub fn restore(&mut self, mark: Mark) {
         for name in self.declared.drain(mark.declared.min(self.declared.len())..) {

@@ -1,11 +1,10 @@
 //! Statements in the block notation.
 
-use super::dependencies::Dependency;
 use super::habits;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
-use super::tree::{Action, Form, MatchCase, SelectCase, Statement};
-use crate::lexer::{KEYWORDS, Token};
+use super::tree::{Action, Event, Form, MatchCase, SelectCase, Statement};
+use crate::lexer::{KEYWORDS, Token, lex};
 use crate::query::Polarity;
 use crate::source::{Diagnostic, Span, did_you_mean};
 
@@ -19,7 +18,8 @@ impl Parser<'_, '_> {
                     parser.advance();
                     parser.parse_open_block()
                 }
-                Token::Name | Token::Number | Token::OpenParen | Token::OpenBrace | Token::Bang | Token::Fuse => {
+                Token::Name if !parser.at_declaration() => parser.parse_named_statement(),
+                Token::Number | Token::OpenParen | Token::OpenBrace | Token::Bang | Token::Fuse => {
                     parser.parse_infix_statement()
                 }
                 _ => Ok(vec![Statement { action: parser.parse_keyword_statement()?, span: parser.since(start) }]),
@@ -64,7 +64,7 @@ impl Parser<'_, '_> {
     fn parse_keyword_statement(&mut self) -> Parsed<Action> {
         let parse: fn(&mut Self) -> Parsed<Action> = match self.next.token {
             Token::Sequence => |parser| parser.parse_block().map(Action::Block),
-            Token::Loop => |parser| parser.parse_block().map(Action::Loop),
+            Token::Loop => |parser| parser.parse_loop_body().map(Action::Loop),
             Token::Spawn => |parser| parser.parse_body(Self::parse_statement).map(Action::Spawn),
             Token::Replicate => |parser| parser.parse_body(Self::parse_block).map(Action::Replicate),
             Token::New => Self::parse_new,
@@ -125,28 +125,23 @@ impl Parser<'_, '_> {
         let name = self.spelling();
         let error = Diagnostic::error(self.here(), format!("a statement cannot start with `{name}` like this"));
         error.help(match (habits::of_word(name), self.second()) {
-            (_, Token::Assign) => format!("variables never change; make a new one with `let {name} = …;`"),
+            (_, Token::Assign) => "an assignment stands in braces here".into(),
             (Some(habit), _) => habit.into(),
             (_, Token::Colon) => format!("write `let {name} = …;`"),
-            (_, Token::Concatenate | Token::Plus | Token::Minus) => habits::NO_CHANGE.into(),
+            (_, Token::Concatenate | Token::Plus | Token::Minus) => habits::COUNT.into(),
+            (_, Token::Star | Token::Slash | Token::Percent) => format!("write it out: `{name} = {name} * 2;`"),
+            (_, Token::Dot) if self.locals.find(name).is_some() => {
+                let member = lex(self.text, lex(self.text, self.next.end).end);
+                match &self.text[member.start..member.end] {
+                    "send" | "recv" | "receive" => habits::NO_SEND.into(),
+                    member => habits::of_function(member).unwrap_or(habits::CHANGE).into(),
+                }
+            }
             (_, Token::Bang | Token::Question | Token::Dot | Token::Less) => habits::NO_SEND.into(),
             _ => did_you_mean(name, KEYWORDS.iter().map(|&(word, _)| word)).unwrap_or_else(|| {
                 format!("`{name}[…];` puts a query at a queue, and `call {name}(…);` becomes a schedule")
             }),
         })
-    }
-
-    pub fn parse_call(&mut self) -> Parsed<Action> {
-        let (name, span) = self.parse_name("the name of a schedule")?;
-        self.expect(Token::OpenParen).map_err(|error| error.help(format!("write `call {name}(…);`")))?;
-        let arguments = self.parse_list(Token::CloseParen, Self::parse_expr)?;
-        let id = self.unit.schedule(name);
-        if !self.forgiven.contains(name) {
-            self.unit.calls.push((id, arguments.len(), span));
-        }
-        self.unit.occurrences.add_call(span, id);
-        self.unit.dependencies.push((span, Dependency::Schedule(id)));
-        Ok(Action::Call(id, arguments))
     }
 
     pub fn parse_fuse(&mut self) -> Parsed<Action> {
@@ -171,9 +166,9 @@ impl Parser<'_, '_> {
     }
 
     fn parse_let(&mut self) -> Parsed<Action> {
-        let (name, span) = self.parse_name("the name of a variable")?;
-        self.expect(Token::Assign).map_err(|error| error.help(habits::LET))?;
-        let value = self.parse_expr()?;
+        let mark = self.mark();
+        let (name, span, value) = self.parse_binding()?;
+        self.suspect_accumulation(name, span, mark);
         Ok(Action::Let(self.declare(name, span), value))
     }
 
@@ -189,6 +184,12 @@ impl Parser<'_, '_> {
     }
 
     fn parse_parallel(&mut self) -> Parsed<Action> {
+        if self.eat(Token::For) {
+            let (name, span, domain) = self.parse_domain()?;
+            return self.scoped(|parser| {
+                Ok(Action::ParallelFor(parser.declare(name, span), domain, parser.parse_body(Self::parse_block)?))
+            });
+        }
         let open = self.expect(Token::OpenBrace)?;
         let mut branches = Vec::new();
         while !self.at_block_end() {
@@ -214,14 +215,8 @@ impl Parser<'_, '_> {
     }
 
     fn parse_for(&mut self) -> Parsed<Action> {
-        let usage =
-            |error: Box<Diagnostic>| error.help("write `for i in 0..10 { … }`; a list is taken apart with `match`");
-        let (name, span) = self.parse_name("the name of a variable").map_err(usage)?;
-        self.expect(Token::In).map_err(usage)?;
-        let first = self.parse_expr()?;
-        self.expect(Token::Range).map_err(usage)?;
-        let bounds = Box::new([first, self.parse_expr()?]);
-        self.scoped(|parser| Ok(Action::For(parser.declare(name, span), bounds, parser.parse_block()?)))
+        let (name, span, domain) = self.parse_domain()?;
+        self.in_loop(|parser| Ok(Action::For(parser.declare(name, span), domain, parser.parse_block()?)))
     }
 
     fn parse_select(&mut self) -> Parsed<Action> {
@@ -239,11 +234,15 @@ impl Parser<'_, '_> {
                     );
                 }
             } else if self.eat(Token::Case) {
-                let submission = self.parse_submission()?;
-                let guard = self.eat(Token::If).then(|| self.parse_guard(&submission.binders)).transpose()?;
+                let event = if self.at_word("choose") && matches!(self.second(), Token::Name | Token::Underscore) {
+                    Event::Choose(self.parse_choice_of_item()?)
+                } else {
+                    Event::Submit(self.parse_submission()?)
+                };
+                let guard = self.eat(Token::If).then(|| self.parse_guard(event.binders())).transpose()?;
                 self.expect(Token::Colon)?;
-                let body = self.parse_case_body(&submission.binders, ENDS)?;
-                cases.push(SelectCase { submission, guard, body });
+                let body = self.parse_case_body(event.binders(), ENDS)?;
+                cases.push(SelectCase { event, guard, body });
             } else {
                 return Err(self
                     .unexpected("`case` or `after`")
@@ -263,6 +262,7 @@ impl Parser<'_, '_> {
             self.expect(Token::Case).map_err(|error| error.help(habits::MATCH))?;
             let start = self.here();
             let (pattern, binders) = self.parse_lone_term(Polarity::Demand)?;
+            let pattern = self.parse_where(pattern, &binders)?;
             let span = self.since(start);
             self.expect(Token::Colon)?;
             cases.push(MatchCase { pattern, body: self.parse_case_body(&binders, &[Token::Case])?, binders, span });

@@ -5,6 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Measure, Printer, Value};
+use crate::halt::Evaluated;
 use crate::stack::deep;
 
 /// A place in a program at which a process starts.
@@ -15,11 +16,17 @@ pub struct StartId(pub u32);
 pub(crate) trait Code<P>: Send + Sync {
     fn print(&self, closure: &Closure<P>, printer: &mut Printer<P>);
 
+    /// Writes the condition of a `where`.
+    fn print_condition(&self, closure: &Closure<P>, printer: &mut Printer<P>);
+
+    /// The value of the condition of a `where`, whose binders have these values. It may take `work` units of fuel.
+    fn evaluate(&self, closure: &Closure<P>, binders: Vec<Value<P>>, work: u64) -> Evaluated<Value<P>>;
+
     /// Lets the module that made this code get it back under its own type.
     fn into_any(self: Arc<Self>) -> Arc<dyn Any + Send + Sync>;
 }
 
-/// `process { … }` with the variables that it uses.
+/// `process { … }`, or the condition of a `where`, with the variables that it uses.
 pub struct Closure<P> {
     code: Arc<dyn Code<P>>,
     pub start: StartId,

@@ -11,8 +11,14 @@ use crate::xml::{Name, Node, Tag};
 ///
 /// Its parts are the attributes' values, in the order of its tag, and then its content. In the content no string is
 /// empty and no two are neighbours.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Element<P>(ThinArc<Header, Value<P>>);
+
+impl<P> Clone for Element<P> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 #[derive(Debug)]
 struct Header {

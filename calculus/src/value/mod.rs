@@ -3,13 +3,16 @@
 mod closure;
 mod compare;
 mod element;
-mod functions;
+mod keyed;
 mod number;
 mod operators;
 mod pair;
 mod ports;
 mod print;
+mod rope;
 mod term;
+mod text;
+mod tree;
 mod view;
 
 use std::convert::Infallible;
@@ -20,18 +23,21 @@ use triomphe::Arc;
 pub(crate) use closure::Code;
 pub use closure::{Closure, StartId};
 pub use element::Element;
-pub use functions::Function;
 pub use number::{Arithmetic, Decimal};
+pub(crate) use operators::no_entry;
 pub use operators::{BinaryOp, Comparison, UnaryOp};
-pub use pair::Pair;
+pub use pair::{Items, Pair};
 pub use ports::Visitor;
+pub(crate) use print::write_string;
 pub use print::{Prefixes, Printer, write_queue_name};
+pub use rope::Rope;
 pub use term::{Binder, Branch, Branches, Content, Link, Parts, Polarity, Shape, Side, Term, Wire};
+pub use tree::{Collection, Level, Slots, Tree};
 pub use view::{Atom, Head};
 
 use crate::halt::Fault;
 pub use crate::kind::Kind;
-pub use crate::measure::{MAX_DIGITS, MAX_WEIGHT, Measure};
+pub use crate::measure::{MAX_DIGITS, MAX_EXPONENT, MAX_ITEMS, MAX_WEIGHT, Measure};
 pub use crate::source::{abridge, abridge_to};
 use crate::stack::deep;
 
@@ -46,9 +52,17 @@ pub enum Value<P> {
     Bool(bool),
     /// Every whole number that fits is held this way, so each number has one representation.
     Int(i64),
+    Null,
     Decimal(Arc<Decimal>),
+    /// A string may also be a [`Self::Rope`], so read one with [`Self::as_text`].
     Text(ArcStr),
+    Rope(Arc<Rope>),
+    /// A tuple may also be a [`Self::List`], so take one apart with [`Self::sides`] or [`Self::spine`].
     Pair(Arc<Pair<P>>),
+    /// It is never empty, since the empty list is `top`.
+    List(Tree<P>),
+    Set(Tree<P>),
+    Map(Tree<P>),
     Element(Element<P>),
     Port(P),
     Process(Arc<Closure<P>>),
@@ -103,8 +117,12 @@ impl<P> Value<P> {
             Self::Top => Kind::Top,
             Self::Bool(_) => Kind::Bool,
             Self::Int(_) | Self::Decimal(_) => Kind::Number,
-            Self::Text(_) => Kind::Text,
-            Self::Pair(_) => Kind::Tuple,
+            Self::Null => Kind::Null,
+            Self::Text(_) | Self::Rope(_) => Kind::Text,
+            Self::Pair(_) if !self.is_list() => Kind::Tuple,
+            Self::Pair(_) | Self::List(_) => Kind::List,
+            Self::Set(_) => Kind::Set,
+            Self::Map(_) => Kind::Map,
             Self::Element(_) => Kind::Element,
             Self::Port(_) => Kind::Port,
             Self::Process(_) => Kind::Process,
@@ -115,10 +133,12 @@ impl<P> Value<P> {
     #[inline]
     pub fn measure(&self) -> Measure {
         match self {
-            Self::Top | Self::Bool(_) | Self::Int(_) => Measure::NODE,
+            Self::Top | Self::Bool(_) | Self::Int(_) | Self::Null => Measure::NODE,
             Self::Decimal(number) => Measure::of_bytes(number.length()),
             Self::Text(text) => Measure::of_bytes(text.len()),
-            Self::Pair(pair) => pair.measure,
+            Self::Rope(rope) => Measure::of_bytes(rope.bytes()),
+            Self::Pair(pair) => pair.measure(),
+            Self::List(tree) | Self::Set(tree) | Self::Map(tree) => tree.measure(),
             Self::Element(element) => element.measure(),
             Self::Port(_) => Measure::OPAQUE,
             Self::Process(closure) => closure.measure,
@@ -141,8 +161,28 @@ impl<P> Value<P> {
         if let Self::Element(element) = self { Some(element) } else { None }
     }
 
+    #[inline]
     pub fn as_text(&self) -> Option<&ArcStr> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            return Some(text);
+        }
+        if let Self::Rope(rope) = self { Some(rope.text()) } else { None }
+    }
+
+    /// Clones data, for any type of port. Anything else gives `top`.
+    fn copy_of_data(&self) -> Self {
+        match self {
+            Self::Top | Self::Port(_) | Self::Process(_) | Self::Sealed(_) => Self::Top,
+            Self::Bool(truth) => Self::Bool(*truth),
+            Self::Int(number) => Self::Int(*number),
+            Self::Null => Self::Null,
+            Self::Decimal(number) => Self::Decimal(number.clone()),
+            Self::Text(text) => Self::Text(text.clone()),
+            Self::Rope(rope) => Self::Rope(rope.clone()),
+            Self::Pair(pair) => Self::Pair(pair.clone()),
+            Self::List(tree) | Self::Set(tree) | Self::Map(tree) => tree.clone().into_value(),
+            Self::Element(element) => Self::Element(element.clone()),
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use triomphe::Arc;
 
 use super::{Kind, Value};
 use crate::halt::{Evaluated, Fault, Limit};
-use crate::measure::MAX_DIGITS;
+use crate::measure::{MAX_DIGITS, MAX_EXPONENT};
 use crate::meter::Meter;
 
 /// The significant digits of a quotient.
@@ -68,6 +68,10 @@ impl Arithmetic {
         {
             return Ok(Value::Int(result));
         }
+        if let Some(result) = a.small().zip(b.small()).and_then(|(a, b)| self.on_small(a, b)) {
+            meter.note_allocation(size_of::<Decimal>() as u64);
+            return Ok(result.into_value());
+        }
         meter.burn(self.cost(a, b));
         let (a, b) = (a.decimal()?, b.decimal()?);
         let length = a.length() + b.length();
@@ -76,6 +80,16 @@ impl Arithmetic {
         }
         meter.allocate(length as u64)?;
         Ok(self.on_decimals(&a, &b)?.into_value()?)
+    }
+
+    fn on_small(self, a: Small, b: Small) -> Option<Small> {
+        let scale = a.scale.max(b.scale);
+        Some(match self {
+            Self::Add => Small { digits: a.digits_at(scale) + b.digits_at(scale), scale },
+            Self::Subtract => Small { digits: a.digits_at(scale) - b.digits_at(scale), scale },
+            Self::Multiply => Small { digits: a.digits * b.digits, scale: a.scale + b.scale },
+            Self::Divide | Self::Quotient | Self::Remainder => return None,
+        })
     }
 
     fn on_decimals(self, a: &Decimal, b: &Decimal) -> Result<Decimal, Fault> {
@@ -92,6 +106,38 @@ impl Arithmetic {
             Self::Quotient => Decimal { digits: a.div_floor(&b), scale: 0 },
             Self::Remainder => Decimal { digits: a.mod_floor(&b), scale },
         })
+    }
+}
+
+/// A number of the size that prices have, for which machine arithmetic is exact.
+#[derive(Clone, Copy)]
+struct Small {
+    digits: i128,
+    scale: usize,
+}
+
+/// With 64 bits of digits and at most this scale, no sum or product of two numbers passes 128 bits.
+const SMALL_SCALE: usize = 18;
+
+impl Small {
+    fn digits_at(self, scale: usize) -> i128 {
+        self.digits * i128::from(10i64.pow((scale - self.scale) as u32))
+    }
+
+    fn into_value<P>(mut self) -> Value<P> {
+        // Dividing 64 bits is many times as quick as dividing 128.
+        let tenth = |digits: i128| match i64::try_from(digits) {
+            Ok(narrow) => (narrow % 10 == 0).then(|| i128::from(narrow / 10)),
+            Err(_) => (digits % 10 == 0).then_some(digits / 10),
+        };
+        while let Some(digits) = tenth(self.digits).filter(|_| self.scale > 0) {
+            self = Self { digits, scale: self.scale - 1 };
+        }
+        match i64::try_from(self.digits) {
+            Ok(whole) if self.scale == 0 => Value::Int(whole),
+            Ok(digits) => Value::Decimal(Arc::new(Decimal { digits: digits.into(), scale: self.scale })),
+            Err(_) => Value::Decimal(Arc::new(Decimal { digits: self.digits.into(), scale: self.scale })),
+        }
     }
 }
 
@@ -193,16 +239,66 @@ impl<P> Value<P> {
         }
         let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
         let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-        let digits = [whole, fraction].concat();
-        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        let digits = || whole.bytes().chain(fraction.bytes());
+        if digits().next().is_none() || !digits().all(|byte| byte.is_ascii_digit()) {
             return Ok(None);
         }
+        if whole.len() + fraction.len() <= SMALL_SCALE {
+            let magnitude = digits().fold(0, |number, digit| 10 * number + i64::from(digit - b'0'));
+            let digits = if text.starts_with('-') { -magnitude } else { magnitude };
+            return Ok(Some(Small { digits: digits.into(), scale: fraction.len() }.into_value()));
+        }
+        let digits = [whole, fraction].concat();
         if digits.len() > most_digits {
             return Err(Limit::Digits);
         }
         let magnitude = parse_digits(digits.as_bytes());
         let digits = if text.starts_with('-') { -magnitude } else { magnitude };
         Decimal { digits, scale: fraction.len() }.into_value().map(Some)
+    }
+
+    /// Like [`Self::parse_number`], and the numeral may end in an exponent such as `e-3`.
+    pub fn parse_scientific(text: &str) -> Evaluated<Option<Self>> {
+        let Some(at) = text.bytes().position(|byte| matches!(byte, b'e' | b'E')) else {
+            return Ok(Self::parse_number(text)?);
+        };
+        let (numeral, exponent) = (&text[..at], &text[at + 1..]);
+        let magnitude = exponent.strip_prefix(['-', '+']).unwrap_or(exponent);
+        let is_exponent = !magnitude.is_empty() && magnitude.bytes().all(|byte| byte.is_ascii_digit());
+        let Some(number) = Self::parse_number(numeral)?.filter(|_| is_exponent) else { return Ok(None) };
+        let places = magnitude.parse().ok().filter(|&places| places <= MAX_EXPONENT).ok_or(Fault::Exponent)?;
+        let Decimal { digits, scale } = number.decimal()?.into_owned();
+        let shifted = if exponent.starts_with('-') {
+            Decimal { digits, scale: scale + places }
+        } else {
+            Decimal { digits: digits * power_of_ten(places), scale }
+        };
+        Ok(Some(shifted.into_value()?))
+    }
+
+    /// The nearest number with at most this many places after the point. Halves go away from zero.
+    pub(crate) fn rounded(&self, places: isize, meter: &mut Meter) -> Evaluated<Self> {
+        meter.burn(Arithmetic::Divide.cost(self, self));
+        let number = self.decimal()?;
+        meter.allocate(number.length() as u64)?;
+        let unit = power_of_ten(number.scale.saturating_add_signed(-places));
+        let magnitude = (number.digits.abs() * 2u8 + &unit) / (&unit * 2u8) * unit;
+        let digits = if number.digits.is_negative() { -magnitude } else { magnitude };
+        Ok(Decimal { digits, scale: number.scale }.into_value()?)
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        matches!(self, Self::Int(_)) || matches!(self, Self::Decimal(number) if number.scale == 0)
+    }
+
+    #[inline]
+    fn small(&self) -> Option<Small> {
+        if let Self::Int(whole) = self {
+            return Some(Small { digits: (*whole).into(), scale: 0 });
+        }
+        let Self::Decimal(number) = self else { return None };
+        let digits = number.digits.to_i64().filter(|_| number.scale <= SMALL_SCALE)?;
+        Some(Small { digits: digits.into(), scale: number.scale })
     }
 
     fn decimal(&self) -> Result<Cow<'_, Decimal>, Fault> {
@@ -215,6 +311,10 @@ impl<P> Value<P> {
     pub fn compare_numbers(&self, other: &Self) -> Result<Ordering, Fault> {
         if let (Self::Int(a), Self::Int(b)) = (self, other) {
             return Ok(a.cmp(b));
+        }
+        if let Some((a, b)) = self.small().zip(other.small()) {
+            let scale = a.scale.max(b.scale);
+            return Ok(a.digits_at(scale).cmp(&b.digits_at(scale)));
         }
         let (a, b) = (self.decimal()?, other.decimal()?);
         let scale = a.scale.max(b.scale);

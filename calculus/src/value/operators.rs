@@ -5,6 +5,10 @@ use std::cmp::Ordering;
 use super::{Arithmetic, Kind, Value};
 use crate::halt::{DataUse, Evaluated, Fault};
 use crate::meter::Meter;
+use crate::source::{abridge, did_you_mean};
+
+/// How many of a map's keys a suggestion is picked from.
+const KEYS_COMPARED: usize = 50;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
@@ -17,6 +21,8 @@ pub enum BinaryOp {
     Arithmetic(Arithmetic),
     Compare(Comparison),
     Concatenate,
+    /// `a[b]`, and `a.b` with the name as a string.
+    Index,
 }
 
 /// Each is the set of orderings for which it holds: bit 0 for less, 1 for equal, 2 for greater.
@@ -40,16 +46,62 @@ impl UnaryOp {
 }
 
 impl BinaryOp {
-    pub fn apply<P>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
+    #[inline]
+    pub fn apply<P: Clone>(self, a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
         match self {
             Self::Arithmetic(arithmetic) => arithmetic.apply(a, b, meter),
             Self::Compare(comparison) => comparison.apply(a, b, meter).map(Value::Bool),
-            Self::Concatenate => {
-                let (a, b) = (a.to_text(meter)?, b.to_text(meter)?);
-                meter.allocate((a.len() + b.len()) as u64)?;
-                Ok(Value::Text([a.as_str(), b.as_str()].concat().into()))
-            }
+            Self::Concatenate => concatenate(a, b, meter),
+            Self::Index => index(a, b, meter),
         }
+    }
+}
+
+fn concatenate<P: Clone>(a: &Value<P>, b: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
+    let mut text = |value: &Value<P>| match value.text_bytes() {
+        Some(_) => Ok(value.clone()),
+        None => value.to_text(meter).map(Value::Text),
+    };
+    let (a, b) = (text(a)?, text(b)?);
+    let [first, second] = [&a, &b].map(|text| text.text_bytes().unwrap_or(0) as u64);
+    // Nothing long is copied yet, but reading the result will take all of its length in memory.
+    meter.check(first + second)?;
+    meter.note_allocation(first + second);
+    meter.walk(first.min(second))?;
+    Ok(a.concatenated(&b))
+}
+
+#[inline]
+fn index<P: Clone>(collection: &Value<P>, key: &Value<P>, meter: &mut Meter) -> Evaluated<Value<P>> {
+    let found = if let Some(map) = collection.as_map() {
+        key.require_key(meter)?;
+        map.get(key)
+    } else {
+        key.as_index().filter(|_| collection.is_list()).and_then(|index| collection.item(index))
+    };
+    found.map(Value::share).ok_or_else(|| no_entry(collection, key).into())
+}
+
+/// The fault of `collection[key]`, where there is no such entry.
+#[cold]
+pub(crate) fn no_entry<P>(collection: &Value<P>, key: &Value<P>) -> Fault {
+    let (found, field) = (collection.kind(), key.as_text().map(|name| abridge(name.to_string())));
+    match (collection.as_map(), collection.list_len()) {
+        (Some(map), _) => {
+            let names = map.keys().take(KEYS_COMPARED).filter_map(|key| Some(key.as_text()?.as_str()));
+            let guess = field.as_deref().and_then(|name| did_you_mean(name, names));
+            Fault::MissingKey { key: key.brief(), map: collection.brief(), guess }
+        }
+        (_, Some(len)) if field.is_none() => Fault::MissingItem { index: key.brief(), len },
+        _ => Fault::NoEntries { key: key.brief(), found, field },
+    }
+}
+
+impl<P> Value<P> {
+    /// The number, if it is whole and not negative.
+    #[inline]
+    pub(crate) fn as_index(&self) -> Option<usize> {
+        if let Self::Int(number) = self { usize::try_from(*number).ok() } else { None }
     }
 }
 
@@ -78,10 +130,9 @@ impl Comparison {
             }
             return Ok(a.same_data(b) == (self == Self::Equal));
         }
-        Ok(self.holds(match (a, b) {
-            (Value::Text(a), Value::Text(b)) => a.cmp(b),
-            _ if a.kind() == Kind::Number && b.kind() == Kind::Number => a.compare_numbers(b)?,
-            _ => return Err(Fault::Unordered(a.kind(), b.kind()).into()),
-        }))
+        if a.kind() != b.kind() || !matches!(a.kind(), Kind::Number | Kind::Text) {
+            return Err(Fault::Unordered(a.kind(), b.kind()).into());
+        }
+        Ok(self.holds(a.order(b)))
     }
 }

@@ -27,6 +27,10 @@ impl<P> Value<P> {
             }
             let is_entered =
                 value.allocation().is_none_or(|own| visitor.object(own.is_shared.then_some(own.address), own.bytes));
+            // Asking for a rope's head would join it.
+            if value.measure().is_data() {
+                return is_entered;
+            }
             match value.head() {
                 Head::Port(port) => visitor.port(port),
                 // The outer list comes before the branches, as it does for `map_ports`.
@@ -35,7 +39,7 @@ impl<P> Value<P> {
                     branches.visit(visitor);
                 }
                 Head::Atom(_) | Head::Sealed(_) => {}
-                Head::Pair | Head::Element(_) | Head::Process(_) => return is_entered,
+                Head::Pair | Head::Collection(..) | Head::Element(_) | Head::Process(_) => return is_entered,
             }
             false
         });

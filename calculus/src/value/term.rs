@@ -3,7 +3,7 @@
 use arcstr::ArcStr;
 use triomphe::Arc;
 
-use super::{Element, Measure, Value, Visitor};
+use super::{Closure, Collection, Element, Head, Measure, Tree, Value, Visitor};
 use crate::stack::deep;
 use crate::xml::{Name, Tag};
 
@@ -38,6 +38,10 @@ pub enum Shape<P> {
     Element(Arc<Tag>),
     /// `~<n …>`.
     Wanted(Arc<Tag>, Content),
+    /// `{k: T, …}` or `~{k: T, …}`, with the set of its keys. The parts are the fields, in the order of the keys.
+    Map(Polarity, Tree<P>),
+    /// `T where e`, with the code of `e`. The one part is `T`. It only ever stands at the top of a head term.
+    Where(Arc<Closure<P>>),
     /// A menu or recording. The parts are its outer list.
     Sealed(Arc<Branches<P>>),
 }
@@ -136,32 +140,6 @@ impl<P> Drop for Branch<P> {
 }
 
 impl<P> Term<P> {
-    #[inline]
-    pub fn link(link: Link, left: Self, right: Self) -> Self {
-        match (link, left, right) {
-            (Link::Tensor, Self::Value(left), Self::Value(right)) => Self::Value(Value::pair(left, right)),
-            (_, left, right) => Self::Node(Shape::Link(link), Parts(Box::new([left, right]))),
-        }
-    }
-
-    /// A node, or the value that it is.
-    pub fn node(shape: Shape<P>, parts: Vec<Self>) -> Self {
-        if !shape.is_offer() || !parts.iter().all(|part| matches!(part, Self::Value(_))) {
-            return Self::Node(shape, Parts(parts.into()));
-        }
-        let mut values: Vec<_> = parts.into_iter().filter_map(Self::into_value).collect();
-        Self::Value(match shape {
-            Shape::Element(tag) => {
-                // A wire may have brought the empty string as the whole content.
-                let has_content = values.len() > tag.attributes.len();
-                values.pop_if(|last| has_content && matches!(last, Value::Text(text) if text.is_empty()));
-                Value::Element(Element::new(tag, &mut values, 0))
-            }
-            Shape::Sealed(branches) => Value::sealed(branches, values.into()),
-            _ => values.into_iter().rev().reduce(|right, left| Value::pair(left, right)).unwrap_or_default(),
-        })
-    }
-
     pub fn into_value(self) -> Option<Value<P>> {
         match self {
             Self::Value(value) => Some(value),
@@ -202,6 +180,23 @@ impl<P> Term<P> {
         count
     }
 
+    /// Whether it is written without `~` or with it. `None` if `~` leaves it as it is.
+    pub fn polarity(&self) -> Option<Polarity> {
+        match self {
+            Self::Value(_) | Self::Node(Shape::Element(_) | Shape::Link(Link::Tensor), _) => Some(Polarity::Offer),
+            Self::Exactly(_) | Self::Node(Shape::Wanted(..) | Shape::Link(Link::Par), _) => Some(Polarity::Demand),
+            Self::Node(Shape::Map(polarity, _), _) => Some(*polarity),
+            Self::Node(Shape::Link(Link::Copy) | Shape::Choose(_) | Shape::Read, _) => None,
+            Self::Node(Shape::Where(_) | Shape::Sealed(_), _) | Self::Wire(_) | Self::Binder(_) | Self::Discard => None,
+        }
+    }
+
+    /// The term and the condition, if this is `T where e`.
+    #[inline]
+    pub fn as_where(&self) -> Option<(&Self, &Closure<P>)> {
+        if let Self::Node(Shape::Where(condition), inner) = self { Some((inner.first()?, condition)) } else { None }
+    }
+
     /// The name of the element that this offers.
     pub fn offered_name(&self) -> Option<&Name> {
         match self {
@@ -227,8 +222,11 @@ impl<P> Term<P> {
                 Self::Value(value) | Self::Exactly(value) => value.visit(visitor),
                 Self::Node(shape, parts) => {
                     visitor.object(None, size_of_val(&**parts));
-                    if let Shape::Sealed(branches) = shape {
-                        branches.visit(visitor);
+                    match shape {
+                        Shape::Sealed(branches) => branches.visit(visitor),
+                        Shape::Map(_, keys) => Value::Set(keys.clone()).visit(visitor),
+                        Shape::Where(condition) => Value::Process(condition.clone()).visit(visitor),
+                        Shape::Link(_) | Shape::Choose(_) | Shape::Read | Shape::Element(_) | Shape::Wanted(..) => {}
                     }
                 }
                 _ => {}
@@ -253,6 +251,14 @@ impl<P> Term<P> {
                     Shape::Element(tag) => Shape::Element(tag.clone()),
                     Shape::Wanted(tag, content) => Shape::Wanted(tag.clone(), *content),
                     Shape::Sealed(branches) => Shape::Sealed(Arc::new(branches.map_values(replace))),
+                    Shape::Map(polarity, keys) => {
+                        let keys = replace(&Value::Set(keys.clone())).into_tree();
+                        Shape::Map(*polarity, keys.unwrap_or_else(|| Tree::empty(Collection::Set)))
+                    }
+                    Shape::Where(condition) => match replace(&Value::Process(condition.clone())) {
+                        Value::Process(condition) => Shape::Where(condition),
+                        _ => return Term::Discard,
+                    },
                 };
                 Term::Node(shape, Parts(parts.iter().map(|part| part.map_values(replace)).collect()))
             }),
@@ -261,14 +267,58 @@ impl<P> Term<P> {
 }
 
 impl<P: Clone> Term<P> {
+    #[inline]
+    pub fn link(link: Link, left: Self, right: Self) -> Self {
+        match (link, left, right) {
+            (Link::Tensor, Self::Value(left), Self::Value(right)) => Self::Value(Value::pair(left, right)),
+            (_, left, right) => Self::Node(Shape::Link(link), Parts(Box::new([left, right]))),
+        }
+    }
+
+    /// A node, or the value that it is.
+    pub fn node(shape: Shape<P>, parts: Vec<Self>) -> Self {
+        if !shape.is_offer() || !parts.iter().all(|part| matches!(part, Self::Value(_))) {
+            return Self::Node(shape, Parts(parts.into()));
+        }
+        let mut values: Vec<_> = parts.into_iter().filter_map(Self::into_value).collect();
+        Self::Value(match shape {
+            Shape::Element(tag) => {
+                // A wire may have brought the empty string as the whole content.
+                let has_content = values.len() > tag.attributes.len();
+                values.pop_if(|last| has_content && last.text_bytes() == Some(0));
+                Value::Element(Element::new(tag, &mut values, 0))
+            }
+            Shape::Sealed(branches) => Value::sealed(branches, values.into()),
+            Shape::Map(_, keys) => {
+                let mut slots: Vec<_> = keys.keys().cloned().zip(values).flat_map(<[_; 2]>::from).collect();
+                Value::Map(Tree::of_ordered(Collection::Map, &mut slots))
+            }
+            Shape::Link(_) | Shape::Choose(_) | Shape::Read | Shape::Wanted(..) | Shape::Where(_) => {
+                values.into_iter().rev().reduce(|right, left| Value::pair(left, right)).unwrap_or_default()
+            }
+        })
+    }
+
     /// An offered value, or a tuple that is asked for exactly, as a node whose parts are terms. Anything else stays as it is.
     pub fn unfolded(self) -> Self {
-        let (shape, value, wrap): (_, _, fn(Value<P>) -> Self) = match &self {
-            Self::Value(value) if let Some(shape) = value.head().shape() => (shape, value, Self::Value),
-            Self::Exactly(value @ Value::Pair(_)) => (Shape::Link(Link::Par), value, Self::Exactly),
-            _ => return self,
+        let (Self::Value(value) | Self::Exactly(value)) = &self else { return self };
+        let is_offer = matches!(self, Self::Value(_));
+        if let Some((left, right)) = value.sides() {
+            let (link, wrap): (_, fn(Value<P>) -> Self) =
+                if is_offer { (Link::Tensor, Self::Value) } else { (Link::Par, Self::Exactly) };
+            return Self::Node(Shape::Link(link), Parts(Box::new([wrap(left.clone()), wrap(right.into_owned())])));
+        }
+        if let (Some(map), true) = (value.as_map(), is_offer) {
+            let fields = map.pairs().map(|(_, field)| Self::Value(field.clone()));
+            return Self::Node(Shape::Map(Polarity::Offer, map.key_set()), Parts(fields.collect()));
+        }
+        let shape = match value.head() {
+            Head::Element(tag) if is_offer => Shape::Element(tag.clone()),
+            Head::Sealed(branches) if is_offer => Shape::Sealed(branches.clone()),
+            Head::Element(_) | Head::Sealed(_) | Head::Pair | Head::Collection(..) => return self,
+            Head::Atom(_) | Head::Port(_) | Head::Process(_) => return self,
         };
-        Self::Node(shape, Parts(value.parts().cloned().map(wrap).collect()))
+        Self::Node(shape, Parts(value.parts().cloned().map(Self::Value).collect()))
     }
 
     /// A copy in which `replace` has changed each term that is no node, branches aside.
@@ -292,7 +342,7 @@ impl<P: Clone> Term<P> {
 
 impl<P> Shape<P> {
     pub fn is_offer(&self) -> bool {
-        matches!(self, Self::Link(Link::Tensor) | Self::Element(_) | Self::Sealed(_))
+        matches!(self, Self::Link(Link::Tensor) | Self::Element(_) | Self::Map(Polarity::Offer, _) | Self::Sealed(_))
     }
 }
 
@@ -318,6 +368,7 @@ impl<P> Branches<P> {
                     + match term {
                         Term::Value(value) | Term::Exactly(value) => value.measure(),
                         Term::Node(Shape::Sealed(inner), _) => deep(|| inner.measure()),
+                        Term::Node(Shape::Map(_, keys), _) => keys.measure(),
                         _ => Measure::NODE,
                     };
                 true

@@ -29,6 +29,7 @@ pub fn cell(value: &Value) -> Option<Cell> {
         Value::Int(number) => Cell::Integer(*number),
         Value::Decimal(number) => Cell::Text(number.to_string()),
         Value::Text(text) => Cell::Text(text.to_string()),
+        Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => return None, // TODO
         Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => return None,
     })
 }

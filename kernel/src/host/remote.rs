@@ -140,6 +140,7 @@ impl Host {
 
 /// Gives the queue and the value of an offer that waits in the outbox.
 fn addressed(posed: &Posed) -> Option<(&Port, &Value)> {
+    // The tuple was made by `Value::pair`, so it starts with a pair even if it is a list.
     let Value::Pair(pair) = posed.query.value()? else { return None };
     if let Value::Port(port) = pair.left() { Some((port, pair.right())) } else { None }
 }

@@ -28,6 +28,8 @@ pub enum Origin {
     Fresh(u64),
     /// The queue was read from a store, with the name that it had in the source.
     Restored(ArcStr),
+    /// The queue stands in for the one that a `choose` does not have.
+    Choice,
 }
 
 impl Port {
@@ -45,6 +47,7 @@ impl Port {
         let label = &self.0.label;
         match &label.origin {
             Origin::Public(name) => write_queue_name(name, out),
+            Origin::Choice => out.push_str("(choose)"),
             Origin::Fresh(number) => out.push_str(&format!("queue#{number}")),
             Origin::Restored(name) => out.push_str(&format!("{name}#{}", label.number.load(Ordering::Relaxed))),
             Origin::Private(context, new) => {

@@ -27,7 +27,7 @@ pub fn plain_side(frame: &Frame<Port>, case: &Case, context: &Context) -> Option
         // An offered port is left to the general path, since two ports would fuse.
         QueryCode::Give(value) => (!matches!(frame.get(value, &context.image), Value::Port(_))).then_some(Side::Offer),
         QueryCode::Bind | QueryCode::Discard => Some(Side::Demand),
-        QueryCode::Build(_) => None,
+        QueryCode::Build(_) | QueryCode::Choose(_) => None,
     }
 }
 
@@ -56,7 +56,7 @@ impl Worker<'_> {
         let (handoff, peek) = match case.query {
             QueryCode::Give(value) => self.offer(queue.peek_locked(), process, value, (id, case), context),
             QueryCode::Bind | QueryCode::Discard => self.demand(queue.peek_locked(), process, (id, case), context),
-            QueryCode::Build(_) => return Handoff::Declined(process),
+            QueryCode::Build(_) | QueryCode::Choose(_) => return Handoff::Declined(process),
         };
         drop(peek);
         handoff

@@ -2,6 +2,7 @@
 //!
 //! Each primitive is inlined, so that [`Primitives`] never exists in memory.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use quaq_calculus::code::{Image, NewId, Request, Start, StartId};
@@ -49,10 +50,10 @@ impl Worker<'_> {
     fn print_value(&mut self, value: &Value, account: &Account) -> Result<(), Limit> {
         self.ledger.meter().walk(value.measure().weight())?;
         let mut printed = String::new();
-        let line = match value {
-            Value::Text(text) => text.as_str(),
-            other => {
-                Printer::new(&mut printed, Prefixes::Original, &Port::write_name).value(other);
+        let line = match value.as_text() {
+            Some(text) => text.as_str(),
+            None => {
+                Printer::new(&mut printed, Prefixes::Original, &Port::write_name).value(value);
                 &printed
             }
         };
@@ -213,6 +214,14 @@ impl Host<Port> for Primitives<'_, '_> {
     fn new_queue(&mut self, id: NewId) -> Port {
         self.worker.ledger.meter().note_allocation(size_of::<Queue>() as u64);
         self.worker.allocator.new_queue(&mut self.worker.ledger, Origin::Private(self.context.clone(), id))
+    }
+
+    fn pick(&mut self, count: usize) -> Result<Range<usize>, Limit> {
+        self.worker.scheduler.pick_items(count)
+    }
+
+    fn choice_port(&mut self) -> Port {
+        self.worker.shared.choice_port.clone()
     }
 
     #[inline(always)]

@@ -251,6 +251,9 @@ enum Kind {
     New,
     Fuse,
     Print,
+    Show,
+    Call,
+    Catch,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

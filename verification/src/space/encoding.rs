@@ -5,7 +5,7 @@ use std::mem::discriminant;
 
 use quaq_calculus::query::{Branches, Shape, Term, Wire};
 use quaq_calculus::stack::deep;
-use quaq_calculus::value::{Atom, Head};
+use quaq_calculus::value::Head;
 use quaq_calculus::xml::Tag;
 
 use super::{Body, Image, Marker, Member, Name, Over, Query, Value};
@@ -156,6 +156,11 @@ impl Encoder {
                         self.tag(tag);
                     }
                     Shape::Sealed(branches) => self.branches(branches),
+                    Shape::Map(polarity, keys) => {
+                        polarity.hash(self);
+                        self.value(&Value::Set(keys.clone()));
+                    }
+                    Shape::Where(condition) => self.value(&Value::Process(condition.clone())),
                 }
                 self.all(parts, Self::term);
             }
@@ -177,24 +182,22 @@ impl Encoder {
     }
 
     fn value(&mut self, value: &Value) {
-        value.walk(&mut |value| {
-            if self.bytes.len() >= MAX_AGENT_BYTES {
-                return false;
+        value.outline(&mut |head, parts| {
+            let has_room = self.bytes.len() < MAX_AGENT_BYTES;
+            if has_room {
+                self.head(head, parts);
             }
-            discriminant(value).hash(self);
-            self.head(value.head(), value.parts().len());
-            true
+            has_room
         });
     }
 
-    /// Writes what a value's tag leaves open. Ports are left out, since an agent lists its names beside its shape.
+    /// Ports are left out, since an agent lists its names beside its shape.
     fn head(&mut self, head: Head<Name>, parts: usize) {
+        discriminant(&head).hash(self);
         match head {
-            Head::Atom(Atom::Top) | Head::Port(_) | Head::Pair => return,
-            Head::Atom(Atom::Bool(truth)) => return truth.hash(self),
-            Head::Atom(Atom::Int(number)) => return number.hash(self),
-            Head::Atom(Atom::Decimal(number)) => return number.hash(self),
-            Head::Atom(Atom::Text(text)) => return text.hash(self),
+            Head::Port(_) | Head::Pair => return,
+            Head::Atom(atom) => return atom.hash(self),
+            Head::Collection(collection, _) => collection.hash(self),
             Head::Element(tag) => self.tag(tag),
             Head::Process(closure) => {
                 self.image(&closure.image());

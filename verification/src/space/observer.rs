@@ -47,7 +47,7 @@ impl Observer {
             for (queue, start) in program.inputs() {
                 let (mut frame, mut meter) =
                     (Frame::starting(program.start(start), std::iter::empty()), Meter::default());
-                let posed = match frame.advance(image, &mut meter) {
+                let posed = match frame.next_request(image, &mut meter) {
                     Ok(Some(&Request::Submit(case))) => frame.pose(program.case(case), image, &mut meter),
                     other => other.map(|_| Query::Failed),
                 };

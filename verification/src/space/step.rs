@@ -329,6 +329,18 @@ impl Host<Name> for StepHost<'_, '_> {
         name
     }
 
+    fn pick(&mut self, count: usize) -> Result<std::ops::Range<usize>, Limit> {
+        quaq_calculus::stepper::all_choices(count)
+    }
+
+    fn choice_port(&mut self) -> Name {
+        let fresh = &mut self.step.effect.fresh;
+        if fresh.last().is_none_or(|last| last != "(choose)") {
+            fresh.push(arcstr::literal!("(choose)"));
+        }
+        Name::new(NameKind::Fresh, fresh.len() - 1)
+    }
+
     fn fuse(&mut self, names: [Name; 2]) -> Result<(), Limit> {
         self.step.effect.fusions.push(names);
         Ok(())

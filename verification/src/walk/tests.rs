@@ -18,7 +18,7 @@ fn three_loops() -> Arc<Program> {
     let source = "new (a) { spawn loop { a[1]; } spawn loop { a[_]; } }
         new (b) { spawn loop { b[2]; } spawn loop { b[_]; } }
         spawn loop { select { after 1: } }";
-    Arc::new(Program::compile(parse("m.qq".as_ref(), source.into(), Options::default()).unwrap()))
+    Program::compile(parse("m.qq".as_ref(), source.into(), Options::default()).unwrap()).unwrap()
 }
 
 #[test]

@@ -89,7 +89,7 @@ impl<'a, P: Clone> Place<'a, P> {
         };
         let (mut members, mut rest) = (Vec::new(), *tuple);
         for _ in 1..length {
-            let pair = rest.as_pair().ok_or_else(|| Error::mismatch(format!("a tuple of {length}"), tuple))?;
+            let pair = as_pair(rest).ok_or_else(|| Error::mismatch(format!("a tuple of {length}"), tuple))?;
             members.push(Self::TopLevel(pair.left()));
             rest = pair.right();
         }
@@ -101,7 +101,7 @@ impl<'a, P: Clone> Place<'a, P> {
         match self.single(&[])? {
             Self::TopLevel(value) => list(value)?
                 .map(|entry| {
-                    let pair = entry.as_pair().ok_or_else(|| Error::mismatch("`key * value`", entry))?;
+                    let pair = as_pair(entry).ok_or_else(|| Error::mismatch("`key * value`", entry))?;
                     Ok((Self::TopLevel(pair.left()), Self::TopLevel(pair.right())))
                 })
                 .collect(),
@@ -148,4 +148,9 @@ fn wrapped_members<P>(element: &Element<P>) -> Result<Vec<&Element<P>>> {
 fn only_children<P>(element: &Element<P>) -> Result<Vec<&Element<P>>> {
     let items = element.content().iter().filter(|item| !matches!(item, Value::Text(text) if is_blank(text)));
     items.map(|item| item.as_element().ok_or_else(|| Error::mismatch("an element", item))).collect()
+}
+
+// TODO: wrong for a list that is held as a tree
+fn as_pair<P>(value: &Value<P>) -> Option<&quaq_calculus::value::Pair<P>> {
+    if let Value::Pair(pair) = value { Some(pair) } else { None }
 }

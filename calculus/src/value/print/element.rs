@@ -113,7 +113,11 @@ impl<P> Printer<'_, P> {
     pub(super) fn part(&mut self, value: &Value<P>, position: Position) {
         match (value, position) {
             _ if self.is_full() => {}
-            (Value::Text(text), _) => self.characters(text, position),
+            _ if let Some(text) = value.as_text() => self.characters(text, position),
+            (Value::Null, _) => {
+                let is_second = std::mem::replace(&mut self.has_bare_null, true);
+                self.put(if is_second { "{(null)}" } else { "{null}" });
+            }
             (Value::Element(_), Position::Content) => self.value(value),
             _ => self.hole(|printer| printer.expression(value)),
         }

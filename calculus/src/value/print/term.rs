@@ -13,18 +13,24 @@ impl<P> Printer<'_, P> {
     }
 
     /// Writes a term that stands under `~` if `context` is `Demand`.
-    fn term_under(&mut self, term: &Term<P>, context: Polarity) {
-        let own = match term {
-            _ if self.is_full() => return,
-            Term::Value(_) | Term::Node(Shape::Element(_) | Shape::Link(Link::Tensor), _) => Polarity::Offer,
-            Term::Exactly(_) | Term::Node(Shape::Wanted(..) | Shape::Link(Link::Par), _) => Polarity::Demand,
-            _ => context,
-        };
+    pub(super) fn term_under(&mut self, term: &Term<P>, context: Polarity) {
+        if self.is_full() {
+            return;
+        }
+        let own = term.polarity().unwrap_or(context);
         let is_flipped = own != context;
         self.put(if is_flipped { "~" } else { "" });
         match term {
+            // A computed map is no pattern, so it must not be written as one.
+            Term::Exactly(value) if holds_map(value) => self.hole(|printer| printer.expression(value)),
             Term::Value(value) | Term::Exactly(value) => {
-                self.grouped(is_flipped && value.as_pair().is_some(), |printer| printer.value(value))
+                self.grouped(is_flipped && value.is_tuple(), |printer| printer.side(value))
+            }
+            Term::Node(Shape::Map(_, keys), fields) => self.map_term(keys, fields, own),
+            Term::Node(Shape::Where(condition), inner) => {
+                self.term_under(&inner[0], context);
+                self.put(" where ");
+                condition.code().print_condition(condition, self);
             }
             Term::Wire(wire) => match self.wires.get(wire.0 as usize) {
                 Some(name) => self.out.push_str(name),
@@ -68,7 +74,8 @@ impl<P> Printer<'_, P> {
 
     fn term_part(&mut self, part: &Term<P>, position: Position, context: Polarity) {
         match (part, context) {
-            (Term::Exactly(Value::Text(text)), Polarity::Demand) if text.is_empty() => self.put("{\"\"}"),
+            (Term::Exactly(text), Polarity::Demand) if text.text_bytes() == Some(0) => self.put("{\"\"}"),
+            (Term::Exactly(Value::Map(_)), _) => self.hole(|printer| printer.field(part, context)),
             // A computed element is no pattern, so it must not be written as one.
             (Term::Exactly(value @ Value::Element(_)), Polarity::Demand) => {
                 self.hole(|printer| printer.expression(value))
@@ -78,7 +85,7 @@ impl<P> Printer<'_, P> {
             }
             (Term::Value(value) | Term::Exactly(value), _) => self.hole(|printer| {
                 printer.put("~");
-                printer.expression(value);
+                printer.grouped(matches!(value, Value::Null), |printer| printer.expression(value));
             }),
             (Term::Node(Shape::Element(_), _), Polarity::Offer)
             | (Term::Node(Shape::Wanted(..), _), Polarity::Demand)
@@ -137,10 +144,19 @@ impl<P> Printer<'_, P> {
 fn binding<P>(term: &Term<P>, context: Polarity) -> Option<Link> {
     match (term, context) {
         (Term::Node(Shape::Link(Link::Copy), _), _) => Some(Link::Copy),
-        (Term::Value(Value::Pair(_)) | Term::Node(Shape::Link(Link::Tensor), _), Polarity::Offer)
-        | (Term::Exactly(Value::Pair(_)) | Term::Node(Shape::Link(Link::Par), _), Polarity::Demand) => {
-            Some(Link::Tensor)
+        (Term::Value(value), Polarity::Offer) | (Term::Exactly(value), Polarity::Demand) => {
+            value.is_tuple().then_some(Link::Tensor)
         }
+        (Term::Node(Shape::Link(_), _), _) => (term.polarity() == Some(context)).then_some(Link::Tensor),
         _ => None,
     }
+}
+
+fn holds_map<P>(value: &Value<P>) -> bool {
+    let mut is_found = false;
+    value.walk(&mut |part| {
+        is_found |= part.as_map().is_some();
+        !is_found
+    });
+    is_found
 }

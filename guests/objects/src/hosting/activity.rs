@@ -163,7 +163,7 @@ impl Activity {
     }
 
     fn halt(&self, halt: Halt, at: Pc) -> Pause {
-        Pause::Halt(Ending::halted(Trouble { halt, span: self.span(at) }, &self.world.program.sources))
+        Pause::Halt(Ending::halted(*Trouble::at(self.span(at), halt), &self.world.program.sources))
     }
 }
 

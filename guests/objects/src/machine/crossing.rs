@@ -155,7 +155,7 @@ impl Shift<'_, '_, '_> {
     fn take_answer(&mut self, of_type: TypeId, operation: Symbol, answer: &Value) -> Result<Symbol, Rejection> {
         let types = &self.code.types;
         let user = types.spelling(operation);
-        let Some((Value::Text(name), results)) = answer.as_pair().map(|pair| (pair.left(), pair.right())) else {
+        let Some((name, results)) = answer.sides().and_then(|(name, results)| Some((name.as_text()?, results))) else {
             return Err(Rejection::Malformed(format!(
                 "that to `{user}` does not begin with the name of a termination"
             )));
@@ -165,14 +165,14 @@ impl Shift<'_, '_, '_> {
             _ => Some((symbol, &types.operation(of_type, operation)?.terminations.get(&symbol)?[..])),
         });
         let Some((symbol, declared)) = declared else {
-            let detail = match results.as_pair().map(|pair| pair.left()) {
-                Some(Value::Text(message)) => format!(" ({})", abridge(message.to_string())),
+            let detail = match results.item(0).and_then(Value::as_text) {
+                Some(message) => format!(" ({})", abridge(message.to_string())),
                 _ => String::new(),
             };
             let name = abridge(name.to_string());
             return Err(Rejection::Malformed(format!("`{user}` has no termination \"{name}\"{detail}")));
         };
-        self.take_in(results, declared, user, "result").map(|()| symbol)
+        self.take_in(&results, declared, user, "result").map(|()| symbol)
     }
 }
 
@@ -183,6 +183,7 @@ fn built_in_type(value: &Value) -> Option<TypeId> {
         Value::Decimal(_) => matches!(fraction(), Ok(Value::Int(0))).then_some(TypeId::INTEGER),
         Value::Bool(_) => Some(TypeId::BOOLEAN),
         Value::Text(_) => Some(TypeId::STRING),
+        Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => None, // TODO
         Value::Top | Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
     }
 }

@@ -33,7 +33,7 @@ fn run_with(source: &str, client: &str, limits: Limits, scheduling: Scheduling) 
     let (mut kernel, space, log) = (Kernel::for_run(scheduling, None), Arc::<Space>::default(), Arc::<Log>::default());
     let account = program.submit(kernel.host(), &space, limits, log.clone());
     let client = parse("client.qq".as_ref(), client.into(), Options::default()).unwrap_or_else(|bad| panic!("{bad}"));
-    let client = Arc::new(quaq_calculus::code::Program::compile(client));
+    let client = quaq_calculus::code::Program::compile(client).unwrap();
     let _client = kernel.host().submit(&space, client, Limits::default(), log.clone());
     let (cut_short, _) = kernel.run().unwrap();
     let status = match cut_short.map_or_else(|| account.progress(), Progress::Ended) {

@@ -13,7 +13,7 @@ pub enum Message<'a> {
 }
 
 fn tagged(value: &Value) -> Option<(&str, &Value)> {
-    let pair = value.as_pair()?;
+    let Value::Pair(pair) = value else { return None }; // TODO
     if let Value::Text(tag) = pair.left() { Some((tag, pair.right())) } else { None }
 }
 

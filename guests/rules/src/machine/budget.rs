@@ -104,6 +104,7 @@ fn weigh(value: &Value) -> (u64, Option<usize>) {
     let address = match value {
         Value::Top | Value::Bool(_) | Value::Int(_) => return (0, None),
         Value::Decimal(_) | Value::Text(_) | Value::Pair(_) => Some(value.address()),
+        Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => None, // TODO
         Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
     };
     let weight = value.measure().weight();

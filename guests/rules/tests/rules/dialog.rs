@@ -16,7 +16,7 @@ fn talk_under(scheduling: Scheduling, rules: &Rules, limits: Limits, statements:
         parse(Path::new("client.qq"), source.into(), Options::default()).unwrap_or_else(|report| panic!("{report}"));
     let (mut kernel, space, log) = (Kernel::for_run(scheduling, None), Arc::default(), Arc::new(Log::default()));
     let service = rules.serve(kernel.host(), &space, limits, log.clone());
-    let client = kernel.host().submit(&space, Arc::new(Program::compile(module)), Limits::default(), log.clone());
+    let client = kernel.host().submit(&space, Program::compile(module).unwrap(), Limits::default(), log.clone());
     kernel.run().unwrap();
     let lines = log.take();
     assert!(matches!((service.progress(), client.progress()), (Progress::Done, Progress::Done)), "{lines:?}");
@@ -120,7 +120,7 @@ fn a_dialog_that_nobody_can_reach_is_freed() {
         parse(Path::new("client.qq"), source.into(), Options::default()).unwrap_or_else(|report| panic!("{report}"));
     let (mut kernel, space, log) = (Kernel::for_run(TWO_THREADS, None), Arc::default(), Arc::new(Log::default()));
     rules.serve(kernel.host(), &space, Limits::default(), log.clone());
-    kernel.host().submit(&space, Arc::new(Program::compile(module)), Limits::default(), log);
+    kernel.host().submit(&space, Program::compile(module).unwrap(), Limits::default(), log);
     kernel.run().unwrap();
     assert!(Arc::strong_count(&rules.package) < 50_000);
 }

@@ -1,6 +1,7 @@
 //! Arithmetic and comparison, which are the calculus's.
 
-use quaq_calculus::value::{Arithmetic, Comparison, Function};
+use quaq_calculus::builtin::Function;
+use quaq_calculus::value::{Arithmetic, Comparison};
 use quaq_kernel::Value;
 
 use super::{Invocation, Primitive};
@@ -61,7 +62,7 @@ impl Invocation<'_, '_> {
         self.budget.read_value(&value)?;
         self.budget.convert_digits(value.measure().weight())?;
         self.budget.fit(Heap::atom_bulk(value.measure().weight() as usize))?;
-        let number = Function::Num.apply(&value, None, &mut self.budget.meter())?;
+        let number = Function::Num.apply(&mut [value], &mut self.budget.meter())?;
         self.new_atom(number)
     }
 }

@@ -100,6 +100,7 @@ impl<'b> Builder<'b, '_> {
             }
             Value::Top => return Ok(Value::text("")),
             Value::Bool(_) | Value::Int(_) | Value::Decimal(_) => {}
+            Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => {} // TODO
             Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => {}
         }
         Ok(value)

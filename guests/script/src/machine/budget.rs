@@ -101,6 +101,7 @@ impl<'a> Budget<'a> {
         match value {
             _ if weight > MAX_WEIGHT => Err(Setback::Limit(Limit::Size)),
             Value::Text(_) | Value::Decimal(_) => self.read(weight),
+            Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => self.work(weight / 8), // TODO
             Value::Top
             | Value::Bool(_)
             | Value::Int(_)

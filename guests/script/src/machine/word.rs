@@ -71,6 +71,7 @@ impl Word {
             Value::Bool(truth) => Some(if truth { Self::TRUE } else { Self::FALSE }),
             Value::Int(number) => Self::int(number),
             Value::Decimal(_) | Value::Text(_) => None,
+            Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => None, // TODO
             Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
         }
     }

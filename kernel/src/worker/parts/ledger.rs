@@ -147,6 +147,7 @@ impl Ledger {
         let Some(standing) = account.enter() else { return false };
         self.inside = Arc::as_ptr(account).addr();
         (self.meter.max_bytes, self.meter.max_rewrites) = (account.limits.bytes, account.limits.rewrites);
+        self.meter.max_depth = account.limits.depth;
         if let Standing::Good(fuel) = standing {
             self.meter.fuel = self.meter.fuel.min(fuel.min(SLICE) as i64);
         }

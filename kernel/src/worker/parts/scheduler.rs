@@ -5,11 +5,14 @@
 //! the language can come about, and with the kernel's own queues and indexes. A stepped kernel keeps the same agenda, and
 //! its host picks from that.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use quaq_calculus::halt::Limit;
 use quaq_calculus::query::Fit;
+use quaq_calculus::stepper::all_choices;
 
 use crate::agenda::{Age, Exit, Move};
 use crate::shared::{Order, Shared};
@@ -60,6 +63,15 @@ impl<'s> Scheduler<'s> {
     #[inline(always)]
     pub fn first_case(&mut self, cases: usize) -> usize {
         self.random.usize(..cases.max(1))
+    }
+
+    /// Picks the items of a `choose` that become cases. The host of a stepped kernel must see them all.
+    pub fn pick_items(&mut self, count: usize) -> Result<Range<usize>, Limit> {
+        if self.order == Order::Stepped {
+            return all_choices(count);
+        }
+        let picked = self.draw_below(count);
+        Ok(picked..picked + 1)
     }
 
     /// Gives a submitted query back if it goes to its queue now, and otherwise keeps it pending.

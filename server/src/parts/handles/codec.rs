@@ -58,7 +58,7 @@ impl<'a> Codec<'a> {
     }
 
     pub fn read_term(&mut self, name: &str, text: &str, kind: FragmentKind) -> Answer<(Query<Port>, Names)> {
-        let program = Arc::new(Program::compile(parse_posted(name, text, kind)?));
+        let program = Program::compile(parse_posted(name, text, kind)?)?;
         self.require_queues(&program)?;
         if program.has_other_processes() {
             self.cx.require_capacity_for_code(program.footprint())?;

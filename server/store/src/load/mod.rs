@@ -172,13 +172,13 @@ impl<'l> Loader<'l> {
             Form::Value => Recipe::Posted(FragmentKind::Value),
         };
         let (own, imported) = files.split_first().ok_or("it has no text")?;
-        let program = Program::compile(recipe.follow(own, imported).map_err(|report| report.to_string())?);
+        let program = recipe.follow(own, imported).and_then(Program::compile).map_err(|report| report.to_string())?;
         let handles = handles.into_iter().map(|(name, queue)| Ok((name, self.queue(queue)?)));
         let handles = handles.collect::<Loaded<HashMap<_, _>>>()?;
         let port = |name: &arcstr::ArcStr| {
             handles.get(name).cloned().unwrap_or_else(|| self.host.public_queue(self.space, name))
         };
-        Ok(self.space.link(Arc::new(program), port))
+        Ok(self.space.link(program, port))
     }
 }
 

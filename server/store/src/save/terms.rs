@@ -47,7 +47,7 @@ impl Ledger {
             if let Some(part) = self.known(rest) {
                 break out.push(part);
             }
-            let Some(pair) = rest.as_pair() else {
+            let Value::Pair(pair) = rest else {
                 deep(|| rest.parts().for_each(|part| self.push_value(part, out)));
                 break self.push_head(rest, out, start, mark);
             };
@@ -69,6 +69,7 @@ impl Ledger {
             Head::Atom(Atom::Text(text)) => Token::Text(text.clone()),
             Head::Port(port) => Token::Queue(self.queue(port)),
             Head::Pair => Token::Cons,
+            Head::Atom(Atom::Null) | Head::Collection(..) => Token::Top, // TODO
             Head::Element(tag) => Token::Element(self.tag(tag, value.parts().len())),
             Head::Process(closure) => {
                 let image = closure.image();
@@ -126,6 +127,7 @@ impl Ledger {
                     Shape::Choose(Side::Left) => Token::Inl,
                     Shape::Choose(Side::Right) => Token::Inr,
                     Shape::Read => Token::Read,
+                    Shape::Map(..) | Shape::Where(_) => Token::Discard, // TODO
                     Shape::Element(tag) => Token::Element(self.tag(tag, parts.len())),
                     Shape::Wanted(tag, Content::Children) => Token::WantedChildren(self.tag(tag, parts.len())),
                     Shape::Wanted(tag, Content::Items) => Token::WantedItems(self.tag(tag, parts.len())),

@@ -19,6 +19,9 @@ impl<'m> Normaliser<'m> {
                 let name = self.names.of(expr).expect("a variable or a queue is a name");
                 Ok(self.mention(name))
             }
+            Form::If(..) | Form::Invoke(..) | Form::Ask(_) | Form::Comprehension(_) | Form::Condition(_) => {
+                Err(crate::Undecided::Query)
+            } // TODO
             Form::Data(data) => self.data(data),
             Form::Term(template) => self.value_term(template),
             Form::Process(body) => self.process(Rest::alone(&body.statements)),

@@ -112,7 +112,9 @@ impl<'a, 'm> Writer<'a, 'm> {
                 self.node(Label::WantedItems(names_in(&tag)), parts.into_vec())
             }
             Term::Node(Shape::Sealed(branches), outer) => self.sealed(&branches, outer.into_vec()),
+            Term::Node(Shape::Map(..) | Shape::Where(_), _) => Err(Undecided::Query), // TODO
             Term::Value(value) => match value.head() {
+                Head::Collection(..) => Err(Undecided::Query), // TODO
                 Head::Port(symbol) => self.symbol(*symbol),
                 Head::Pair | Head::Element(_) | Head::Sealed(_) => self.term(Term::Value(value).unfolded()),
                 Head::Atom(_) | Head::Process(_) => {

@@ -78,7 +78,7 @@ impl<'m> Normaliser<'m> {
             Action::If(arms, otherwise) => self.conditional(arms, otherwise, &end),
             Action::Match(subject, cases) => self.matching(subject, cases, &end),
             Action::For(var, bounds, body) => {
-                let mut parts = self.expressions(&**bounds)?;
+                let mut parts = self.expressions(bounds.exprs())?;
                 let counter = self.names.declare(&[*var], Sort::Other);
                 parts.push(self.process(round(body))?);
                 Ok(self.tree.add_binding(Label::For, counter, parts))
@@ -89,7 +89,7 @@ impl<'m> Normaliser<'m> {
                 let branches = rests.map(|rest| self.process(rest)).collect::<Decided<Vec<_>>>()?;
                 Ok(self.tree.add(Label::Join, branches))
             }
-            _ => unreachable!("a statement without blocks is gathered, or is a component by itself"),
+            _ => Err(crate::Undecided::Query), // TODO
         }
     }
 
@@ -122,7 +122,10 @@ impl<'m> Normaliser<'m> {
     fn sum(&mut self, cases: &'m [SelectCase], timeout: Option<&'m Arm>, rest: &Rest<'m>) -> Decided<NodeId> {
         let (mut summands, was_copying) = (Vec::new(), self.copying_since.is_some());
         for case in cases {
-            summands.push(self.case(&case.submission, case.guard.as_ref(), rest.after(&case.body))?);
+            let quaq_calculus::syntax::tree::Event::Submit(submission) = &case.event else {
+                return Err(crate::Undecided::Query);
+            }; // TODO
+            summands.push(self.case(submission, case.guard.as_ref(), rest.after(&case.body))?);
             if !rest.is_empty() {
                 self.copying_since.get_or_insert(self.tree.size());
             }

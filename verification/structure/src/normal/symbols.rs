@@ -56,7 +56,7 @@ impl<'m> Symbols<'m> {
                 Template::Wire(*wire)
             }
             Template::Binder(binder) => Template::Binder(*binder),
-            Template::Discard => Template::Discard,
+            Template::Discard | Template::Map(_) | Template::Where(..) => Template::Discard, // TODO
             Template::Chain(links, last) => Template::Chain(
                 links.iter().map(|(term, link)| (self.term(term, None, names), *link)).collect(),
                 Box::new(self.term(last, None, names)),
@@ -129,7 +129,14 @@ impl<'m> Symbols<'m> {
 fn evaluate(expr: &Expr, meter: &mut Meter) -> Option<Data> {
     deep(|| match &expr.form {
         Form::Data(data) => Some(data.clone()),
-        Form::Variable(_) | Form::Queue(_) | Form::Process(_) => None,
+        Form::Variable(_)
+        | Form::Queue(_)
+        | Form::Process(_)
+        | Form::If(..)
+        | Form::Invoke(..)
+        | Form::Ask(_)
+        | Form::Comprehension(_)
+        | Form::Condition(_) => None, // TODO
         Form::Unary(op, operand) => op.apply(&evaluate(operand, meter)?, meter).ok(),
         Form::Chain(first, rest) => rest.iter().try_fold(evaluate(first, meter)?, |left, (op, right)| {
             op.apply(&left, &evaluate(right, meter)?, meter).ok()
@@ -142,8 +149,9 @@ fn evaluate(expr: &Expr, meter: &mut Meter) -> Option<Data> {
             outcome.map(Value::Bool)
         }
         Form::Call(function, arguments) => {
-            let arguments = arguments.iter().map(|argument| evaluate(argument, meter)).collect::<Option<Vec<_>>>()?;
-            function.apply(arguments.first()?, arguments.get(1), meter).ok()
+            let mut arguments =
+                arguments.iter().map(|argument| evaluate(argument, meter)).collect::<Option<Vec<_>>>()?;
+            function.apply(&mut arguments, meter).ok()
         }
         Form::Term(template) => {
             let mut is_known = true;
