@@ -113,7 +113,7 @@ pub struct Run {
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
-    /// Deposit an XML document at a public queue before the start. May be repeated
+    /// Deposit an XML or JSON document at a public queue before the start. May be repeated
     #[arg(long, value_name = "QUEUE=FILE", value_parser = post)]
     pub post: Vec<(String, PathBuf)>,
 

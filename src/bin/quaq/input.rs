@@ -46,10 +46,10 @@ pub fn compile(
     for (path, entry) in paths.iter().map(|path| split_entry(path.as_ref())) {
         require_program(path)?;
         let (name, bytes) = read(path)?;
-        match syntax::parse(name, bytes, Options { loader: &Disk, settings, entry }) {
-            Ok(module) => {
-                module.warnings.iter().for_each(|warning| output::diagnose(warning, &module.sources));
-                programs.push(Arc::new(Program::compile(module)));
+        match syntax::parse(name, bytes, Options { loader: &Disk, settings, entry }).and_then(Program::compile) {
+            Ok(program) => {
+                program.module().warnings.iter().for_each(|warning| output::diagnose(warning, program.sources()));
+                programs.push(program);
             }
             Err(report) => reports.push(report),
         }

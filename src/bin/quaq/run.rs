@@ -6,7 +6,7 @@ use std::sync::Arc;
 use quaq_calculus::halt::Limit;
 use quaq_calculus::narration::Stuck;
 use quaq_calculus::value::{MAX_WEIGHT, Prefixes, Printer};
-use quaq_calculus::xml::read_document;
+use quaq_calculus::{json, xml};
 use quaq_guests::Code;
 use quaq_kernel::{Console, Ending, Grounds, Kernel, Port, Scheduling, Statistics, Value};
 use quaq_script::Setting;
@@ -106,9 +106,20 @@ fn read_documents<'a>(arguments: &'a Run, loaded: &LoadedPrograms) -> Result<Vec
     let read = |(queue, path): &'a (String, std::path::PathBuf)| {
         loaded.require_queue(queue, "--post")?;
         let (name, bytes) = input::read(path)?;
+        let read_document = if is_json(name, &bytes) { json::read_document } else { xml::read_document };
         Ok((queue.as_str(), read_document(&name.display().to_string(), bytes)?))
     };
     arguments.post.iter().map(read).collect()
+}
+
+/// A document's first character tells its kind, and for a lone JSON scalar the file's name does.
+fn is_json(name: &std::path::Path, bytes: &[u8]) -> bool {
+    // Byte-order marks, white space and the zero bytes of UTF-16 are all passed over.
+    match bytes.iter().find(|byte| byte.is_ascii_graphic()) {
+        Some(b'<') => false,
+        Some(b'{' | b'[') => true,
+        _ => name.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")),
+    }
 }
 
 pub fn printed_form(value: &Value) -> String {

@@ -26,7 +26,7 @@ macro_rules! examples {
 
 const EXAMPLES: &[Example] = examples! {
     "orders.qq" "deadlock.qq" "order-spec.qq" "request-reply.qq" "worker-pool.qq" "join.qq" "fusion.qq" "form.qq"
-    "call-order.qq" "two-phase-commit.qq" "alternating-bit.qq" "secret.qq" "billing.qq" "checkout/ledger.dpl"
+    "call-order.qq" "two-phase-commit.qq" "alternating-bit.qq" "secret.qq" "billing.qq" "saga.qq" "checkout/ledger.dpl"
 };
 
 #[derive(Args)]
