@@ -31,7 +31,7 @@ pub fn program(bytes: &[u8]) -> Option<()> {
     let path = Path::new("fuzz.qq");
     let module = accepted(parse(path, bytes.into(), Options::default()))?;
     module.warnings.iter().for_each(|warning| drop(warning.render(&module.sources, Styling::Plain)));
-    drop(Program::compile(module));
+    accepted(Program::compile(module));
     let formatted = quaq_format::format(path, bytes, &NoImports).unwrap();
     assert_eq!(quaq_format::format(path, &formatted, &NoImports).unwrap(), formatted);
     Some(())
@@ -69,6 +69,23 @@ pub fn document(bytes: &[u8]) -> Option<()> {
     let document = accepted(read_document("fuzz.xml", bytes.into()))?;
     reads_back(&document, |text| read_document("printed.xml", text.into()).ok());
     reads_back(&document, |text| pose(&text, FragmentKind::Value)?.value().cloned());
+    Some(())
+}
+
+/// A JSON document: another reader accepts it too, and it is written and printed as the same value.
+pub fn json(bytes: &[u8]) -> Option<()> {
+    let value = accepted(quaq_calculus::json::read_document("fuzz.json", bytes.into()))?;
+    let written = quaq_calculus::json::write(&value, &mut Meter::default()).unwrap();
+    assert!(quaq_calculus::json::read(&written).is_ok_and(|back| back.same_data(&value)), "{written}");
+    let text = quaq_calculus::source::decode(bytes.into()).unwrap();
+    assert!(
+        serde_json::from_str::<Box<serde_json::value::RawValue>>(text.trim_start_matches('\u{FEFF}')).is_ok(),
+        "{text}"
+    );
+    // A program nests less deeply than a document may.
+    if written.matches(['[', '{']).count() < 100 {
+        reads_back(&value, |text| pose(&text, FragmentKind::Value)?.value().cloned());
+    }
     Some(())
 }
 

@@ -8,6 +8,7 @@ fn the_seeds_pass() {
         ("aut", quaq_fuzz::aut),
         ("document", quaq_fuzz::document),
         ("formula", quaq_fuzz::formula),
+        ("json", quaq_fuzz::json),
         ("letters", quaq_fuzz::letters),
         ("objects", quaq_fuzz::objects),
         ("program", quaq_fuzz::program),

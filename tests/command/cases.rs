@@ -23,6 +23,16 @@ fn each_rule_runs() {
 }
 
 #[test]
+fn data_and_functions_run() {
+    ["data", "data-corners", "random-data"].into_iter().for_each(runs_end_as_allowed);
+}
+
+#[test]
+fn data_and_functions_are_checked() {
+    ["data", "data-corners", "random-data"].into_iter().for_each(checks_find_exactly_the_outcomes);
+}
+
+#[test]
 fn corner_cases_run() {
     runs_end_as_allowed("corners");
 }
@@ -34,14 +44,11 @@ fn random_programs_run() {
 
 #[test]
 fn wrong_programs_are_rejected() {
-    for (name, case) in cases("rejected") {
+    for (name, case) in cases("rejected").into_iter().chain(cases("rejected-data")) {
         let said = run(case["source"].as_str().unwrap(), "");
         said.ends(2, &format!("case.qq:{}:", case["line"]));
-        assert!(
-            said.stderr.to_lowercase().contains(&case["mentions"].as_str().unwrap().to_lowercase()),
-            "{name}: {}",
-            said.stderr
-        );
+        let mention = case.get("mentions").map_or("error", |mention| mention.as_str().unwrap());
+        assert!(said.stderr.to_lowercase().contains(&mention.to_lowercase()), "{name}: {}", said.stderr);
     }
 }
 

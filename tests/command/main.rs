@@ -4,6 +4,7 @@
 mod common;
 
 mod cases;
+mod data;
 mod dialog;
 mod examples;
 mod formatting;

@@ -13,15 +13,39 @@ fn habits_from_other_languages() {
     advises(
         2,
         &[
-            ("while (true) { x[v^]; }", "`loop { … }`"),
+            ("do { x[v^]; } while (true);", "`loop { … }`"),
+            ("def f(a): return a", "`fn name(a, b)"),
+            ("function f(a) { return a; }", "`fn name(a, b)"),
+            ("let xs = [1, 2];", "`list(a, b)`"),
+            ("let xs = [];", "`list()`"),
+            ("let xs = [n for n in 0..3];", "`list(e for x in c)`"),
+            ("var xs = list(); xs.append(1);", "`xs = add(xs, x);`"),
+            ("let xs = list(); print xs.includes(1);", "`has(c, x)`"),
+            ("let m = {}; print m.keys();", "`keys(x, …)`"),
+            ("var m = {}; m[\"a\"] = 1;", "`m = put(m,"),
+            ("var m = {}; m.a = 1;", "`m = put(m,"),
+            ("var n = 1; n *= 2;", "`n = n * 2;`"),
+            ("var n = 1; print n++;", "`x += 1;`"),
+            ("let n = 1; n = 2;", "`var n = …;`"),
+            ("print None;", "`null`"),
+            ("print 1 in list(1);", "`has(c, x)`"),
+            ("print true ? 1 : 2;", "`if c { a } else { b }`"),
+            ("print 1 if true else 2;", "`if c { a } else { b }`"),
+            ("print {1, 2};", "`set(a, b)`"),
+            ("for i in range(3) { }", "`a..b`"),
+            ("for k, v in {} { }", "a map gives its keys"),
+            ("try { } except { }", "`try { … } catch problem"),
+            ("throw \"no\";", "`fail "),
+            ("print JSON.parse(\"1\");", "`from_json(s)`"),
+            ("let m = {id: 1}; x[m.id];", "`q[{order.id}]`"),
             ("if true {} elif (false) {}", "`else if`"),
             ("switch (1) { }", "`match v {"),
-            ("fn main() { }", "`schedule Name(a, b)"),
-            ("var a = 1;", "`let a = 1;`"),
+            ("proctype main() { }", "`schedule Name(a, b)"),
+            ("int a = 1;", "`let a = 1;`"),
             ("a := 1;", "`let a = …;`"),
-            ("let mut a = 1;", "never changes"),
+            ("let mut a = 1;", "`var a = 1;`"),
             ("let a: int = 1;", "no type"),
-            ("let n = 1; n++;", "never change"),
+            ("let n = 1; n++;", "`x += 1;`"),
             ("schedule S(a: int) {}", "no types"),
             ("schedule S {}", "`schedule S(a, b)"),
             ("schedule S() {} call S;", "`call S(…);`"),
@@ -35,16 +59,15 @@ fn habits_from_other_languages() {
             ("let v = <-x;", "`q[x^];` takes"),
             ("let v = x[];", "`q[x^];` takes"),
             ("sleep(100); print 1;", "after 100"),
-            ("let v = 1; print v.id;", "`attr`"),
             ("schedule S() {} let r = call S();", "pass it a queue"),
             ("print true and false;", "`&&`"),
             ("select { case x[_]: {} default: {} }", "`after 0:`"),
             ("send[1];", "`queue send;`"),
             ("print True;", "`true`"),
-            ("print {id: 1};", "an element"),
             ("parallel { x[v^]; print v; }", "groups them"),
         ],
     );
+    advises(1, &[("let v = <a id=\"1\"/>; print v.id;", "`attr`"), ("print list(1).length;", "`len(x)`")]);
     assert!(!run("sleep(100); print 1;", "").stderr.contains("comes back"));
 }
 
@@ -59,12 +82,18 @@ fn text_that_was_meant_as_something_else() {
             ("spawn x[~<a>i^</a>];", "`{i^}`"),
             ("spawn x[~<a id=\"i^\"/>];", "`{i^}`"),
             ("spawn x[<a>7</a>]; x[~<a>{n^}</a>]; print n == 7;", "`num(n)`"),
+            ("let n = 3; spawn x[n * 2];", "`q[{n * 2}]`"),
+            ("let n = 3; print [n];", "`list(n)`"),
+            ("let n = 0; for i in 0..3 { let n = n + i; }", "`var n = …;`"),
+            ("let xs = list(); add(xs, 1);", "`xs = add(xs, …);`"),
+            ("spawn x[null # null];", "so it is a wire"),
             ("schedule Main() { print 1; }", "`case.qq:Name`; it has Main"),
             ("replicate { x[v^]; }", "no two queries have met"),
         ],
     );
     let meant = r#"let n = 1; print "{m} \u007Bn}"; print [<a id="&#123;n}">2^</a>];
-        new (q) { spawn q[<a>7</a> * 7]; q[~(<a>{t^}</a> * m^)]; print t == "7" && m == 7 && num(t) == 7; }"#;
+        new (q) { spawn q[<a>7</a> * 7]; q[~(<a>{t^}</a> * m^)]; print t == "7" && m == 7 && num(t) == 7; }
+        new (q) { spawn q[n * 2]; q[~(_ * _)]; } new (r) { spawn r[n * 0]; } for s in list("a") { let s = trim(s); }"#;
     assert_eq!(run(meant, "").stderr, "");
     advises(1, &[("spawn x[3 * 2]; x[n^]; print n + 1;", "`{a * b}`")]);
 }
@@ -82,6 +111,10 @@ fn deadlocks_by_a_slip() {
         ("spawn x[<a n=\"3\"/>]; x[~<a><n>{n^}</n></a>];", "an attribute of that name"),
         ("spawn x[1 * <a><n/></a>]; x[~(1 * <a n={n^}/>)];", "a child of that name"),
         ("spawn x[\"7\"]; x[~7];", "`num`"),
+        ("spawn x[{total: 1}]; x[~{totl: t^}];", "did you mean `total`?"),
+        ("spawn x[{id: i^}]; x[{id: 7}];", "needs `~`"),
+        ("spawn x[{id: 1}]; x[m^ where m.n > 1];", "its `where` faults for {\"id\": 1}: there is no key \"n\""),
+        ("spawn x[1]; x[n^ where n];", "no boolean"),
     ] {
         let folder = Folder::new().with("case.qq", format!("queue x; {source}"));
         ["run case.qq", "check case.qq"].into_iter().for_each(|words| folder.quaq(words).ends(1, repair));
@@ -113,7 +146,7 @@ fn a_yes_that_says_nothing() {
 
 #[test]
 fn the_command_line() {
-    let folder = Folder::new().with("a.qq", "queue x;").with("lib/b.qq", "").with("o.json", "{}");
+    let folder = Folder::new().with("a.qq", "queue x;").with("lib/b.qq", "").with("o.json", "{id: 7}");
     for (words, repair) in [
         ("a.qq", "`quaq run a.qq`"),
         ("verify a.qq", "`quaq check FILE`"),
@@ -123,7 +156,7 @@ fn the_command_line() {
         ("run lib", "*.qq"),
         ("run a.qq N=3", "`-D N=3`"),
         ("equiv a.qq Spec", "`FILE.qq:Spec`"),
-        ("run a.qq --post x=o.json", "JSON"),
+        ("run a.qq --post x=o.json", "a key in double quotes"),
     ] {
         folder.quaq(words).ends(2, repair);
     }

@@ -9,6 +9,7 @@ const READERS: &[(&str, &str, &[&str])] = &[
     ("a.rules", "/* é */\nx =\n'café';", &["run", "{}/a.rules"]),
     ("a.dpl", "% é\nobject [\n\u{A0}output.print(\"café\") ]", &["run", "{}/a.dpl"]),
     ("a.xml", "<a>\n<b>café</b></a>", &["run", "{}/show.qq", "--post", "q={}/a.xml"]),
+    ("a.json", "{\"b\":\n\"café\"}", &["run", "{}/show.qq", "--post", "q={}/a.json"]),
     ("a.aut", "des (0, 1, 2)\n(0,\u{A0}\"café\", 1)", &["lts", "{}/a.aut"]),
     ("a.csv", "clé;v\n1;café", &["run", "{}/look.rules", "--table", "f={}/a.csv"]),
     (

@@ -5,8 +5,20 @@ pub struct Generator {
     names: usize,
 }
 
-const LITERALS: &[&str] =
-    &["0", "1", "-3", "2.50", "123456789012345678901234567890", "true", "top", r#""""#, r#""a""#, r#""q\"\\\n é""#];
+const LITERALS: &[&str] = &[
+    "0",
+    "1",
+    "-3",
+    "2.50",
+    "123456789012345678901234567890",
+    "true",
+    "top",
+    "{null}",
+    r#""""#,
+    r#""a""#,
+    r#""q\"\\\n é""#,
+];
+const KEYS: &[&str] = &["a", "b", r#""unit price""#, "null", "(null)", "1", "true", "list(1)", "{}"];
 const TEXTS: &[&str] =
     &["", "1", "a", " a ", " ", "&#10;", "x&#13;&#10;\ty", "&lt;&amp;&gt;&quot;'", "&#123;}", "]]&gt;"];
 const NAMES: &[(&str, &str)] =
@@ -27,11 +39,58 @@ impl Generator {
     }
 
     pub fn data(&mut self, depth: u32) -> String {
-        match self.random.u8(..if depth == 0 { 1 } else { 4 }) {
+        match self.random.u8(..if depth == 0 { 1 } else { 8 }) {
             1 => format!("({} * {})", self.data(depth - 1), self.data(depth - 1)),
+            3 => {
+                format!("{}({})", self.pick(&["list", "set"]), self.several(|own| own.expression(depth - 1)).join(", "))
+            }
+            4 => self.map(depth).0,
+            5 => format!(
+                "<m k={{{}}}>{{{}}}</m>",
+                self.pick(&["(null)", "1"]),
+                self.pick(&["(null)", "{a: 1}", "set()"])
+            ),
             2 => self.element(depth).0,
             _ => self.pick(LITERALS).into(),
         }
+    }
+
+    fn expression(&mut self, depth: u32) -> String {
+        format!("([{}])", self.data(depth))
+    }
+
+    fn several<T>(&mut self, mut make: impl FnMut(&mut Self) -> T) -> Vec<T> {
+        (0..self.random.u8(..4)).map(|_| make(self)).collect()
+    }
+
+    /// A map, and what stands after `~` in a pattern for it.
+    fn map(&mut self, depth: u32) -> (String, String) {
+        let (mut offer, mut pattern) = (Vec::new(), Vec::new());
+        for key in self.random.choose_multiple(KEYS.iter(), 3).into_iter().take(self.random.usize(..4)) {
+            let (field, wanted) = self.field(depth.saturating_sub(1));
+            offer.extend((self.random.u8(..12) > 0).then(|| format!("{key}: {field}")));
+            pattern.extend((self.random.u8(..4) > 0).then(|| format!("{key}: {wanted}")));
+        }
+        (format!("{{{}}}", offer.join(", ")), format!("{{{}}}", pattern.join(", ")))
+    }
+
+    fn field(&mut self, depth: u32) -> (String, String) {
+        let (field, pattern) = match self.random.u8(..if depth == 0 { 1 } else { 3 }) {
+            1 => self.map(depth),
+            2 => {
+                let (items, wanted): (Vec<_>, Vec<_>) = self.several(|own| own.field(depth - 1)).into_iter().unzip();
+                (format!("[{}]", items.join(", ")), format!("[{}]", wanted.join(", ")))
+            }
+            _ => [self.expression(depth)].map(|computed| (computed.clone(), computed))[0].clone(),
+        };
+        let wanted = match self.random.u8(..8) {
+            0 => "_".into(),
+            1 => format!("{}^", self.name("x")),
+            2 => format!("{}^ @ {pattern}", self.name("x")),
+            3 => format!("({field})"),
+            _ => pattern,
+        };
+        (field, wanted)
     }
 
     pub fn value(&mut self, depth: u32) -> String {
@@ -42,6 +101,7 @@ impl Generator {
             3 if depth > 0 => {
                 format!("({} * <m r={{port b}}>{{[{} * 1]}}</m>)", self.value(depth - 1), self.value(depth - 1))
             }
+            4 if depth > 0 => format!("{{to: port a, v: ([{}]), xs: [tuple(port b, 1)]}}", self.value(depth - 1)),
             _ => self.data(depth),
         }
     }
@@ -94,7 +154,28 @@ impl Generator {
 
     /// A value, and a demand with no offer or wire in it.
     pub fn value_and_pattern(&mut self, depth: u32) -> (String, String) {
-        match self.random.u8(..if depth == 0 { 4 } else { 9 }) {
+        match self.random.u8(..if depth == 0 { 4 } else { 12 }) {
+            9 | 10 => {
+                let (map, pattern) = self.map(depth);
+                (map, format!("~{pattern}"))
+            }
+            11 => {
+                let (items, wanted): (Vec<_>, Vec<_>) =
+                    self.several(|own| own.value_and_pattern(depth - 1)).into_iter().unzip();
+                let items: Vec<_> = items.iter().map(|item| format!("[{item}]")).collect();
+                let end = self.pick(&["bottom", "_", "~list(1)"]);
+                let last = if end == "~list(1)" { ", 1" } else { "" };
+                (
+                    format!(
+                        "list(0, {}{last})",
+                        items.iter().chain([&"2".to_owned()]).cloned().collect::<Vec<_>>().join(", ")
+                    ),
+                    format!(
+                        "(_ # {} # {end})",
+                        wanted.iter().chain([&"~2".to_owned()]).cloned().collect::<Vec<_>>().join(" # ")
+                    ),
+                )
+            }
             0 => (self.value(depth), format!("{}^", self.name("x"))),
             1 => (self.value(depth), "_".into()),
             2 => {
@@ -122,7 +203,11 @@ impl Generator {
 
     /// Two terms of any kind. Some of their parts are moved into `constraints`, behind wires.
     pub fn terms(&mut self, depth: u32, constraints: &mut [Vec<String>; 2]) -> [String; 2] {
-        let mut sides = match self.random.u8(..if depth == 0 { 2 } else { 9 }) {
+        let mut sides = match self.random.u8(..if depth == 0 { 2 } else { 10 }) {
+            9 => {
+                let ((a, c), (b, d)) = (self.field(depth - 1), self.field(depth - 1));
+                [format!("{{a: {a}, b: ~{d}, c: 1}}"), format!("~{{a: {c}, b: ~{b}}}")]
+            }
             2 | 3 => {
                 let [[a, c], [b, d]] = [(); 2].map(|()| self.terms(depth - 1, constraints));
                 if self.random.bool() {

@@ -1,10 +1,10 @@
 //! Properties of terms, on seeded random ones. A failure names its seed and its source text.
 
+mod activations;
 mod generate;
+mod order;
 mod printing;
 mod reduction;
-
-use std::sync::Arc;
 
 use arcstr::ArcStr;
 use quaq_calculus::code::{Case, Image, Program, Request};
@@ -21,10 +21,12 @@ fn at_submission<R>(query: &str, look: impl FnOnce(&Frame<Port>, &Case, &Image<P
     let source = format!("queue q, a, b; q[{query}];");
     let module =
         parse("case.qq".as_ref(), source.into(), Options::default()).unwrap_or_else(|report| panic!("{report}"));
-    let program = Arc::new(Program::compile(module));
+    let program = Program::compile(module).unwrap();
     let image = Image::link(program.clone(), ArcStr::clone);
     let mut frame = Frame::starting(program.start(program.main()), std::iter::empty());
-    let Ok(Some(&Request::Submit(case))) = frame.advance(&image, &mut Meter::default()) else {
+    let Ok(Some(&Request::Submit(case))) =
+        frame.next_request(&image, &mut Meter { fuel: i64::MAX, ..Meter::default() })
+    else {
         panic!("{query} is not submitted")
     };
     look(&frame, program.case(case), &image)

@@ -13,7 +13,8 @@ fn printed_data_reads_back_as_the_same_data() {
         for printed in [Prefixes::Original, Prefixes::Fixed].map(|prefixes| print(&query, prefixes)) {
             let original = query.value().unwrap();
             assert!(original.same_data(pose(&printed).value().unwrap()), "seed {seed}: {source} printed as {printed}");
-            if original.as_element().is_some() {
+            // A document has no holes.
+            if original.as_element().is_some() && !source.starts_with("<m k={") {
                 let document = read_document("printed.xml", printed.clone().into()).unwrap();
                 assert!(original.same_data(&document), "seed {seed}: {printed} is another document");
             }

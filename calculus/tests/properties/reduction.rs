@@ -30,6 +30,8 @@ fn pool(seed: u64) -> Vec<(String, Query<Port>)> {
         sources.extend(generator.queries());
         sources.extend(<[String; 2]>::from(generator.value_and_pattern(3)));
     }
+    let (value, pattern) = generator.value_and_pattern(2);
+    sources.extend([format!("1 * {value}"), format!("2 * {value}"), format!("n^ # {pattern} where n > 1")]);
     sources.into_iter().map(|source| (source.clone(), pose(&source))).collect()
 }
 
@@ -107,6 +109,9 @@ fn the_index_tells_shapes_apart_even_without_a_literal() {
         ("~<a><z/></a>", "<a><p>{x^}</p></a>"),
         ("~<a id={v^}/>", "<a k='1'/>"),
         ("~(x^ * y^)", "1"),
+        ("~{}", "set()"),
+        ("~{id: _}", "{n: 1}"),
+        ("~{order: {id: 1}} where true", "{order: {id: 2}}"),
         ("x^", "<a><p>{y^}</p></a>"),
     ] {
         assert!(!keys_agree(&pose(demand), &pose(offer)), "{demand} would be tried against {offer}");
