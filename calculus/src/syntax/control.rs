@@ -5,6 +5,7 @@
 
 use super::names::Role;
 use super::parser::{Parsed, Parser};
+use super::pieces::Landmark;
 use super::tree::{Action, Choice, Domain, Expr, Form, Statement, Var};
 use super::{NameKind, Recipe, calls, habits};
 use crate::lexer::Token;
@@ -57,6 +58,7 @@ impl<'a> Parser<'a, '_> {
                 Action::Choose(Box::new(choice))
             }
             (_, _, Some(word)) => {
+                self.note(Landmark::Keyword);
                 self.advance();
                 let value = self.parse_expr()?;
                 self.finish_word(word, value)?
@@ -110,6 +112,7 @@ impl<'a> Parser<'a, '_> {
                 return self.finish_call(mark, span, |parser| parser.schedule_call(name, span, vec![value]));
             }
             Some((word, Expr { form, .. })) => {
+                self.unit.landmarks.push((span, Landmark::Keyword));
                 let value = self.parse_expr_from(Expr { form, span: self.since(open) })?;
                 self.finish_word(word, value)?
             }
@@ -196,6 +199,7 @@ impl<'a> Parser<'a, '_> {
         if !self.at_word("catch") {
             return Err(usage(self.unexpected("`catch`").into()).into());
         }
+        self.note(Landmark::Keyword);
         self.advance();
         let (name, span) = self.parse_variable().map_err(usage)?;
         let (var, handler) = self.scoped(|parser| Ok((parser.declare(name, span), parser.parse_block()?)))?;

@@ -146,15 +146,18 @@ impl Parser<'_, '_> {
 
     fn parse_conditional(&mut self) -> Parsed<Form> {
         let branch = |parser: &mut Self| {
-            parser.note(Landmark::Term);
+            parser.note(Landmark::Conditional);
             parser.expect(Token::OpenBrace)?;
             let value = parser.parse_expr()?;
             let help = "each branch of this `if` is one expression, with no `;`";
             parser.expect(Token::CloseBrace).map(|_| value).map_err(|error| Box::new(error.help(help)))
         };
         let mut arms = Vec::new();
-        while self.eat(Token::If) {
+        while self.at(Token::If) {
+            self.note(Landmark::Conditional);
+            self.advance();
             arms.push([self.parse_expr()?, branch(self)?]);
+            self.note(Landmark::Conditional);
             self.expect(Token::Else).map_err(|error| error.help("an `if` that gives a value needs an `else`"))?;
         }
         Ok(Form::If(arms, Box::new(branch(self)?)))

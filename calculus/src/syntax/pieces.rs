@@ -15,8 +15,12 @@ pub enum Landmark {
     Statement,
     /// It stands between two operands of an arithmetic or a comparison.
     Operator,
-    /// It is the `{` of the term `{e}`, of a map, or of a branch of the expression `if`.
+    /// It is the `{` of the term `{e}`, or of a map.
     Term,
+    /// It is an `if`, an `else` or the `{` of a branch, in an expression.
+    Conditional,
+    /// It is `while`, `return`, `fail`, `show`, `catch` or `where`, and no name.
+    Keyword,
     /// It is the `[` of a list in a map.
     List,
     /// It is the `.` or `[` that looks into a value.
@@ -29,6 +33,7 @@ pub enum Landmark {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
+    /// The landmark is never [`Landmark::Statement`], and a field is always a [`Token::Name`].
     Token(Token, Option<Landmark>),
     /// A whole element with its holes, or a namespace prefix.
     Xml,
@@ -39,6 +44,7 @@ pub enum Kind {
 #[derive(Debug, Clone, Copy)]
 pub struct Piece<'a> {
     pub kind: Kind,
+    pub starts_statement: bool,
     /// The white space before it.
     pub space: &'a str,
     /// It does not end in white space.
@@ -60,21 +66,24 @@ impl Module {
             // Within an element nothing is laid out, and there are no landmarks to tell text from code.
             return self.sources.slice(span).into();
         }
-        let (mut words, mut last) = (String::new(), None);
+        let (mut words, mut last, mut follows_access) = (String::new(), None, false);
         for Piece { kind, text, .. } in self.pieces_in(span) {
-            let token = match kind {
-                Kind::Token(token, _) => token,
-                Kind::Xml => Token::Text,
+            let (token, landmark) = match kind {
+                Kind::Token(token, landmark) => (token, landmark),
+                Kind::Xml => (Token::Text, None),
                 Kind::LineComment | Kind::BlockComment => continue,
             };
+            let is_access = landmark == Some(Landmark::Access) || follows_access;
             let is_tight = matches!(
                 (last, token),
                 (None | Some(OpenBracket | OpenParen | Tilde), _)
                     | (_, CloseBracket | CloseParen | Colon | Comma | Semicolon)
                     | (Some(Name), Caret | OpenBracket | OpenParen)
             );
-            words.extend([if is_tight { "" } else { " " }, text]);
-            last = Some(token);
+            words.extend([if is_tight || is_access { "" } else { " " }, text]);
+            // A keyword is kept apart from a bracket, as a reserved word is.
+            last = Some(if landmark == Some(Landmark::Keyword) { Token::If } else { token });
+            follows_access = landmark == Some(Landmark::Access);
         }
         words
     }
@@ -93,13 +102,20 @@ impl Module {
         loop {
             let next = lex(text, cutter.end);
             cutter.cut_comments(next.start);
-            match (next.token, landmarks.next_if(|(span, _)| span.start() == next.start)) {
-                (Token::End, _) => return cutter.pieces,
-                (_, Some((span, Landmark::Xml))) => cutter.cut(Kind::Xml, next.start..span.end()),
-                (token, found) => {
-                    cutter.cut(Kind::Token(token, found.map(|&(_, landmark)| landmark)), next.start..next.end)
+            let (mut starts_statement, mut kind, mut end) = (false, Kind::Token(next.token, None), next.end);
+            while let Some(&(span, landmark)) = landmarks.next_if(|(span, _)| span.start() == next.start) {
+                match landmark {
+                    Landmark::Statement => starts_statement = true,
+                    Landmark::Xml => (kind, end) = (Kind::Xml, span.end()),
+                    Landmark::Field => kind = Kind::Token(Token::Name, Some(landmark)),
+                    _ => kind = Kind::Token(next.token, Some(landmark)),
                 }
             }
+            if next.token == Token::End {
+                return cutter.pieces;
+            }
+            let piece = Piece { starts_statement, ..cutter.cut(kind, next.start..end) };
+            cutter.pieces.push(piece);
         }
     }
 }
@@ -111,10 +127,10 @@ struct Cutter<'a> {
     pieces: Vec<Piece<'a>>,
 }
 
-impl Cutter<'_> {
-    fn cut(&mut self, kind: Kind, range: Range<usize>) {
-        self.pieces.push(Piece { kind, space: &self.text[self.end..range.start], text: &self.text[range.clone()] });
-        self.end = range.end;
+impl<'a> Cutter<'a> {
+    fn cut(&mut self, kind: Kind, range: Range<usize>) -> Piece<'a> {
+        let space = &self.text[std::mem::replace(&mut self.end, range.end)..range.start];
+        Piece { kind, starts_statement: false, space, text: &self.text[range] }
     }
 
     /// Cuts up what the lexer passed over on its way to `token`.
@@ -129,7 +145,8 @@ impl Cutter<'_> {
                 return;
             };
             let start = token - rest.len();
-            self.cut(kind, start..start + length);
+            let comment = self.cut(kind, start..start + length);
+            self.pieces.push(comment);
         }
     }
 }

@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::habits;
 use super::names::{NULL, Role};
 use super::parser::{Parsed, Parser};
+use super::pieces::Landmark;
 use super::tree::{Condition, Expr, Form, Submission, Var};
 use crate::lexer::Token;
 use crate::query::{Binder, Link, Polarity, QueryTemplate, Side, Template, Wire};
@@ -75,6 +76,7 @@ impl<'a> Parser<'a, '_> {
         if !self.at_word(WHERE) {
             return Ok(query);
         }
+        self.note(Landmark::Keyword);
         let (word, mark) = (self.advance(), self.mark());
         let test = self.scoped(|parser| {
             binders.iter().for_each(|&binder| parser.bring_into_scope(binder));
