@@ -8,6 +8,7 @@ mod align;
 mod build;
 mod canonical;
 mod condition;
+mod conjunction;
 mod element_rule;
 mod keys;
 mod map_rule;
@@ -20,6 +21,7 @@ mod template;
 pub use canonical::{Canonical, Lift};
 pub use condition::fits;
 pub(crate) use condition::is_true;
+pub use conjunction::pattern_of_pair;
 pub use keys::{Key, Probe, Sides};
 pub use template::{ElementTemplate, MapTemplate, QueryTemplate, Template};
 
