@@ -44,9 +44,11 @@ struct Margins {
     opening: Line,
     /// The indent of its content.
     content: usize,
+    /// Where a query starts, if that is on the line of its bracket.
+    query: Option<usize>,
     /// The indent of the line on which its latest statement started.
     statement: usize,
-    /// The indent of the line of an `if`, `for` or `match` whose block is still to come.
+    /// The indent of the line of an `if`, `for`, `while` or `match` whose block is still to come.
     header: Option<usize>,
 }
 
@@ -92,7 +94,7 @@ impl Layout<'_> {
             Position::Starts if is_expanded && !self.follows_own_comment(at) => written.max(Gap::LineBreak),
             Position::Closes if is_expanded => Gap::LineBreak,
             Position::Starts => written,
-            _ if self.are_joined(previous, item) => Gap::Space,
+            _ if self.is_joined(at) => Gap::Space,
             _ => written,
         }
     }
@@ -104,8 +106,9 @@ impl Layout<'_> {
         comments.any(|(back, comment)| comment.gap != Gap::Space || back + 1 == at)
     }
 
-    /// Whether a line break between two parts of one statement is taken out.
-    fn are_joined(&self, previous: Item, item: Item) -> bool {
+    /// Whether a line break before this item, within one statement, is taken out.
+    fn is_joined(&self, at: usize) -> bool {
+        let (previous, item) = (self.items[at - 1], self.items[at]);
         match (previous.role, item.role) {
             (Role::LineComment | Role::BlockComment, _) => false,
             (_, Role::Suffix) | (Role::Prefix | Role::Lead | Role::Process, _) | (Role::Open(_), Role::Close(_)) => {
@@ -113,6 +116,8 @@ impl Layout<'_> {
             }
             // One-line arms of an `if` may stand below each other.
             (Role::Close(Bracket::Block), Role::Lead) => self.groups[previous.group.0].shape == Shape::Expanded,
+            (Role::Close(Bracket::Branch), Role::Lead) => self.gap_before(at - 1) != Gap::Space,
+            (_, Role::Open(Bracket::Branch)) => true,
             _ => item.position == Position::Resumes,
         }
     }
@@ -123,6 +128,8 @@ impl Layout<'_> {
             Position::Closes => margins.opening.indent,
             Position::Resumes => margins.statement,
             Position::Continues if self.groups[item.group.0].kind.holds_statements() => deeper(margins.statement),
+            // At the indent of the content, the `where` of a case would look like the start of its body.
+            Position::Continues if item.role == Role::Where => margins.query.unwrap_or(margins.content),
             Position::Starts | Position::Continues => margins.content,
         }
     }
@@ -172,7 +179,9 @@ impl Layout<'_> {
         if self.line.is_too_long && group.shape == Shape::Inline {
             group.shape = Shape::Expanded;
         }
+        let hangs = item.role == Role::Open(Bracket::Square) && self.gap_before(at + 1) == Gap::Space;
+        let query = hangs.then(|| self.page.column(MAX_INDENT)).flatten();
         self.margins[opened.0] =
-            Margins { opening: Line { indent, ..self.line }, content: deeper(indent), ..Margins::default() };
+            Margins { opening: Line { indent, ..self.line }, content: deeper(indent), query, ..Margins::default() };
     }
 }

@@ -50,7 +50,9 @@ pub fn format(path: &Path, bytes: &[u8], loader: &dyn Loader) -> Result<Vec<u8>,
 }
 
 fn are_same(before: &[Piece], after: &[Piece]) -> bool {
-    before.iter().map(|piece| (piece.kind, piece.text)).eq(after.iter().map(|piece| (piece.kind, piece.text)))
+    let is_same =
+        |(a, b): (&Piece, &Piece)| (a.kind, a.starts_statement, a.text) == (b.kind, b.starts_statement, b.text);
+    before.len() == after.len() && before.iter().zip(after).all(is_same)
 }
 
 #[cfg(test)]

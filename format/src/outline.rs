@@ -36,7 +36,7 @@ pub enum Gap {
 pub enum Position {
     /// It starts a statement, a declaration, a case or a constraint.
     Starts,
-    /// It is an `else`, or the `{` of a statement's block: on a line of its own it is level with the statement.
+    /// It is a statement's `else` or `catch`, or the `{` of its block: on a line of its own it is level with the statement.
     Resumes,
     Continues,
     Closes,
@@ -136,8 +136,8 @@ impl<'a> Reader<'a> {
             self.close_case();
         }
         let within = if let GroupKind::Bracketed(bracket) = self.kind() { Some(bracket) } else { None };
-        let role = Role::of(piece.kind, self.previous, within);
-        let position = self.position(piece.kind, role);
+        let role = Role::of(piece, self.previous, within);
+        let position = self.position(piece, role);
         let item = Item { text: piece.text, role, gap, group: self.current.id, position, opens: None };
         if role.is_comment() {
             self.comments.push((item, self.indentation));
@@ -167,14 +167,15 @@ impl<'a> Reader<'a> {
         self.outline.groups[self.current.id.0].kind
     }
 
-    fn position(&self, kind: Kind, role: Role) -> Position {
+    fn position(&self, piece: &Piece, role: Role) -> Position {
         use Token::{After, Bang, Bar, Case, Dot, Else, OpenBrace, Plus, Semicolon};
-        match (kind, role, self.previous) {
+        match (piece.kind, role, self.previous) {
             (_, Role::Close(_), _) => Position::Closes,
             _ if !self.kind().holds_statements() => Position::Continues,
-            (Kind::Token(Semicolon, _), ..) => Position::Continues,
-            (Kind::Token(Else, _), ..) => Position::Resumes,
-            (Kind::Token(_, Some(Landmark::Statement)) | Kind::Token(Case | After, _), ..) => Position::Starts,
+            (Kind::Token(Semicolon, _) | Kind::Token(_, Some(Landmark::Conditional)), ..) => Position::Continues,
+            (Kind::Token(Else, _), ..) | (Kind::Token(_, Some(Landmark::Keyword)), Role::Lead, _) => Position::Resumes,
+            _ if piece.starts_statement => Position::Starts,
+            (Kind::Token(Case | After, _), ..) => Position::Starts,
             // Constraints, and the lines of `environment`.
             (.., Some(Semicolon | OpenBrace)) => Position::Starts,
             (.., Some(Bar | Plus | Dot | Bang)) => Position::Continues,

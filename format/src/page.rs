@@ -37,6 +37,12 @@ impl Page {
         self.text.extend(repeat_n(' ', indent));
     }
 
+    /// The width of the current line, if it is at most `most`. The time does not grow with a longer line.
+    pub fn column(&self, most: usize) -> Option<usize> {
+        let line = &self.text[self.line_start..];
+        (line.len() <= 4 * most).then(|| line.width()).filter(|&width| width <= most)
+    }
+
     /// What is written next is a comment that ends this line.
     pub fn align_comment(&mut self) {
         let code_width = self.text[self.line_start..].width();

@@ -8,10 +8,11 @@ use crate::corpus::{Program, programs};
 use crate::mangle::mangle;
 use crate::{format, format_bytes, parse};
 
-/// The whole tree, with its names resolved, but without its spans.
+/// The whole tree, with its names resolved but without its spans, and the words by which a store knows it.
 fn meaning(module: &Module) -> String {
-    let Module { queues, variables, constants, schedules, environment, main, .. } = module;
-    let tree = format!("{:?}", (queues, variables, constants, schedules, environment, main));
+    let Module { queues, variables, constants, schedules, functions, environment, main, .. } = module;
+    let words = module.words(main.span);
+    let tree = format!("{:?}", (queues, variables, constants, schedules, functions, environment, main, words));
     let mut parts = tree.split("Span { file");
     parts.next().into_iter().chain(parts.map(|part| part.split_once('}').unwrap().1)).collect()
 }
@@ -111,6 +112,7 @@ fn huge_programs_grow_by_a_bounded_factor() {
     for source in [
         "print 1;".repeat(MANY),
         format!("print 1{};", "+1".repeat(MANY)),
+        format!("print if true{{1}}{}else{{1}};", "\nelse if true{1}".repeat(MANY)),
         format!("{}stop;", "/**/".repeat(MANY)),
         format!("if true {{}}{}", "else if true{stop;}".repeat(MANY)),
         format!("select {{ after 1: {} }}", "//\n".repeat(MANY)),
