@@ -109,13 +109,11 @@ pub fn visit_variant<'a, 'de, P: Clone + 'static, V: Visitor<'de>>(
             let content = Reader::new(Place::Attribute(text), requirements);
             visitor.visit_enum(Variant { name: TEXT, known: TEXT, content })
         }
-        other => match other.whole()? {
-            Value::Text(text) => {
-                let name = if variants.contains(&text.as_str()) { &text } else { text.trim() };
-                visitor.visit_enum(StrDeserializer::new(name))
-            }
-            value => Err(Error::mismatch("a variant", &value)),
-        },
+        other => {
+            let value = other.whole()?;
+            let text = value.as_text().ok_or_else(|| Error::mismatch("a variant", &value))?.as_str();
+            visitor.visit_enum(StrDeserializer::new(if variants.contains(&text) { text } else { text.trim() }))
+        }
     }
 }
 

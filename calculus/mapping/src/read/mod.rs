@@ -58,7 +58,7 @@ impl<'a, P: Clone + 'static> Reader<'a, P> {
     fn members<'de, V: Visitor<'de>>(self, length: Option<usize>, visitor: V) -> Result<V::Value> {
         let name = self.place.member_name();
         // At the top level a tuple of one is its member, so it is a wrapper too.
-        let wrappers = if length == Some(1) && matches!(self.place, Place::TopLevel(_)) { self.wrappers } else { 0 };
+        let wrappers = if length == Some(1) && self.place.is_top_level() { self.wrappers } else { 0 };
         let members = match length {
             Some(length) => self.place.tuple(length),
             None => self.place.sequence(),
@@ -122,10 +122,10 @@ impl<'de, P: Clone + 'static> de::Deserializer<'de> for Reader<'_, P> {
     }
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let is_top_level = matches!(self.place, Place::TopLevel(_));
+        let is_top_level = self.place.is_top_level();
         let value = self.place.whole()?;
         // A wire can bring a number into an element, where it counts as its text.
-        let text = scalar::spelling(&value).filter(|_| !is_top_level || matches!(value, Value::Text(_)));
+        let text = scalar::spelling(&value).filter(|_| !is_top_level || value.as_text().is_some());
         visitor.visit_str(&text.ok_or_else(|| Error::mismatch("a string", &value))?)
     }
 
@@ -142,6 +142,7 @@ impl<'de, P: Clone + 'static> de::Deserializer<'de> for Reader<'_, P> {
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match self.place.single(&[])? {
             Place::TopLevel(value) if !matches!(value, Value::Top) => Err(Error::mismatch("`top`", value)),
+            tail @ Place::Tail(..) => Err(Error::mismatch("`top`", &tail.whole()?)),
             _ => visitor.visit_unit(),
         }
     }
@@ -149,6 +150,7 @@ impl<'de, P: Clone + 'static> de::Deserializer<'de> for Reader<'_, P> {
     fn deserialize_unit_struct<V: Visitor<'de>>(self, name: &'static str, visitor: V) -> Result<V::Value> {
         match self.place.single(&[name])? {
             Place::TopLevel(value) | Place::Item(value) => place::element_named(name, value).and(visitor.visit_unit()),
+            tail @ Place::Tail(..) => Err(Error::mismatch(format!("<{name}>"), &tail.whole()?)),
             _ => visitor.visit_unit(),
         }
     }
@@ -188,6 +190,7 @@ impl<'de, P: Clone + 'static> de::Deserializer<'de> for Reader<'_, P> {
                 visit(place::element_named(name, value)?).map_err(|error| error.within(name))
             }
             Place::Content(element) => visit(element),
+            tail @ Place::Tail(..) => Err(Error::mismatch(format!("<{name}>"), &tail.whole()?)),
             other => Err(Error::mismatch("an element", &other.whole()?)),
         }
     }

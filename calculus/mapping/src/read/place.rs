@@ -9,6 +9,8 @@ use crate::names::{ITEM, local};
 pub enum Place<'a, P> {
     /// Outside any element.
     TopLevel(&'a Value<P>),
+    /// A top-level list without so many of its first items. At least one is left.
+    Tail(&'a Value<P>, usize),
     /// The inside of an element whose name is accounted for.
     Content(&'a Element<P>),
     /// The children that bear a field's name.
@@ -45,6 +47,7 @@ impl<'a, P: Clone> Place<'a, P> {
     pub fn whole(self) -> Result<Value<P>> {
         Ok(match self {
             Self::TopLevel(value) | Self::Item(value) | Self::Attribute(value) => value.clone(),
+            Self::Tail(list, skipped) => Value::list(list.spine().0.skip(skipped).cloned()),
             Self::Content(element) => as_one(element.content().iter()),
             Self::Children(children) => as_one(only(&children)?.content().iter()),
             Self::Rest(items) => as_one(items.into_iter()),
@@ -74,6 +77,7 @@ impl<'a, P: Clone> Place<'a, P> {
     pub fn sequence(self) -> Result<Vec<Self>> {
         Ok(match self {
             Self::TopLevel(value) => list(value)?.map(Self::TopLevel).collect(),
+            Self::Tail(list, skipped) => list.spine().0.skip(skipped).map(Self::TopLevel).collect(),
             Self::Content(element) => wrapped_members(element)?.into_iter().map(Self::Content).collect(),
             Self::Children(children) => children.into_iter().map(Self::Content).collect(),
             Self::Rest(items) => items.into_iter().map(Self::Item).collect(),
@@ -81,30 +85,51 @@ impl<'a, P: Clone> Place<'a, P> {
         })
     }
 
+    pub fn is_top_level(&self) -> bool {
+        matches!(self, Self::TopLevel(_) | Self::Tail(..))
+    }
+
+    /// The two sides of a top-level tuple.
+    fn sides(&self) -> Option<(Self, Self)> {
+        let (list, skipped) = match *self {
+            Self::TopLevel(Value::Pair(pair)) => {
+                return Some((Self::TopLevel(pair.left()), Self::TopLevel(pair.right())));
+            }
+            Self::TopLevel(list) => (list, 0),
+            Self::Tail(list, skipped) => (list, skipped),
+            _ => return None,
+        };
+        let rest = list.item(skipped + 1).map_or(Self::TopLevel(&Value::Top), |_| Self::Tail(list, skipped + 1));
+        Some((Self::TopLevel(list.item(skipped)?), rest))
+    }
+
     pub fn tuple(self, length: usize) -> Result<Vec<Self>> {
-        let (Self::TopLevel(tuple), 1..) = (&self, length) else {
+        if !self.is_top_level() || length == 0 {
             let members = self.sequence()?;
             let found = members.len();
             return if found == length { Ok(members) } else { Err(Cause::Count { wanted: length, found }.into()) };
-        };
-        let (mut members, mut rest) = (Vec::new(), *tuple);
-        for _ in 1..length {
-            let pair = as_pair(rest).ok_or_else(|| Error::mismatch(format!("a tuple of {length}"), tuple))?;
-            members.push(Self::TopLevel(pair.left()));
-            rest = pair.right();
         }
-        members.push(Self::TopLevel(rest));
+        let (mut members, mut rest) = (Vec::new(), None);
+        for _ in 1..length {
+            let Some((left, right)) = rest.as_ref().unwrap_or(&self).sides() else {
+                return Err(Error::mismatch(format!("a tuple of {length}"), &self.whole()?));
+            };
+            members.push(left);
+            rest = Some(right);
+        }
+        members.push(rest.unwrap_or(self));
         Ok(members)
     }
 
     pub fn entries(self) -> Result<Vec<Entry<'a, P>>> {
         match self.single(&[])? {
-            Self::TopLevel(value) => list(value)?
-                .map(|entry| {
-                    let pair = as_pair(entry).ok_or_else(|| Error::mismatch("`key * value`", entry))?;
-                    Ok((Self::TopLevel(pair.left()), Self::TopLevel(pair.right())))
-                })
-                .collect(),
+            list if list.is_top_level() => {
+                let entry = |item: Self| match item.sides() {
+                    Some(entry) => Ok(entry),
+                    None => Err(Error::mismatch("`key * value`", &item.whole()?)),
+                };
+                list.sequence()?.into_iter().map(entry).collect()
+            }
             Self::Content(element) => {
                 let entry = |child: &'a Element<P>| (Self::Text(child.name().local.to_string()), Self::Content(child));
                 Ok(only_children(element)?.into_iter().map(entry).collect())
@@ -146,11 +171,6 @@ fn wrapped_members<P>(element: &Element<P>) -> Result<Vec<&Element<P>>> {
 
 /// Text where a collection is expected is a mistake, and must not pass for an empty one.
 fn only_children<P>(element: &Element<P>) -> Result<Vec<&Element<P>>> {
-    let items = element.content().iter().filter(|item| !matches!(item, Value::Text(text) if is_blank(text)));
+    let items = element.content().iter().filter(|item| !item.as_text().is_some_and(|text| is_blank(text)));
     items.map(|item| item.as_element().ok_or_else(|| Error::mismatch("an element", item))).collect()
-}
-
-// TODO: wrong for a list that is held as a tree
-fn as_pair<P>(value: &Value<P>) -> Option<&quaq_calculus::value::Pair<P>> {
-    if let Value::Pair(pair) = value { Some(pair) } else { None }
 }

@@ -8,12 +8,12 @@ use crate::scalar::spelling;
 
 /// A value as one part of an element.
 pub fn part<P: Clone>(value: &Value<P>) -> Result<Value<P>> {
-    let Value::Text(text) = value else {
+    let Some(text) = value.as_text() else {
         return Ok(spelling(value).map_or_else(|| value.clone(), |text| Value::text(&text)));
     };
     match first_forbidden(text) {
         Some((_, forbidden)) => Err(IllFormed::BadCharacter(forbidden.into()).into()),
-        None => Ok(value.clone()),
+        None => Ok(Value::Text(text.clone())),
     }
 }
 

@@ -1,5 +1,6 @@
 //! The mapping, through its public interface.
 
+mod collections;
 mod errors;
 mod random;
 mod raw;

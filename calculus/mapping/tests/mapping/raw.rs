@@ -6,7 +6,7 @@ use super::*;
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(transparent)]
-struct Raw(#[serde(serialize_with = "serialize_raw", deserialize_with = "deserialize_raw")] Value);
+pub struct Raw(#[serde(serialize_with = "serialize_raw", deserialize_with = "deserialize_raw")] pub Value);
 
 /// Ports have no equality, but they print.
 impl PartialEq for Raw {
