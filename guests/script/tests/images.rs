@@ -101,6 +101,25 @@ fn data_comes_back() {
 }
 
 #[test]
+fn maps_sets_and_null_come_back() {
+    let before = "(define m (makeMap 'k '(1 2) 'q (newQueue))) (define x (list null (makeSet 1) m)) (define f put)";
+    let after = "(post (get m 'q) 3) (list (head x) (add (head (tail x)) 2) (get (f m 1 2) 'k) (take (get m 'q)))";
+    check(before, after, "(null set(1, 2) (1 2) 3)");
+    check("(define null 1) (define (get) 2)", "(list null (get))", "(1 2)");
+}
+
+#[test]
+fn a_built_in_that_the_first_release_lacks_shows_in_the_values() {
+    let values = |source| {
+        let rig = Rig::new();
+        rig.eval(source);
+        rig.store().1
+    };
+    assert!(values("(define f (list head))").is_empty());
+    assert!(matches!(values("(define f (list put))")[..], [Value::Null]));
+}
+
+#[test]
 fn identity_is_kept() {
     let before = r#"(define a (list 1)) (define b (cons a a)) (define c (list 1)) (define s "s") (define t "s")
         (define (f) '(1 (2))) (define (g) "g") (define inner (tail (f))) (define text (g)) (define h f)"#;

@@ -32,6 +32,8 @@ impl Invocation<'_, '_> {
             | (Primitive::IsPair, View::Pair(_))
             | (Primitive::IsSymbol, View::Symbol(_))
             | (Primitive::IsString, View::Foreign(Value::Text(_)))
+            | (Primitive::IsMap, View::Foreign(Value::Map(_)))
+            | (Primitive::IsSet, View::Foreign(Value::Set(_)))
             | (Primitive::IsNumber, View::Int(_) | View::Foreign(Value::Int(_) | Value::Decimal(_))) => true,
             _ => false,
         }
@@ -53,6 +55,14 @@ impl Invocation<'_, '_> {
             }
             (View::Foreign(Value::Port(a)), View::Foreign(Value::Port(b))) => a.is_same(b),
             (View::Foreign(Value::Text(_) | Value::Element(_)), _) if self.primitive == Primitive::IsSame => false,
+            (View::Foreign(a @ (Value::Set(_) | Value::Map(_))), View::Foreign(b)) => {
+                if self.primitive == Primitive::IsSame || a.measure() != b.measure() {
+                    return Ok(false);
+                }
+                self.budget.spell_value(a)?;
+                self.budget.spell_value(b)?;
+                a.same_data(b)
+            }
             (View::Foreign(a), View::Foreign(b)) => {
                 self.budget.read_value(if a.measure().weight() < b.measure().weight() { a } else { b })?;
                 a.same_data(b)

@@ -1,8 +1,10 @@
 //! The built-in procedures.
 
+mod collections;
 mod compiling;
 mod control;
 mod crossing;
+mod json;
 mod lists;
 mod numbers;
 mod prelude;
@@ -10,6 +12,7 @@ mod primitive;
 mod printing;
 mod queues;
 mod strings;
+mod weighing;
 mod xml;
 
 use std::ops::RangeInclusive;
@@ -17,13 +20,14 @@ use std::ops::RangeInclusive;
 use arcstr::ArcStr;
 pub use compiling::compile;
 pub use control::join;
-pub use crossing::{Procedures, export, import, weigh};
+pub use crossing::{Procedures, export, import};
 pub use prelude::{Builtin, Realm};
 pub use primitive::Primitive;
 pub use printing::{brief, shortened, written};
 use quaq_calculus::value::Arithmetic;
 use quaq_kernel::{Bulk, Port, Value};
 pub use queues::{Arrival, Pattern, Wait, receive};
+pub use weighing::weigh;
 
 use crate::machine::{Attempt, Budget, Call, Fiber, FiberId, Heap, Machine, Next, Raised, Setback, Word};
 
@@ -67,6 +71,7 @@ impl Invocation<'_, '_> {
             P::Tail => self.pair()?.1,
             P::List => self.list()?,
             P::Not | P::IsEmpty | P::IsString | P::IsSymbol | P::IsAssociation => Word::truth(self.holds()),
+            P::IsMap | P::IsSet => Word::truth(self.holds()),
             P::IsPair | P::IsList | P::IsAtom | P::IsNumber => self.argument_if_it_holds(),
             P::IsSame | P::IsEqualAtom => Word::truth(self.are_alike()?),
             P::String | P::StringConcat => self.concatenate()?,
@@ -74,6 +79,18 @@ impl Invocation<'_, '_> {
             P::StringLength => self.string_length()?,
             P::ToXml => self.make_xml()?,
             P::FromXml => self.read_xml()?,
+            P::MakeMap => self.make_map()?,
+            P::MakeSet => self.make_set()?,
+            P::Has => Word::truth(self.has()?),
+            P::Get => self.get()?,
+            P::Put => self.put()?,
+            P::Include => self.include()?,
+            P::Remove => self.remove()?,
+            P::Keys => self.keys()?,
+            P::Values => self.values()?,
+            P::Size => self.size()?,
+            P::ToJson => self.make_json()?,
+            P::FromJson => self.read_json()?,
             P::Error => return Err(Raised::new(self.joined(" ", u64::MAX)?).into()),
             P::Refuse => return Err(self.refusal_of_prelude()),
             P::Eval => return self.eval().map(|()| None),

@@ -41,9 +41,13 @@ pub enum Realm {
 
 #[derive(Clone, Copy)]
 pub enum Builtin {
+    /// It is a variable and no literal, so that a script can have a `null` of its own.
+    Null,
     Primitive(Primitive),
     Prelude(&'static Definition),
 }
+
+const NULL: &str = "null";
 
 fn is_public(name: &str) -> bool {
     !name.starts_with('$')
@@ -52,7 +56,12 @@ fn is_public(name: &str) -> bool {
 impl Builtin {
     pub fn named(name: &str, realm: Realm) -> Option<Self> {
         let builtin = Primitive::named(name).map(Self::Primitive).or_else(|| PRELUDE.get(name).map(Self::Prelude));
-        builtin.filter(|_| realm == Realm::Prelude || is_public(name))
+        builtin.filter(|_| realm == Realm::Prelude || is_public(name)).or((name == NULL).then_some(Self::Null))
+    }
+
+    /// Whether this is the name of a built-in that the first release did not have.
+    pub fn is_later(name: &str) -> bool {
+        name == NULL || Primitive::named(name).is_some_and(Primitive::is_later)
     }
 
     /// The same name. If it is a built-in's, all scripts share one copy.
@@ -62,7 +71,7 @@ impl Builtin {
 
     pub fn names<'n>() -> impl Iterator<Item = &'n str> {
         let primitives = Primitive::ALL.iter().map(|primitive| primitive.name());
-        primitives.chain(PRELUDE.keys().map(ArcStr::as_str)).filter(|name| is_public(name))
+        primitives.chain([NULL]).chain(PRELUDE.keys().map(ArcStr::as_str)).filter(|name| is_public(name))
     }
 }
 

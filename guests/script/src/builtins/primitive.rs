@@ -93,6 +93,20 @@ primitives! {
     Post "post" 2..=2;
     Take "take" 1..=3;
     Fuse "fuse" 2..=2;
+    MakeMap "makeMap" 0..=ANY;
+    MakeSet "makeSet" 0..=ANY;
+    IsMap "map?" 1..=1;
+    IsSet "set?" 1..=1;
+    Has "has?" 2..=2;
+    Get "get" 2..=3;
+    Put "put" 3..=3;
+    Include "add" 2..=2;
+    Remove "remove" 2..=2;
+    Keys "keys" 1..=1;
+    Values "values" 1..=1;
+    Size "$size" 1..=1;
+    ToJson "toJson" 1..=1;
+    FromJson "fromJson" 1..=1;
 }
 
 // A session keeps one bit for each.
@@ -101,6 +115,11 @@ const _: () = assert!(Primitive::ALL.len() <= 64);
 impl Primitive {
     pub fn numbered(number: usize) -> Self {
         Self::ALL[number]
+    }
+
+    /// Whether the first release did not have it. New ones go at the end of the list.
+    pub fn is_later(self) -> bool {
+        self as usize > Self::Fuse as usize
     }
 
     pub fn comparison(self) -> Option<Comparison> {

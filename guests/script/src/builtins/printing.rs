@@ -31,6 +31,7 @@ impl Payer for Charged<'_, '_> {
         }
         match value {
             Some(Value::Decimal(number)) => budget.convert_digits(number.length() as u64)?,
+            Some(value @ (Value::Set(_) | Value::Map(_))) => budget.spell_value(value)?,
             Some(value) => budget.read_value(value)?,
             None => budget.read(bytes)?,
         }

@@ -34,6 +34,8 @@ pub struct Pattern {
     text: ArcStr,
     query: Query<Port>,
     binders: Arc<[ArcStr]>,
+    /// What its expressions have built beyond the size that its text is paid for.
+    built: Bulk,
 }
 
 pub enum Arrival {
@@ -126,6 +128,8 @@ impl Invocation<'_, '_> {
             Some(last) => last.clone(),
             None => Pattern::compile(text, self.budget)?,
         };
+        self.budget.allocate(pattern.built)?;
+        let bulk = bulk + pattern.built;
         self.machine.heap.press(bulk);
         (self.machine.last_pattern, self.fiber.outgoing) = (Some(Box::new(pattern.clone())), bulk);
         Ok(pattern)
@@ -134,15 +138,17 @@ impl Invocation<'_, '_> {
 
 impl Pattern {
     fn compile(text: ArcStr, budget: &mut Budget) -> Attempt<Self> {
-        budget.work(PATTERN_WORK * text.len() as u64)?;
+        let work = PATTERN_WORK * text.len() as u64;
+        budget.work(work)?;
         let fragment = Fragment::parse("<pattern>", &text, FragmentKind::Pattern, &[]).map_err(|report| {
             Raised::new(format!("`{}` is no pattern: {}", shortened(&text), report.first_title()))
                 .help("write it as after `case` in `match`, such as \"<order id={id^}/>\"")
         })?;
-        let query =
-            fragment.build(std::iter::empty(), &mut budget.meter()).map_err(|trouble| Box::new(trouble.halt))?;
+        let (query, bytes) = budget
+            .run(work, |meter| fragment.build(std::iter::empty(), meter).map_err(|trouble| trouble.halt.into()))?;
+        let built = Bulk::of_bytes((bytes as usize).saturating_sub(text.len().saturating_mul(PATTERN_BYTES)));
         let query = query.keeping_wholes().map_or(query, |(keeping, _)| keeping);
-        Ok(Self { text, query, binders: fragment.binders().clone() })
+        Ok(Self { text, query, binders: fragment.binders().clone(), built })
     }
 }
 

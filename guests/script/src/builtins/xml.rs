@@ -99,9 +99,8 @@ impl<'b> Builder<'b, '_> {
                 first_forbidden(text).map_or(Ok(()), |(_, c)| Err(IllFormed::BadCharacter(c.into())))?
             }
             Value::Top => return Ok(Value::text("")),
-            Value::Bool(_) | Value::Int(_) | Value::Decimal(_) => {}
-            Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => {} // TODO
-            Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => {}
+            Value::Set(_) | Value::Map(_) => self.budget.spell_value(&value)?,
+            _ => {}
         }
         Ok(value)
     }
@@ -173,8 +172,8 @@ fn symbol(name: ArcStr, heap: &mut Heap, budget: &mut Budget) -> Attempt<Word> {
 
 /// A text is a number or a boolean if it is spelt exactly as one prints, so `007` stays a string.
 fn atom(value: &Value, heap: &mut Heap, budget: &mut Budget) -> Attempt<Word> {
-    let Value::Text(text) = value else { return import(heap, value, budget) };
-    budget.read(text.len() as u64)?;
+    budget.read(value.text_bytes().unwrap_or(0) as u64)?;
+    let Some(text) = value.as_text() else { return import(heap, value, budget) };
     let is_numeral = text.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'-' | b'.'));
     budget.convert_digits(if is_numeral { 2 * text.len() as u64 } else { 0 })?;
     let meant = match text.as_str() {

@@ -1,7 +1,7 @@
 //! What one attempt at a step on the slow path may spend. It pays before it acts, and changes nothing that a script can see until it
 //! succeeds. So it can be made again after a collection, or on a side thread if it proves too long for a worker.
 
-use quaq_calculus::halt::{Halt, Limit};
+use quaq_calculus::halt::{Evaluated, Halt, Limit};
 use quaq_calculus::meter::Meter;
 use quaq_calculus::value::MAX_WEIGHT;
 use quaq_kernel::{Account, Bulk, Value};
@@ -100,17 +100,33 @@ impl<'a> Budget<'a> {
         let weight = value.measure().weight();
         match value {
             _ if weight > MAX_WEIGHT => Err(Setback::Limit(Limit::Size)),
-            Value::Text(_) | Value::Decimal(_) => self.read(weight),
-            Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => self.work(weight / 8), // TODO
+            Value::Text(_) | Value::Rope(_) | Value::Decimal(_) => self.read(weight),
             Value::Top
+            | Value::Null
             | Value::Bool(_)
             | Value::Int(_)
             | Value::Pair(_)
+            | Value::List(_)
+            | Value::Set(_)
+            | Value::Map(_)
             | Value::Element(_)
             | Value::Port(_)
             | Value::Process(_)
             | Value::Sealed(_) => self.work(weight / 8),
         }
+    }
+
+    /// Pays for a walk that also prints or compares the numbers in a value, which takes long if they are long.
+    pub fn spell_value(&mut self, value: &Value) -> Attempt<()> {
+        self.read_value(value)?;
+        let mut paid = Ok(());
+        value.walk(&mut |part| {
+            if let (Value::Decimal(number), Ok(())) = (part, &paid) {
+                paid = self.convert_digits(number.length() as u64);
+            }
+            paid.is_ok() && !part.measure().is_shallow()
+        });
+        paid
     }
 
     /// Pays for turning a number of this many digits into text, or back.
@@ -141,6 +157,22 @@ impl<'a> Budget<'a> {
 
     pub fn allocate_pairs(&mut self, count: usize) -> Attempt<()> {
         self.allocate(Bulk { refs: count as u64, bytes: count as u64 * Heap::PAIR.bytes })
+    }
+
+    /// Runs code of the calculus whose cost only shows as it runs, and pays for what passes `prepaid`. Gives the bytes that
+    /// it has allocated too.
+    pub fn run<T>(&mut self, prepaid: u64, code: impl FnOnce(&mut Meter) -> Evaluated<T>) -> Attempt<(T, u64)> {
+        let (mut meter, limits) = (self.meter(), &self.account.limits);
+        let is_worker = self.thread == Thread::Worker;
+        let work = prepaid.saturating_add(if is_worker { LIGHT_WORK } else { limits.calls });
+        meter.max_rewrites = limits.rewrites.min(work);
+        meter.max_bytes = limits.bytes.min(if is_worker { work * BYTES_PER_WORK } else { u64::MAX });
+        let outcome = code(&mut meter);
+        if is_worker && outcome.as_ref().is_err_and(|halt| matches!(**halt, Halt::Limit(_))) {
+            return Err(Setback::Heavy);
+        }
+        self.work(meter.fuel.unsigned_abs().saturating_sub(prepaid))?;
+        Ok((outcome?, meter.bytes))
     }
 
     /// For an operation of the calculus whose cost has been paid.

@@ -67,6 +67,13 @@ impl Globals {
         self.redefined >> primitive as u32 & 1 == 1
     }
 
+    /// A script may ask so that it defines a name only once. It must not be misled by a built-in that is newer than it is.
+    #[inline(never)]
+    pub(super) fn is_defined(&self, slot: u32) -> bool {
+        let (name, _, access) = &self.names[slot as usize];
+        self.values[slot as usize] != Word::UNDEFINED && !(*access == Access::Untouched && Builtin::is_later(name))
+    }
+
     /// The value that a script or its host has given this name.
     pub fn given(&self, name: &str) -> Option<Word> {
         let slot = self.find(Realm::User, &name.into())? as usize;
@@ -120,6 +127,7 @@ fn habit(name: &str) -> Option<&'static str> {
         "//" | "#" | "/*" => "a comment starts with `;`",
         "defun" | "defn" | "def" | "function" => "write `(define (f x) …)`",
         "car" | "cdr" => "write `head` and `tail`",
+        "null?" => "write `(empty? x)` for the empty list, and `(eq? x null)` for null",
         "#t" | "#f" => "write `true` and `false`",
         "print" | "display" => "this is the script language, a Lisp: write `(println \"hi\")`",
         "exit" | "quit" | ":quit" | ":q" => "a script ends with its last expression, and Ctrl-D ends `quaq repl`",
@@ -137,6 +145,7 @@ impl Machine {
         self.heap.press(Globals::slot_bulk(name));
         self.globals.values[slot] = match builtin {
             None => Word::UNDEFINED,
+            Some(Builtin::Null) => Word::NULL,
             Some(Builtin::Primitive(primitive)) => Word::primitive(primitive),
             Some(Builtin::Prelude(_)) if realm == Realm::User => {
                 let original = self.slot(Realm::Prelude, name);

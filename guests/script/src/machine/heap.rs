@@ -94,13 +94,22 @@ impl Heap {
 
     /// Takes any value but a tuple.
     pub fn adopt(&mut self, value: Value, bulk: Bulk) -> Word {
+        self.adopt_version(value, bulk, bulk)
+    }
+
+    /// Takes a value that shares all but `fresh` of its bulk with one that is here.
+    pub fn adopt_version(&mut self, mut value: Value, bulk: Bulk, fresh: Bulk) -> Word {
         Word::immediate(&value).unwrap_or_else(|| {
+            // Every string in the heap is in one piece.
+            if let Value::Rope(rope) = &value {
+                value = Value::Text(rope.text().clone());
+            }
             if !value.measure().is_data() {
                 let mut queues = self.queues.lock();
                 reserve_exact_fit(&mut queues, 1);
                 queues.push(value.clone());
             }
-            self.added += bulk;
+            self.added += fresh;
             self.foreign.push(Foreign { value, bulk });
             Word::new(Tag::Foreign, self.foreign.len() - 1)
         })
@@ -133,6 +142,7 @@ impl Heap {
                 value => View::Foreign(value),
             },
             Some(_) if word == Word::TRUE || word == Word::FALSE => View::Bool(word == Word::TRUE),
+            Some(_) if word == Word::NULL => View::Foreign(&Value::Null),
             Some(Tag::Cell | Tag::Constant) => View::Nil,
         }
     }

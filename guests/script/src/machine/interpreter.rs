@@ -79,7 +79,7 @@ impl Machine {
                 Op::Global { to, slot } => {
                     at!(to) = usual!(Some(globals.values[slot as usize]).filter(|&value| value != Word::UNDEFINED));
                 }
-                Op::IsDefined { to, slot } => at!(to) = Word::truth(globals.values[slot as usize] != Word::UNDEFINED),
+                Op::IsDefined { to, slot } => at!(to) = Word::truth(globals.is_defined(slot)),
                 Op::Enclose { register } => at!(register) = usual!((!heap.is_full()).then(|| heap.cell(at!(register)))),
                 Op::Fetch { to, cell } => at!(to) = heap.words[at!(cell).index()],
                 Op::Store { cell, from } => heap.words[at!(cell).index()] = at!(from),

@@ -19,7 +19,7 @@ pub enum Tag {
     Closure = 5,
     /// A variable that is assigned to. No script sees one.
     Cell = 7,
-    /// A value of the calculus: a string, large number, element, queue or process.
+    /// A value of the calculus: a string, large number, set, map, element, queue or process.
     Foreign = 9,
     Symbol = 11,
     Primitive = 13,
@@ -36,8 +36,9 @@ impl Word {
     pub const TRUE: Self = Self::new(Tag::Constant, 2);
     /// In a global or a cell that has no value yet.
     pub const UNDEFINED: Self = Self::new(Tag::Constant, 3);
+    pub const NULL: Self = Self::new(Tag::Constant, 4);
     /// Constants from here on say where the collector has moved an object.
-    const MOVED: usize = 4;
+    const MOVED: usize = 5;
 
     #[inline(always)]
     pub const fn new(tag: Tag, index: usize) -> Self {
@@ -70,8 +71,9 @@ impl Word {
             Value::Top => Some(Self::NIL),
             Value::Bool(truth) => Some(if truth { Self::TRUE } else { Self::FALSE }),
             Value::Int(number) => Self::int(number),
-            Value::Decimal(_) | Value::Text(_) => None,
-            Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => None, // TODO
+            Value::Null => Some(Self::NULL),
+            Value::Decimal(_) | Value::Text(_) | Value::Rope(_) => None,
+            Value::List(_) | Value::Set(_) | Value::Map(_) => None,
             Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
         }
     }

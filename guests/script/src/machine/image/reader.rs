@@ -109,7 +109,7 @@ impl Reader<'_> {
             Object::Symbol(name) => self.machine.heap.symbol(name.into()),
             Object::Value(index) => match self.image.values.get(*index) {
                 None => return Err(format!("value {index} is missing")),
-                Some(Value::Pair(_)) => return Err(format!("value {index} is a tuple")),
+                Some(value) if value.is_tuple() => return Err(format!("value {index} is a tuple")),
                 Some(value) => self.machine.heap.adopt(value.clone(), builtins::weigh(value, None).map_err(why)?),
             },
             Object::Cell(_) => self.machine.heap.cell(Word::UNDEFINED),

@@ -1,5 +1,7 @@
 //! Makes an image. Objects are numbered as a walk from the globals meets them, so collections make no difference.
 
+use std::cell::Cell;
+
 use foldhash::HashMap;
 use quaq_calculus::source::FileId;
 use quaq_kernel::Value;
@@ -20,6 +22,7 @@ impl Image {
             units: Default::default(),
             sources: Default::default(),
             unfilled: Default::default(),
+            names_later_primitive: Default::default(),
         };
         let mut globals = Vec::from_iter(machine.globals.all_given());
         globals.sort_unstable_by_key(|&(name, ..)| name);
@@ -30,6 +33,8 @@ impl Image {
         while let Some((index, word)) = writer.unfilled.pop() {
             writer.fill(index, word);
         }
+        // A store takes its version from the values. So the first release says "newer", and does not report damage.
+        writer.image.values.extend(writer.names_later_primitive.get().then_some(Value::Null));
         writer.image
     }
 }
@@ -43,6 +48,7 @@ struct Writer<'m> {
     sources: HashMap<(&'m str, &'m str), usize>,
     /// Cells and closures whose contents are still to be written. They may lead round in a circle.
     unfilled: Vec<(usize, Word)>,
+    names_later_primitive: Cell<bool>,
 }
 
 impl Writer<'_> {
@@ -67,7 +73,10 @@ impl Writer<'_> {
             Some(View::Nil) => Some(Item::Nil),
             Some(View::Bool(truth)) => Some(if truth { Item::True } else { Item::False }),
             Some(View::Int(number)) => Some(Item::Int(number)),
-            Some(View::Primitive(primitive)) => Some(Item::Builtin(primitive.name().into())),
+            Some(View::Primitive(primitive)) => {
+                self.names_later_primitive.update(|named| named || primitive.is_later());
+                Some(Item::Builtin(primitive.name().into()))
+            }
             Some(View::Closure(entry)) if matches!(program.locate(entry).0.origin, Origin::Prelude) => {
                 Some(Item::Builtin(program.procedure_name(entry).map_or("", |name| name).into()))
             }
