@@ -43,6 +43,12 @@ pub enum Type {
     Tuple,
     /// An XML element.
     Element,
+    /// `null`.
+    Null,
+    /// A set.
+    Set,
+    /// A map.
+    Map,
 }
 
 fn named(path: &Path) -> Result<(String, Vec<u8>), SourceError> {
@@ -135,6 +141,9 @@ impl Package {
             Type::Text => Kind::Text,
             Type::Tuple => Kind::Tuple,
             Type::Element => Kind::Element,
+            Type::Null => Kind::Null,
+            Type::Set => Kind::Set,
+            Type::Map => Kind::Map,
         });
         let call = move |arguments: &[quaq_kernel::Value]| {
             let arguments =

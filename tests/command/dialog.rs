@@ -90,3 +90,23 @@ fn the_repl_talks_to_programs_beside_it() {
     let folder = Folder::new().with("double.qq", "queue a, b; replicate { a[n^]; b[{2 * n}]; }");
     repl(&folder, "double.qq", &[r#"(offer (queue "a") 21)"#, r#"(take (queue "b"))"#]).prints(&["true", "42"]);
 }
+
+#[test]
+fn a_program_writes_a_long_string_and_null_but_no_map() {
+    let client = r#"queue dialog;
+        fn request(operation, arguments) { new (r) { dialog[operation * r * arguments]; r[answer^]; return answer; } }
+        var long = ""; for _ in 0..200 { long = long ++ "ab"; }
+        let made = request("createEditorModel", list(list("domainClassName", "com.catavolt.mk.test.case002.domain.Customer")));
+        request("openEditorModel", list(made[1], list("mode", "write"), list("objectId", 129)));
+        for phone in list(null, {}) {
+          let changes = list(list("name", long), list("phoneNumber", phone));
+          let written = request("writeEditorModel", list(made[1], list("properties", changes)));
+          print written[0] ++ len(written);
+        }
+        let read = request("readEditorModel", list(made[1]));
+        print read[1][0][1] == long && read[1][1][1] == top;"#;
+    customers()
+        .with("client.qq", client)
+        .quaq("run client.qq --entities entities.toml")
+        .prints(&["1", "error2", "true"]);
+}

@@ -84,3 +84,39 @@ fn refines_compares_types_and_the_other_commands_decline() {
     folder.quaq("check a.dpl").ends(2, "typed objects");
     folder.quaq("fmt tax.rules").ends(2, "not a .qq program");
 }
+
+/// Gives `long` a string of 400 characters, by joining.
+const LONG: &str = r#"var long = ""; for _ in 0..200 { long = long ++ "ab"; }"#;
+
+#[test]
+fn rules_pass_maps_on_and_read_lists_and_long_strings() {
+    let client = r#"queue p; new (s) { p["open" * s];
+        s["update" * "v" * {k: set(null)}]; s["request" * "same"]; s[a^]; print a;
+        s["request" * "more"]; s[~("error" * why^)]; print has(why, "a map");
+        s[list("update", "v", 1, 2)]; s["request" * "same"]; s[b^]; print b;
+        s["update" * "v" * long]; s["request" * "found"]; s[c^]; print c; }"#;
+    let folder = Folder::new()
+        .with("p.rules", "same = v; more = v + 1; found = f(v);")
+        .with("f.csv", format!("key,n\n{},7\n", "ab".repeat(200)))
+        .with("client.qq", [LONG, client].concat());
+    folder.quaq("run p.rules client.qq --table f=f.csv").prints(&[
+        r#""result" * "same" * {"k": set(null)}"#,
+        "true",
+        r#""result" * "same" * 1 * 2 * top"#,
+        r#""result" * "found" * 7"#,
+    ]);
+}
+
+#[test]
+fn objects_read_lists_and_long_strings_and_refuse_maps() {
+    let objects = r#"object [ nucleus.export("o", interface(
+        twice(s: String)->(Integer) [ output.print(s.concat(s)); s.concat(s).length() ] )) ]"#;
+    let client = r#"queue o; new (r) { for v in list(long, {}, null) { o[list("twice", r, v)]; r[a^]; print a; } }"#;
+    let folder = Folder::new().with("o.dpl", objects).with("client.qq", [LONG, client].concat());
+    folder.quaq("run o.dpl client.qq").prints(&[
+        &"ab".repeat(400),
+        r#""" * 800 * top"#,
+        r#""error" * "argument 1 of `twice` must be `String`, not a map" * top"#,
+        r#""error" * "argument 1 of `twice` must be `String`, not `null`" * top"#,
+    ]);
+}

@@ -60,7 +60,7 @@ fn named<'v, const N: usize>(arguments: &[&'v Value], keys: [&str; N]) -> Result
 
 fn entry(value: &Value) -> Option<(&str, &Value)> {
     match value.items()?.collect::<Vec<_>>()[..] {
-        [Value::Text(key), value] => Some((key, value)),
+        [key, value] => Some((key.as_text()?, value)),
         _ => None,
     }
 }
@@ -70,7 +70,7 @@ fn bad(key: &'static str, wanted: &'static str, found: &Value) -> Problem {
 }
 
 fn property(table: &Table, name: &Value) -> Result<usize, Problem> {
-    let rank = table.properties.iter().position(|own| matches!(name, Value::Text(name) if *name == own.name));
+    let rank = table.properties.iter().position(|own| name.as_text().is_some_and(|name| *name == own.name));
     rank.ok_or_else(|| Problem::UnknownProperty(name.brief()))
 }
 
@@ -97,7 +97,7 @@ impl Editors {
     fn create(&mut self, arguments: &[&Value]) -> Result<Value, Problem> {
         let [name] = named(arguments, ["domainClassName"])?;
         let name = name.ok_or(Problem::MissingArgument("domainClassName"))?;
-        let class = self.entities.classes.iter().position(|(own, _)| matches!(name, Value::Text(name) if name == own));
+        let class = self.entities.classes.iter().position(|(own, _)| name.as_text().is_some_and(|name| name == own));
         let model = Model { class: class.ok_or_else(|| Problem::UnknownClass(name.brief()))?, object: None };
         self.last_number += 1;
         self.keep(self.last_number, model);
@@ -112,7 +112,7 @@ impl Editors {
     }
 
     fn remove(&mut self, handle: Option<&Value>) -> Result<(u64, Model), Problem> {
-        let Some(handle @ Value::Text(text)) = handle else { return Err(Problem::NoModelGiven) };
+        let (handle, text) = handle.zip(handle.and_then(Value::as_text)).ok_or(Problem::NoModelGiven)?;
         let number = text.strip_prefix("editor-").and_then(|number| number.parse().ok());
         let found =
             number.and_then(|number| self.recent.remove_entry(&number).or_else(|| self.older.remove_entry(&number)));
@@ -136,7 +136,7 @@ impl Model {
             Some(other) => return Err(bad("mode", "`read` or `write`", other)),
         };
         let id = match id.ok_or(Problem::MissingArgument("objectId"))? {
-            id @ (Value::Text(_) | Value::Int(_)) if id.measure().weight() <= MAX_ID_BYTES + 4 => {
+            id @ (Value::Text(_) | Value::Rope(_) | Value::Int(_)) if id.measure().weight() <= MAX_ID_BYTES + 4 => {
                 id.to_text(&mut Meter::default()).unwrap_or_default()
             }
             other => return Err(bad("objectId", "a whole number, or a string of up to 256 bytes", other)),
@@ -168,7 +168,13 @@ impl Model {
             return Err(Problem::ReadOnly);
         };
         let entries = entries.ok_or(Problem::MissingArgument("properties"))?;
-        let refused = |found| bad("properties", "a list of (NAME VALUE), with an atom for each value", found);
+        let refused = |found| {
+            bad(
+                "properties",
+                "a list of (NAME VALUE), where each value is a number, a string, a boolean, nil or null",
+                found,
+            )
+        };
         let mut changes = Vec::new();
         for item in entries.items().ok_or_else(|| refused(entries))? {
             let (name, value) =

@@ -24,12 +24,12 @@ fn quoted(name: &str) -> String {
 /// `None` for what no column can hold. A decimal goes as text, which a numeric column converts.
 pub fn cell(value: &Value) -> Option<Cell> {
     Some(match value {
-        Value::Top => Cell::Null,
+        Value::Top | Value::Null => Cell::Null,
         Value::Bool(truth) => Cell::Integer((*truth).into()),
         Value::Int(number) => Cell::Integer(*number),
         Value::Decimal(number) => Cell::Text(number.to_string()),
-        Value::Text(text) => Cell::Text(text.to_string()),
-        Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => return None, // TODO
+        Value::Text(_) | Value::Rope(_) => Cell::Text(value.as_text()?.to_string()),
+        Value::List(_) | Value::Set(_) | Value::Map(_) => return None,
         Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => return None,
     })
 }

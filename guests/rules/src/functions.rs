@@ -65,7 +65,8 @@ impl Functions {
     }
 
     pub(crate) fn choose(&self, name: &str, arguments: &[Value]) -> Result<Callee<'_>, Complaint> {
-        let kinds = || arguments.iter().map(Value::kind);
+        // A function that takes a tuple takes a list too.
+        let kinds = || arguments.iter().map(|value| if value.is_tuple() { Kind::Tuple } else { value.kind() });
         let callee = self.0.get(name).and_then(|Overloads { routines, table }| {
             let routine = routines.iter().find(|(wanted, _)| kinds().eq(wanted.iter().copied()));
             let table = table.as_deref().filter(|table| table.arity() == arguments.len());

@@ -6,7 +6,7 @@ use quaq_calculus::value::{Arithmetic, BinaryOp};
 use quaq_kernel::Value;
 
 use super::heap::Object;
-use super::{Flow, Load, Shift, Stop, Termination, Word};
+use super::{Flow, Load, Shift, Stop, Termination, Word, flat};
 use crate::types::{Builtin, Calculation, Symbol};
 
 /// The most fuel that a calculation may cost on a worker: about one slice.
@@ -34,7 +34,7 @@ impl Sum {
     pub fn result(&self) -> Evaluated<Value> {
         let meter = &mut Meter { max_bytes: self.max_bytes, ..Meter::default() };
         match self.calculation {
-            Calculation::Binary(operator) => operator.apply(&self.receiver, &self.argument, meter),
+            Calculation::Binary(operator) => operator.apply(&self.receiver, &self.argument, meter).map(flat),
             Calculation::Text => Ok(Value::text(&self.receiver.to_text(meter)?)),
             Calculation::Length => Ok(Value::Int(self.receiver.to_text(meter)?.chars().count() as i64)),
         }

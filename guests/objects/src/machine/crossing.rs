@@ -102,7 +102,7 @@ impl Shift<'_, '_, '_> {
     }
 
     fn take_request(&mut self, of_type: TypeId, operation: &Value, arguments: &Value) -> Result<Symbol, Rejection> {
-        let (Value::Text(name), types) = (operation, &self.code.types) else {
+        let (Some(name), types) = (operation.as_text(), &self.code.types) else {
             return Err(Rejection::Malformed(format!("an operation is named by a string, not {}", operation.kind())));
         };
         let Some((symbol, found)) = types.symbol(name).and_then(|name| Some((name, types.operation(of_type, name)?)))
@@ -182,8 +182,8 @@ fn built_in_type(value: &Value) -> Option<TypeId> {
         Value::Int(_) => Some(TypeId::INTEGER),
         Value::Decimal(_) => matches!(fraction(), Ok(Value::Int(0))).then_some(TypeId::INTEGER),
         Value::Bool(_) => Some(TypeId::BOOLEAN),
-        Value::Text(_) => Some(TypeId::STRING),
-        Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => None, // TODO
+        Value::Text(_) | Value::Rope(_) => Some(TypeId::STRING),
+        Value::Null | Value::List(_) | Value::Set(_) | Value::Map(_) => None,
         Value::Top | Value::Pair(_) | Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
     }
 }

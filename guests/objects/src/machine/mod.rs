@@ -182,7 +182,7 @@ impl Shift<'_, '_, '_> {
         if let Value::Int(small) = atom {
             return Ok(Word::Int(small));
         }
-        if let Value::Bool(truth) = atom { Ok(Word::Bool(truth)) } else { self.allocate(Object::Atom(atom)) }
+        if let Value::Bool(truth) = atom { Ok(Word::Bool(truth)) } else { self.allocate(Object::Atom(flat(atom))) }
     }
 
     /// The interface's own type, whatever it has been declared as.
@@ -201,4 +201,9 @@ impl Shift<'_, '_, '_> {
             _ => TypeId::ANY,
         }
     }
+}
+
+/// A string in one piece, which is the only form that the heap holds. Any other value stays as it is.
+fn flat(value: Value) -> Value {
+    value.as_text().cloned().map_or(value, Value::Text)
 }

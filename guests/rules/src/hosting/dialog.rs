@@ -110,7 +110,7 @@ impl Dialog {
         Ok(())
     }
 
-    fn update(&mut self, input: VariableId, value: &Value) {
+    fn update(&mut self, input: VariableId, value: Value) {
         if let Some(request) = &mut self.request {
             // What is half computed may rest on the old value.
             if self.machine.knows(input) {
@@ -119,7 +119,7 @@ impl Dialog {
             request.prompted.take_if(|prompted| *prompted == input);
             request.is_running = true;
         }
-        self.machine.set(input, value.clone());
+        self.machine.set(input, value);
     }
 
     /// Gives a pause if the request is still running.

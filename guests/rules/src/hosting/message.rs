@@ -3,29 +3,33 @@
 use quaq_kernel::Value;
 
 pub enum Message<'a> {
-    Update(&'a str, &'a Value),
+    Update(&'a str, Value),
     Request(&'a str),
-    Retvalue(&'a Value),
+    Retvalue(Value),
     Cancel,
     /// It is never answered, so that two dialogs at one queue cannot trade errors for ever.
     Error,
     Unknown,
 }
 
-fn tagged(value: &Value) -> Option<(&str, &Value)> {
-    let Value::Pair(pair) = value else { return None }; // TODO
-    if let Value::Text(tag) = pair.left() { Some((tag, pair.right())) } else { None }
+/// What follows the first item of a tuple.
+fn rest(tuple: &Value) -> Option<Value> {
+    tuple.sides().map(|(_, rest)| rest.into_owned())
 }
 
 impl<'a> Message<'a> {
     pub fn of(value: &'a Value) -> Self {
-        match tagged(value) {
-            Some(("update", rest)) if let Some((name, value)) = tagged(rest) => Self::Update(name, value),
-            Some(("request", Value::Text(name))) => Self::Request(name),
-            Some(("retvalue", value)) => Self::Retvalue(value),
-            Some(("error", _)) => Self::Error,
-            None if matches!(value, Value::Text(text) if text == "cancel") => Self::Cancel,
-            _ => Self::Unknown,
+        Self::known(value).unwrap_or(Self::Unknown)
+    }
+
+    fn known(value: &'a Value) -> Option<Self> {
+        let Some(tag) = value.item(0) else { return (value.as_text()? == "cancel").then_some(Self::Cancel) };
+        match tag.as_text()?.as_str() {
+            "update" => Some(Self::Update(value.item(1)?.as_text()?, rest(&rest(value)?)?)),
+            "request" if value.item(1).is_none() => Some(Self::Request(value.spine().1.as_text()?)),
+            "retvalue" => rest(value).map(Self::Retvalue),
+            "error" => Some(Self::Error),
+            _ => None,
         }
     }
 }

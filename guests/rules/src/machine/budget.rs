@@ -102,9 +102,9 @@ impl Weights {
 
 fn weigh(value: &Value) -> (u64, Option<usize>) {
     let address = match value {
-        Value::Top | Value::Bool(_) | Value::Int(_) => return (0, None),
-        Value::Decimal(_) | Value::Text(_) | Value::Pair(_) => Some(value.address()),
-        Value::Null | Value::Rope(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => None, // TODO
+        Value::Top | Value::Null | Value::Bool(_) | Value::Int(_) => return (0, None),
+        Value::Decimal(_) | Value::Text(_) | Value::Rope(_) => Some(value.address()),
+        Value::Pair(_) | Value::List(_) | Value::Set(_) | Value::Map(_) => Some(value.address()),
         Value::Element(_) | Value::Port(_) | Value::Process(_) | Value::Sealed(_) => None,
     };
     let weight = value.measure().weight();

@@ -160,7 +160,7 @@ pub fn truth(cell: &str) -> Option<bool> {
 /// The key that an argument asks for. A file cannot tell `'no'` from `FALSE`, or `'12'` from `12`, so a lookup does not.
 pub fn key_of(argument: &Value) -> Value {
     const LONGEST_NUMERAL: usize = 1000;
-    let Value::Text(text) = argument else { return argument.clone() };
+    let Some(text) = argument.as_text() else { return argument.clone() };
     match (truth(text), Shape::of(text)) {
         (Some(truth), _) => Value::Bool(truth),
         (_, Shape::Whole | Shape::Fraction(Mark::Point) | Shape::Either(Mark::Point))
