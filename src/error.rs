@@ -28,7 +28,7 @@ pub enum Error {
     /// A limit was reached.
     #[error("{0}")]
     Limit(Limit),
-    /// A value and a Rust type do not fit each other. The text names the part and the cause.
+    /// A value does not fit a Rust type, JSON, or the place of a key. The text names the part and the cause.
     #[error("{0}")]
     Conversion(String),
     /// A service answered that it could not read the request, for this reason.
@@ -61,6 +61,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// For a value that cannot be made, or written out.
+    pub(crate) fn of_conversion(halt: Halt) -> Self {
+        match halt {
+            Halt::Fault(fault) => Self::Conversion(fault.to_string()),
+            Halt::Limit(limit) => Self::of_limit(limit),
+        }
+    }
+
     /// `None` for an ending that counts as done.
     pub(crate) fn of_ending(ending: Ending) -> Option<Self> {
         Some(match ending {

@@ -2,7 +2,9 @@
 
 mod anchor;
 mod bindings;
+mod collections;
 mod conversion;
+mod json;
 mod pattern;
 mod query;
 mod text;

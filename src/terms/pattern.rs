@@ -25,16 +25,22 @@ use crate::Value;
 pub struct Pattern {
     pub(super) term: Term<Port>,
     pub(super) names: Arc<[ArcStr]>,
+    /// Holds every queue that its condition uses.
+    pub(super) held: Value,
 }
 
 impl Pattern {
+    fn of_term(term: Term<Port>) -> Self {
+        Self { term, names: Arc::default(), held: Value::default() }
+    }
+
     /// `_`: any value.
     ///
     /// ```
     /// assert!(quaq::Pattern::any().matches(&1.into()).is_some());
     /// ```
     pub fn any() -> Self {
-        Self { term: Term::Discard, names: Arc::default() }
+        Self::of_term(Term::Discard)
     }
 
     /// `name^`: any value, which is bound.
@@ -43,7 +49,7 @@ impl Pattern {
     /// assert_eq!(quaq::Pattern::bind("n").matches(&1.into()).unwrap()["n"], 1.into());
     /// ```
     pub fn bind(name: &str) -> Self {
-        Self { term: Term::Binder(Binder(0)), names: [name.into()].into() }
+        Self { names: [name.into()].into(), ..Self::of_term(Term::Binder(Binder(0))) }
     }
 
     /// Only a value that equals this one. So nothing, if it holds a queue or a process.
@@ -54,10 +60,10 @@ impl Pattern {
     pub fn exactly(value: impl Into<Value>) -> Self {
         let Value { raw, .. } = value.into();
         let nothing = || Term::link(Link::Copy, Term::Exactly(Default::default()), Self::exactly(false).term);
-        Self { term: if raw.measure().is_data() { Term::Exactly(raw) } else { nothing() }, names: Arc::default() }
+        Self::of_term(if raw.measure().is_data() { Term::Exactly(raw) } else { nothing() })
     }
 
-    /// A tuple whose sides fit these.
+    /// A tuple whose sides fit these. The `where` of either side sees that side's binders.
     ///
     /// ```
     /// use quaq::Pattern;
@@ -65,16 +71,13 @@ impl Pattern {
     /// assert!(Pattern::pair(Pattern::any(), Pattern::exactly(2)).matches(&(1, 2).into()).is_some());
     /// ```
     pub fn pair(left: Self, right: Self) -> Self {
-        let shift = |leaf: &Term<Port>| match leaf {
-            Term::Binder(Binder(number)) => Term::Binder(Binder(number + left.names.len() as u32)),
-            other => other.clone(),
-        };
-        let shifted = if left.names.is_empty() { right.term } else { right.term.map_leaves(&mut { shift }) };
+        let binders = [&left, &right].map(|side| side.names.len() as u32);
         let names = left.names.iter().chain(&*right.names).cloned().collect();
-        Self { term: Term::link(Link::Par, left.term, shifted), names }
+        let held = Value::list([left.held, right.held].into_iter().filter(|held| !held.raw.measure().is_data()));
+        Self { term: query::pattern_of_pair(left.term, right.term, binders), names, held }
     }
 
-    /// What its binders would take of this value, if that fits.
+    /// What its binders would take of this value, if that fits. A `where` that faults or reaches a limit does not fit.
     ///
     /// ```
     /// let order = quaq::value!(r#"<order id="7"><qty>3</qty></order>"#)?;
@@ -89,9 +92,9 @@ impl Pattern {
 }
 
 impl From<Pattern> for Query {
-    fn from(Pattern { term, names }: Pattern) -> Self {
+    fn from(Pattern { term, names, held }: Pattern) -> Self {
         let raw = query::Query::of_term(term, names.len() as u32);
-        Self { raw, names, held: Value::default() }
+        Self { raw, names, held }
     }
 }
 

@@ -30,6 +30,9 @@ macro_rules! value {
 /// ```
 /// let pattern = quaq::pattern!("<order id={id}><qty>{qty^}</qty></order>", id = 7)?;
 /// assert!(pattern.matches(&quaq::value!(r#"<order id="7"><qty>3</qty></order>"#)?).is_some());
+///
+/// let large = quaq::pattern!("{qty: qty^} where qty > least", least = 10)?;
+/// assert!(large.matches(&quaq::value!("{id: 7, qty: 3}")?).is_none());
 /// # Ok::<(), quaq::Error>(())
 /// ```
 #[macro_export]
@@ -73,13 +76,14 @@ impl Site {
     }
 
     pub fn pattern(&self, text: &str, variables: &[(&str, Value)]) -> Result<Pattern, Error> {
-        let Query { raw, names, .. } = self.build("<pattern>", FragmentKind::PlainPattern, text, variables)?;
+        let Query { raw, names, held } = self.build("<pattern>", FragmentKind::PlainPattern, text, variables)?;
         let term = match raw {
             query::Query::Take(term) => *term,
             query::Query::Bind => Term::Binder(Binder(0)),
             _ => Term::Discard,
         };
-        Ok(Pattern { term, names })
+        let held = if term.as_where().is_some() { held } else { Value::default() };
+        Ok(Pattern { term, names, held })
     }
 
     pub fn query(&self, text: &str, variables: &[(&str, Value)]) -> Result<Query, Error> {

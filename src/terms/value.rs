@@ -1,6 +1,8 @@
 //! A value of the calculus.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use quaq_calculus::meter::Meter;
 use quaq_calculus::source::Charset;
@@ -12,7 +14,7 @@ use super::Anchor;
 use crate::embed::Link;
 use crate::{Error, Queue, SourceError};
 
-/// What crosses a queue: a number, string, boolean, `top`, tuple, XML element, queue or process.
+/// What crosses a queue: a number, string, boolean, `null`, `top`, tuple, set, map, XML element, queue or process.
 ///
 /// It is immutable and cheap to clone, and displays in the language's printed form. Make one with `into`, with
 /// [`Value::encode`], or with [`value!`](crate::value). Only data is ever equal: a value that holds a queue or a process
@@ -65,6 +67,26 @@ impl Value {
     pub fn from_xml_str(document: &str) -> Result<Self, Error> {
         let read = read_document_as("<document>", document.into(), Some(Charset::Utf8));
         Ok(Self::of_data(read.map_err(SourceError::of_report)?))
+    }
+
+    /// `null`, which is not `top`, the empty list.
+    ///
+    /// ```
+    /// assert_eq!(quaq::Value::null(), quaq::Value::from_json("null")?);
+    /// # Ok::<(), quaq::Error>(())
+    /// ```
+    pub fn null() -> Self {
+        Self::of_data(Raw::Null)
+    }
+
+    /// The language's `kind`: `"null"`, `"bool"`, `"number"`, `"string"`, `"list"` (also `top`), `"tuple"`, `"element"`,
+    /// `"set"`, `"map"`, `"queue"`, `"process"` or `"menu"`.
+    ///
+    /// ```
+    /// assert_eq!(quaq::Value::list([1, 2]).kind(), "list");
+    /// ```
+    pub fn kind(&self) -> &'static str {
+        self.raw.kind().word()
     }
 
     /// The list `a * b * … * top`.
@@ -121,6 +143,23 @@ impl fmt::Debug for Value {
 impl PartialEq for Value {
     fn eq(&self, other: &Self) -> bool {
         self.raw.same_data(&other.raw)
+    }
+}
+
+/// The language's total order of data, in which sets and maps keep their keys. What is no data has no order.
+///
+/// ```
+/// assert!(quaq::Value::null() < 10.into() && quaq::Value::from(10) < "9".into());
+/// ```
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        (self.raw.measure() + other.raw.measure()).is_data().then(|| self.raw.order(&other.raw))
+    }
+}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.raw.hash_data(hasher);
     }
 }
 

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod data;
 mod embedding;
 mod model;
 mod scripting;
