@@ -10,7 +10,7 @@ pub struct Program {
 /// The queues that the files of cases take as declared.
 const PRELUDE: &str = "queue out, inbox, a, b, c;\n";
 
-/// Each is a valid program, but for some of those from `rejected.toml` and the conformance cases.
+/// Each is a valid program, but for some of those from `rejected*.toml` and the conformance cases.
 pub fn programs() -> Vec<Program> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
     let mut programs = Vec::new();

@@ -24,7 +24,7 @@ fn valid_programs() -> Vec<(Program, Module)> {
             Ok(module) => Some((program, module)),
             Err(report) => {
                 // Whether a conformance case should parse is for its own driver to say.
-                let may_fail = program.name.contains("rejected.toml") || program.name.contains("shared/conformance");
+                let may_fail = program.name.contains("cases/rejected") || program.name.contains("shared/conformance");
                 assert!(may_fail, "{}: {report}", program.name);
                 assert!(matches!(format_bytes(program.source.as_bytes()), Err(Error::Rejected(_))), "{}", program.name);
                 None
