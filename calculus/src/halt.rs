@@ -99,6 +99,9 @@ impl Trouble {
             Halt::Fault(Fault::NotData(DataUse::Demand)) => {
                 diagnostic.help("take that part with a binder, or pass over it with `_`")
             }
+            Halt::Fault(Fault::NotData(DataUse::Comparison)) => {
+                diagnostic.help("`kind(v) == \"null\"` and `has(m, key)` work on any value")
+            }
             Halt::Fault(Fault::NoCase(_)) => diagnostic.help("a last `case _:` takes whatever the others do not"),
             Halt::Fault(Fault::Unshareable { .. }) => {
                 diagnostic.help("send a plain value by itself, with a private queue in it if an answer is needed")

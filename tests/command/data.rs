@@ -55,6 +55,11 @@ fn what_is_too_large_is_refused_before_it_is_made() {
         (format!("print {};", "{a: ".repeat(600)), 2, "500 levels"),
         ("fn up(n) { return 1 + up(n); } print up(0);".into(), 3, "1000000 levels"),
         ("fn spin() { loop { } } const N = spin();".into(), 2, "bytes of work"),
+        (
+            "fn f() { var s = \"x\"; for _ in 0..23 { s = s ++ s; } for _ in 0..99 { let b = s ++ \"x\" < \"a\"; } } const N = f();".into(),
+            2,
+            "bytes of work",
+        ),
         ("const N = f(); fn f() { return N; }".into(), 2, "needs its own value"),
     ] {
         run(&source, "").ends(exit, mention);
@@ -87,6 +92,10 @@ fn what_is_deep_or_long_within_the_limits_works() {
     run(nested, "").prints(&["true", "850002"]);
     let many = format!("print sum({} for x in 0..2);", ["x"; 100].join(" + "));
     run(&many, "").prints(&["100"]);
+    let calls = |item: fn(usize) -> String| (0..5000).map(item).collect::<Vec<_>>().join(", ");
+    let (items, entries) = (calls(|n| format!("f({n})")), calls(|n| format!("f({}): f({n})", n % 100)));
+    run(&format!("fn f(n) {{ return n; }} print list({items})[4321] + len(set({items})) + {{{entries}}}[7];"), "")
+        .prints(&["14228"]);
     let within = (0..60).fold("x".to_owned(), |item, _| format!("sum({item} for x in list(x))"));
     run(&format!("let x = 1; print {within};"), "").prints(&["1"]);
 }
@@ -126,5 +135,9 @@ fn functions_and_their_constants_are_imported() {
         .with("lib.qq", "const N = 2; const TABLE = {(n): n * n for n in 0..N + 1}; fn price(n) { return TABLE[n]; }");
     folder.quaq("run main.qq").prints(&["4", "{0: 0, 1: 1, 2: 4}"]);
     folder.quaq("run main.qq -D N=3").prints(&["4", "{0: 0, 1: 1, 2: 4, 3: 9}"]);
+    let library = Folder::new()
+        .with("main.qq", "import \"lib.qq\"; fn len(x) { return 0; } print len(\"ab\") ++ size(\"ab\") ++ abs(-1);")
+        .with("lib.qq", "fn size(s) { return len(s); } fn abs(n) { return \"own\"; }");
+    library.quaq("run main.qq").prints(&["02own"]);
     run("const CODE = 0; print kind(CODE);", "-D CODE=1e3").prints(&["string"]);
 }

@@ -11,7 +11,7 @@ use arcstr::ArcStr;
 
 use crate::halt::{Evaluated, Fault, Halt};
 use crate::meter::Meter;
-use crate::value::{Kind, Value};
+use crate::value::{Edge, Kind, Value};
 
 const MANY: usize = usize::MAX;
 
@@ -120,8 +120,8 @@ impl Function {
             Self::Trim => call.convert(|text| text.trim().into()),
             Self::Upper => call.convert(|text| text.to_uppercase().into()),
             Self::Lower => call.convert(|text| text.to_lowercase().into()),
-            Self::StartsWith => call.compare(|text, part| text.starts_with(part)),
-            Self::EndsWith => call.compare(|text, part| text.ends_with(part)),
+            Self::StartsWith => call.has_at(Edge::Start),
+            Self::EndsWith => call.has_at(Edge::End),
             Self::Replace => call.replace(),
             Self::Sum => call.sum(),
             Self::SumItem => call.sum_item(),
@@ -166,7 +166,8 @@ impl<P> Call<'_, P> {
         std::mem::take(&mut self.arguments[at])
     }
 
-    fn string(&self, at: usize) -> Evaluated<ArcStr> {
+    fn string(&mut self, at: usize) -> Evaluated<ArcStr> {
+        self.arguments[at].pay_for_joining(self.meter)?;
         self.arguments[at].as_text().cloned().ok_or_else(|| self.refuse("a string", &self.arguments[at]))
     }
 

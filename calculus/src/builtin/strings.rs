@@ -5,7 +5,7 @@ use arcstr::ArcStr;
 use super::Call;
 use super::collections::members;
 use crate::halt::Evaluated;
-use crate::value::{Kind, Value};
+use crate::value::{Edge, Kind, Value};
 
 impl<P: Clone> Call<'_, P> {
     pub(super) fn text(&mut self) -> Evaluated<Value<P>> {
@@ -22,10 +22,12 @@ impl<P: Clone> Call<'_, P> {
         Ok(Value::Text(convert(&text)))
     }
 
-    pub(super) fn compare(&mut self, test: impl FnOnce(&str, &str) -> bool) -> Evaluated<Value<P>> {
-        let (text, part) = (self.string(0)?, self.string(1)?);
-        self.meter.walk(part.len() as u64)?;
-        Ok(Value::Bool(test(&text, &part)))
+    pub(super) fn has_at(&mut self, edge: Edge) -> Evaluated<Value<P>> {
+        if self.arguments[0].kind() != Kind::Text {
+            return Err(self.refuse("a string", &self.arguments[0]));
+        }
+        let part = self.string(1)?;
+        Ok(Value::Bool(self.arguments[0].has_at(&part, edge, self.meter)?))
     }
 
     pub(super) fn substring(&mut self) -> Evaluated<Value<P>> {

@@ -10,6 +10,9 @@ use crate::source::Span;
 use crate::syntax::tree::{Connective, Expr, Form, Yield};
 use crate::value::{BinaryOp, Value};
 
+/// How many operands of a collection are in registers at once. It is even, since those of a map come in twos.
+const MOST_AT_ONCE: usize = 32;
+
 impl<'m> Generator<'m> {
     /// Where the value will be. A register that this takes stays taken.
     pub fn operand(&mut self, expr: &'m Expr) -> Operand {
@@ -82,6 +85,11 @@ impl<'m> Generator<'m> {
                 self.land(exits);
                 return None;
             }
+            Form::Call(function @ (Function::List | Function::Set | Function::Map), arguments)
+                if arguments.len() > MOST_AT_ONCE =>
+            {
+                moved(self.in_pieces(*function, arguments, expr.span))
+            }
             Form::Call(function, arguments) => match (Fold::of(*function), &arguments[..]) {
                 (Some(fold), [Expr { form: Form::Comprehension(own), span }])
                     if matches!(own.yields, Yield::Item(_)) =>
@@ -105,6 +113,22 @@ impl<'m> Generator<'m> {
             Form::Process(body) => Op::Freeze { to, launch: Box::new(self.launch(body, None)) },
             Form::Condition(condition) => Op::Freeze { to, launch: Box::new(self.launch_condition(condition)) },
         })
+    }
+
+    /// Makes a long collection a piece at a time, or each call among its items would have to keep all those before it.
+    fn in_pieces(&mut self, function: Function, arguments: &'m [Expr], span: Span) -> Register {
+        let all = self.allocate();
+        self.emit(Op::Function { function, to: all, arguments: Box::default() }, span);
+        for piece in arguments.chunks(MOST_AT_ONCE) {
+            self.scoped(|generator| {
+                generator.name_after(span.first_place().to(piece[0].span.first_place()), all);
+                let (to, arguments) = (generator.allocate(), piece.iter().map(|own| generator.operand(own)).collect());
+                generator.emit(Op::Function { function, to, arguments }, span);
+                let arguments = [all, to].map(Operand::Register).into();
+                generator.emit(Op::Function { function: Function::Merge, to: all, arguments }, span);
+            });
+        }
+        all
     }
 
     /// The last op of those that build a term which is a value.

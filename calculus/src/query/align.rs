@@ -56,26 +56,6 @@ pub fn selector<'d, P>(shape: &'d Shape<P>, at: usize, part: &'d Term<P>) -> Opt
     }
 }
 
-/// A key, or something that stands for one.
-pub trait Keying<P>: Copy {
-    fn is(self, key: &Value<P>) -> bool;
-
-    fn field_in(self, map: &Tree<P>) -> Option<&Value<P>> {
-        map.pairs().find(|(key, _)| self.is(key)).map(|(_, field)| field)
-    }
-}
-
-impl<P> Keying<P> for &Value<P> {
-    fn is(self, key: &Value<P>) -> bool {
-        self.same_data(key)
-    }
-
-    #[inline]
-    fn field_in(self, map: &Tree<P>) -> Option<&Value<P>> {
-        map.get(self)
-    }
-}
-
 /// A name, or something that stands for one.
 pub trait Naming: Copy {
     fn names(self, name: &Name) -> bool;
@@ -224,7 +204,7 @@ impl<'o, P, T: Part<Port = P>> Opened<'o, T> {
 
     /// The part that `selector` means. For a child, `rank` is the number of its namesakes that come before it.
     #[inline]
-    pub fn find(&self, selector: Selector<impl Naming, impl Keying<P>>, rank: usize) -> Option<Found<'o, T>> {
+    pub fn find(&self, selector: Selector<impl Naming, &Value<P>>, rank: usize) -> Option<Found<'o, T>> {
         let at = match (self, selector) {
             (Self::Pair(_), Selector::Left) => 0,
             (Self::Pair(_), Selector::Right) => 1,
@@ -237,8 +217,8 @@ impl<'o, P, T: Part<Port = P>> Opened<'o, T> {
                 let is_called = |(_, item): &(_, &T)| item.element_name().is_some_and(|own| name.names(own));
                 (tag.attributes.len()..).zip(self.content()).filter(is_called).nth(rank)?.0
             }
-            (&Self::Map(map), Selector::Field(key)) => return T::of_value(key.field_in(map)?).map(Found::Entry),
-            (Self::Fields(keys, _), Selector::Field(key)) => keys.keys().position(|own| key.is(own))?,
+            (&Self::Map(map), Selector::Field(key)) => return T::of_value(map.get(key)?).map(Found::Entry),
+            (Self::Fields(keys, _), Selector::Field(key)) => keys.position(key)?,
             (Self::Pair(_) | Self::List(..) | Self::Element(..) | Self::Map(_) | Self::Fields(..), _) => return None,
         };
         self.part(at)

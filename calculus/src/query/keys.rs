@@ -10,17 +10,14 @@ use std::sync::LazyLock;
 use foldhash::fast::{FoldHasher, RandomState};
 use smallvec::SmallVec;
 
-use super::align::{Found, Keying, Naming, Opened, Part, Selector, selector};
+use super::align::{Found, Naming, Opened, Part, Selector, selector};
 use super::{Link, Query, Shape, Term};
-use crate::value::{Head, Tree, Value};
+use crate::value::{Data, Head, Tree, Value};
 use crate::xml::Name;
 
 /// A probe stops growing at this length. Literals beyond it are only checked by matching.
 const LONGEST_PROBE: usize = 512;
 const DEEPEST_PLACE: usize = 64;
-
-/// A field is found by the fingerprint of its key, which takes a pass over the keys. A larger map is left to matching.
-const LARGEST_MAP: usize = 1024;
 
 static HASHING: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
@@ -28,11 +25,15 @@ pub type Key = u64;
 
 /// Paths from the root of a term, each ended by what is looked at there.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Probe(SmallVec<[ProbeStep; 16]>);
+pub struct Probe {
+    steps: SmallVec<[ProbeStep; 16]>,
+    fields: Vec<Field>,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum ProbeStep {
-    Follow(Selector<Fingerprint, Fingerprint>),
+    /// A key is given by its place among the probe's fields.
+    Follow(Selector<Fingerprint, u16>),
     /// The child that the next step selects has this many namesakes before it.
     Skip(u16),
     LookAtValue,
@@ -53,19 +54,21 @@ impl Naming for Fingerprint {
     }
 }
 
-impl Fingerprint {
-    /// Only a key without parts has one, since the hash of a heavy value leaves its parts out.
-    #[inline]
-    fn of_key<P>(key: &Value<P>) -> Option<Self> {
-        if let Head::Atom(atom) = key.head() { Some(Self(HASHING.hash_one(atom))) } else { None }
+/// A key of a map that has no parts.
+#[derive(Debug, Clone)]
+struct Field(Data);
+
+impl PartialEq for Field {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.same_data(&other.0)
     }
 }
 
-impl<P> Keying<P> for Fingerprint {
-    #[inline]
-    fn is(self, key: &Value<P>) -> bool {
-        Self::of_key(key) == Some(self)
-    }
+impl Eq for Field {}
+
+/// The same value for another type of port, if it has no parts.
+fn as_atom<P, Q>(value: &Value<P>) -> Option<Value<Q>> {
+    if let Head::Atom(atom) = value.head() { Some(atom.to_value()) } else { None }
 }
 
 /// What a query's head terms can be. A port counts as a demand too, since it meets a port; a wire counts as both.
@@ -96,7 +99,8 @@ impl<P> Query<P> {
                 _ => builder.add(term),
             }
             each(&builder.probe, std::mem::replace(&mut builder.hasher, HASHING.build_hasher()).finish());
-            builder.probe.0.clear();
+            builder.probe.steps.clear();
+            builder.probe.fields.clear();
         };
         match self {
             Self::Give(Value::Port(_)) => give(&Term::Value(Value::Top)),
@@ -173,7 +177,7 @@ impl ProbeBuilder {
         let selectors = || parts.iter().enumerate().map_while(|(at, part)| selector(shape, at, part));
         for (at, own) in selectors().enumerate().take(LONGEST_PROBE) {
             let depth = self.path.len();
-            if depth >= DEEPEST_PLACE || self.probe.0.len() >= LONGEST_PROBE {
+            if depth >= DEEPEST_PLACE || self.probe.steps.len() >= LONGEST_PROBE {
                 return;
             }
             if let Selector::Child(name) = own {
@@ -181,19 +185,20 @@ impl ProbeBuilder {
                     selectors().take(at).filter(|earlier| matches!(*earlier, Selector::Child(its) if its == name));
                 self.path.extend(Some(rank.count() as u16).filter(|&rank| rank > 0).map(ProbeStep::Skip));
             }
-            let own = match own.map(|name| Fingerprint(name.fingerprint()), Fingerprint::of_key) {
-                Selector::Field(None) => continue,
-                own => own.map(|name| name, |key| key.unwrap_or(Fingerprint(0))),
-            };
-            self.path.push(ProbeStep::Follow(own));
+            let field = self.probe.fields.len() as u16;
+            if let Selector::Field(key) = own {
+                let Some(key) = as_atom(key).filter(|_| usize::from(field) < LONGEST_PROBE) else { continue };
+                self.probe.fields.push(Field(key));
+            }
+            self.path.push(ProbeStep::Follow(own.map(|name| Fingerprint(name.fingerprint()), |_| field)));
             self.add(&parts[at]);
             self.path.truncate(depth);
         }
     }
 
     fn look(&mut self, step: ProbeStep) {
-        self.path.iter().for_each(|&step| self.probe.0.push(step));
-        self.probe.0.push(step);
+        self.path.iter().for_each(|&step| self.probe.steps.push(step));
+        self.probe.steps.push(step);
     }
 }
 
@@ -223,7 +228,7 @@ impl<P> Copy for Place<'_, P> {}
 fn key_under<P: Clone>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
     let mut hasher = HASHING.build_hasher();
     let (mut place, mut rank) = (root, 0);
-    for &step in &probe.0 {
+    for &step in &probe.steps {
         match (step, place) {
             (ProbeStep::LookAtWhole, Place::Term(term)) if !term.all(&mut |part| !part.is_demand()) => {
                 return Err(NoKey::Misfit);
@@ -244,7 +249,12 @@ fn key_under<P: Clone>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
                 continue;
             }
             (ProbeStep::Follow(selector), _) => {
-                place = place.follow(selector, std::mem::take(&mut rank))?;
+                let key = match selector {
+                    Selector::Field(at) => as_atom(&probe.fields[usize::from(at)].0).unwrap_or_default(),
+                    _ => Value::Top,
+                };
+                place = place.follow(selector.map(|name| name, |_| &key), std::mem::take(&mut rank))?;
+                key.discard();
                 continue;
             }
         }
@@ -269,7 +279,7 @@ impl<'a, P> Place<'a, P> {
         }
     }
 
-    fn follow(self, selector: Selector<Fingerprint, Fingerprint>, rank: usize) -> Result<Self, NoKey> {
+    fn follow(self, selector: Selector<Fingerprint, &Value<P>>, rank: usize) -> Result<Self, NoKey> {
         fn place<'a, P, T: Part<Port = P>>(
             found: Option<Found<'a, T>>,
             of: fn(&'a T) -> Place<'a, P>,
@@ -282,7 +292,6 @@ impl<'a, P> Place<'a, P> {
             })
         }
         match self {
-            Self::Value(Value::Map(map)) if map.len() > LARGEST_MAP => Err(NoKey::Open),
             Self::Rest(list, from) => place(Opened::List(list, from).find(selector, rank), Self::Value),
             Self::Value(value) => {
                 place(Opened::of_value(value).and_then(|offer| offer.find(selector, rank)), Self::Value)

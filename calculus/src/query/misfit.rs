@@ -79,12 +79,15 @@ fn difference<'a, P: Clone>(mut demand: &'a Term<P>, mut value: &'a Value<P>) ->
             (Term::Exactly(wanted), _) => {
                 return match (wanted.kind(), value.kind()) {
                     (Kind::Number, Kind::Text) | (Kind::Text, Kind::Number) => Some(format!(
-                        "{} is not {}: what comes out of an element is text, which `num` reads as a number",
+                        "{} is not {}: `num` reads text, such as what comes out of an element, as a number",
                         wanted.brief(),
                         value.brief()
                     )),
                     (Kind::Map, Kind::Map) => Some(
                         "a computed map asks for exactly that map; write `~{key: …}` to name only some keys".into(),
+                    ),
+                    (Kind::Element, _) if wanted.as_element()?.name() == value.as_element()?.name() => Some(
+                        "a computed element, or one in a map, asks for exactly that element; take it with `e^`, and then `match`".into(),
                     ),
                     _ => near_names(wanted.as_element()?.name(), value.as_element()?.name()),
                 };

@@ -82,6 +82,20 @@ impl<L> Template<L> {
         }
     }
 
+    /// Whether it builds an offer, perhaps with holes.
+    pub fn is_offer(&self) -> bool {
+        match self {
+            Self::Leaf(polarity, _) => *polarity == Polarity::Offer,
+            Self::Element(element) => element.polarity == Polarity::Offer,
+            Self::Map(map) => map.polarity == Polarity::Offer,
+            Self::Chain(links, _) => links.first().is_some_and(|(_, link)| *link == Link::Tensor),
+            Self::Process(_) | Self::Sealed(..) => true,
+            Self::Wire(_) | Self::Binder(_) | Self::Discard | Self::Choose(..) | Self::Read(_) | Self::Where(..) => {
+                false
+            }
+        }
+    }
+
     /// Whether it builds a value, whatever its leaves are.
     pub fn is_value(&self) -> bool {
         deep(|| match self {

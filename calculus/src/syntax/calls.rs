@@ -1,6 +1,7 @@
 //! Calls of functions and schedules, and the declarations of the program's own functions.
 
 use super::dependencies::Dependency;
+use super::foresight::Declared;
 use super::parser::{Parsed, Parser};
 use super::tree::{Action, Comprehension, Expr, Form, OwnFunction, Purpose, Yield};
 use super::{NameKind, constant, habits};
@@ -16,11 +17,19 @@ pub fn is_built_in(name: &str) -> bool {
     name == ASK || Function::named(name).is_some()
 }
 
+/// Whether `name(…)` means something in a program that declares nothing.
+fn has_meaning(name: &str) -> bool {
+    is_built_in(name) || matches!(name, "while" | "return" | "fail" | "show")
+}
+
 impl Parser<'_, '_> {
     /// What follows `fn`.
     pub fn parse_function(&mut self) -> Parsed<()> {
         let (name, span) = self.parse_name("the name of a function")?;
-        self.unit.foresight.learn_declaration(NameKind::Function, name);
+        self.unit.foresight.learn_declaration(Declared::Function, name);
+        if has_meaning(name) {
+            self.hide(name);
+        }
         let id = self.unit.functions.id(name);
         self.unit.occurrences.define(span, NameKind::Function);
         let (parameters, body) = self.parse_parameters_and_body("fn", name)?;
@@ -29,6 +38,16 @@ impl Parser<'_, '_> {
             self.report(*error);
         }
         Ok(())
+    }
+
+    pub fn hide(&mut self, name: &str) {
+        self.unit.foresight.learn_declaration(Declared::Hiding(self.here().file), name);
+        self.globals.hiding.insert(name.into());
+    }
+
+    pub fn is_own_function(&mut self, name: &str) -> bool {
+        let wanted = if has_meaning(name) { Declared::Hiding(self.here().file) } else { Declared::Function };
+        self.unit.foresight.declares(wanted, name)
     }
 
     /// `(a, b)`, or a comprehension in brackets.
@@ -59,7 +78,7 @@ impl Parser<'_, '_> {
 
     /// The call that has just been read. `span` is the place of the name.
     pub fn function_call(&mut self, name: &str, span: Span, arguments: Vec<Expr>) -> Expr {
-        let form = if self.unit.foresight.declares(NameKind::Function, name) {
+        let form = if self.is_own_function(name) {
             let id = self.unit.functions.id(name);
             self.unit.functions.note_call(id, arguments.len(), span);
             self.unit.dependencies.push((span, Dependency::Function(super::tree::FunctionId(id))));

@@ -3,11 +3,12 @@
 //! Such a word starts its statement only where the text could mean nothing else, so a queue may be called `show`, and a
 //! schedule `fail`.
 
+use super::foresight::Declared;
 use super::names::Role;
 use super::parser::{Parsed, Parser};
 use super::pieces::Landmark;
 use super::tree::{Action, Choice, Domain, Expr, Form, Statement, Var};
-use super::{NameKind, Recipe, calls, habits};
+use super::{Recipe, calls, habits};
 use crate::lexer::Token;
 use crate::source::{Diagnostic, Severity, Span};
 use crate::value::{Arithmetic, BinaryOp};
@@ -101,8 +102,12 @@ impl<'a> Parser<'a, '_> {
         let open = self.here();
         let mut arguments = self.parse_arguments()?;
         let is_whole = matches!(self.next.token, Token::Semicolon | Token::Bar | Token::CloseBrace | Token::End);
-        let mut is_declared = |kind| self.unit.foresight.declares(kind, name);
-        let (is_schedule, is_function) = (is_declared(NameKind::Schedule), is_declared(NameKind::Function));
+        let (is_schedule, is_function) =
+            (self.unit.foresight.declares(Declared::Schedule, name), self.is_own_function(name));
+        if is_schedule && is_function && is_whole {
+            let title = format!("`{name}` is both a schedule and a function, and this statement becomes the schedule");
+            self.report(Diagnostic::new(Severity::Warning, span, title).help("rename one of the two"));
+        }
         let word = Word::of(name).filter(|_| arguments.len() == 1 && !(is_whole && (is_schedule || is_function)));
         let action = match word.zip(arguments.pop_if(|_| word.is_some())) {
             Some((Word::While, condition)) if is_whole => {
@@ -152,7 +157,9 @@ impl<'a> Parser<'a, '_> {
     pub fn parse_binding(&mut self) -> Parsed<(&'a str, Span, Expr)> {
         let (name, span) = self.parse_name("the name of a variable")?;
         self.expect(Token::Assign).map_err(|error| error.help(habits::LET))?;
-        Ok((name, span, self.parse_expr()?))
+        let (mark, value) = (self.mark(), self.parse_expr()?);
+        self.suspect_accumulation(name, span, mark);
+        Ok((name, span, value))
     }
 
     fn parse_assignment(&mut self) -> Parsed<Action> {

@@ -2,6 +2,7 @@
 
 use super::callables::declared_twice;
 use super::constant::{MAX_CONSTANT_BYTES, needs_code};
+use super::foresight::Declared;
 use super::names::Role;
 use super::occurrences::{Definition, NameKind};
 use super::parser::{Parsed, Parser};
@@ -131,7 +132,7 @@ impl Parser<'_, '_> {
 
     fn parse_schedule(&mut self) -> Parsed<()> {
         let (name, span) = self.parse_name("the name of a schedule")?;
-        self.unit.foresight.learn_declaration(NameKind::Schedule, name);
+        self.unit.foresight.learn_declaration(Declared::Schedule, name);
         let id = self.unit.schedules.id(name);
         self.unit.occurrences.define(span, NameKind::Schedule);
         let (parameters, body) = self.parse_parameters_and_body("schedule", name)?;
@@ -185,6 +186,7 @@ impl Parser<'_, '_> {
                 self.unit.imported.entry(identity).or_insert(globals).clone()
             }
         };
+        globals.hiding.iter().for_each(|name| self.hide(name));
         let mut names: Vec<_> = globals.names.into_iter().collect();
         names.sort_by_key(|(_, global)| global.definition.span);
         for (name, global) in names {

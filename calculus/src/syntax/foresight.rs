@@ -7,14 +7,22 @@
 use arcstr::ArcStr;
 use foldhash::{HashMap, HashSet};
 
-use super::NameKind;
-use crate::source::Span;
+use crate::source::{FileId, Span};
+
+/// What a name has been declared as.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Declared {
+    Schedule,
+    Function,
+    /// A function of this file or its imports, which hides a built-in one there. A library keeps the built-in one.
+    Hiding(FileId),
+}
 
 #[derive(Debug, Default)]
 pub struct Foresight {
-    declared: HashSet<(NameKind, ArcStr)>,
+    declared: HashSet<(Declared, ArcStr)>,
     /// The names that this reading has taken to be undeclared.
-    denied: HashSet<(NameKind, ArcStr)>,
+    denied: HashSet<(Declared, ArcStr)>,
     /// The offset of each comprehension's first `for`, by the place at which its item starts.
     comprehensions: HashMap<Span, usize>,
     has_guessed_wrong: bool,
@@ -22,7 +30,7 @@ pub struct Foresight {
 
 impl Foresight {
     /// Whether the program has a schedule or function of this name, as far as is known.
-    pub fn declares(&mut self, kind: NameKind, name: &str) -> bool {
+    pub fn declares(&mut self, kind: Declared, name: &str) -> bool {
         let key = (kind, name.into());
         let is_declared = self.declared.contains(&key);
         if !is_declared {
@@ -31,7 +39,7 @@ impl Foresight {
         is_declared
     }
 
-    pub fn learn_declaration(&mut self, kind: NameKind, name: &str) {
+    pub fn learn_declaration(&mut self, kind: Declared, name: &str) {
         let key = (kind, name.into());
         self.has_guessed_wrong |= self.denied.contains(&key);
         self.declared.insert(key);

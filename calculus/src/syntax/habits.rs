@@ -14,6 +14,7 @@ pub const LIST: &str = "a list is written `list(a, b)` or `list(e for x in c)`, 
 pub const ONLY_ARGUMENT: &str =
     "a comprehension is a call's only argument, so write `list(e for x in c)` beside others";
 const JOIN: &str = "`a ++ b` joins two values into one text, and `tuple(a, b)` is a tuple";
+const WHERE: &str = "a pattern's condition follows `where`: `q[x^ where x > 1];`, or `case x^ where x > 1:`";
 const IF: &str = "write `if c { a } else { b }`";
 const TRY: &str = "write `try { … } catch problem { … }`, and `fail \"why\";` for a fault of your own";
 
@@ -34,6 +35,9 @@ pub fn of_word(word: &str) -> Option<&'static str> {
         "proc" | "proctype" => "write `schedule Name(a, b) { … }`; a file's own statements are its main process",
         "var" | "val" | "mut" | "int" | "string" | "auto" => LET,
         "try" | "catch" | "except" | "finally" | "throw" | "raise" => TRY,
+        "return" | "fail" | "show" => "one value follows this word, which may be `tuple(a, b)` or a map",
+        "where" => WHERE,
+        "del" | "delete" => "write `m = remove(m, key);`",
         "pass" => "an empty block is `{ }`",
         "chan" | "channel" | "make" => "`queue q;` declares a public queue, and `new (q) { … }` makes a private one",
         "go" | "async" | "thread" | "fork" | "par" => {
@@ -111,6 +115,9 @@ impl Parser<'_, '_> {
             Token::Less if self.second() == Token::Minus => NO_SEND,
             Token::Call if wanted == "an expression" => NO_RESULT,
             Token::Semicolon | Token::CloseParen if wanted == "an expression" && self.before().ends_with("++") => COUNT,
+            Token::If if wanted == "`:`" => WHERE,
+            Token::Range => "a range stands only after `in`, as in `list(i for i in 0..5)`",
+            Token::Comma if wanted == "`}`" => "each entry of a map has a key and a value: `{id: id, n: 2}`",
             Token::Question | Token::If if ends_expression => IF,
             Token::Colon if wanted == "`{`" => "a block stands in braces",
             Token::In if ends_expression => "`has(c, x)` asks whether `x` is in `c`",

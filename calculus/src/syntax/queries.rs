@@ -84,24 +84,21 @@ impl<'a> Parser<'a, '_> {
         })?;
         let mut captures = self.locals.captures(mark);
         captures.retain(|var| binders.binary_search(var).is_err());
-        let title = match query.lone_term() {
-            None => "`where` needs a query of one term, with no wires or constraints",
-            Some(term) if term.is_value() => {
-                "`where` picks among the values that a demand fits, but this term is an offer"
-            }
-            Some(_) => {
-                let span = test.span;
-                let form = Form::Condition(Box::new(Condition { captures, binders: binders.into(), test }));
-                query.head = query
-                    .head
-                    .pop()
-                    .map(|term| Template::Where(Box::new(term), Expr { form, span }))
-                    .into_iter()
-                    .collect();
-                return Ok(query);
-            }
+        let help = "write `q[x^ where x > 1]` or `q[~{id: id^} where id > 1]`";
+        let is_lone = query.lone_term().is_some();
+        let Some(term) = query.head.pop_if(|_| is_lone) else {
+            self.report(
+                Diagnostic::error(word, "`where` needs a query of one term, with no wires or constraints").help(help),
+            );
+            return Ok(query);
         };
-        self.report(Diagnostic::error(word, title).help("write `q[x^ where x > 1]` or `q[~{id: id^} where id > 1]`"));
+        if term.is_offer() {
+            let title = "`where` picks among the values that a demand fits, but this term is an offer, which fits none";
+            self.report(Diagnostic::new(Severity::Warning, word, title).help(help));
+        }
+        let span = test.span;
+        let form = Form::Condition(Box::new(Condition { captures, binders: binders.into(), test }));
+        query.head.push(Template::Where(Box::new(term), Expr { form, span }));
         Ok(query)
     }
 
@@ -117,7 +114,7 @@ impl<'a> Parser<'a, '_> {
         if !term.is_value() && query.wires.is_empty() {
             let error =
                 Diagnostic::error(self.since(start), "an expression is a value, and this term asks for something");
-            self.report(error.help("binders, `_`, `~` and `#` belong in a query or after `case`"));
+            self.report(error.help("binders, `_`, `~` and `#` belong in a query or after `case`; an element in a map is a value, so take it with `e^`"));
         }
         Ok(term)
     }
@@ -170,6 +167,7 @@ impl<'a> Parser<'a, '_> {
         use Token::{And, Concatenate, Dot, Equal, Minus, OpenBracket, OpenParen, Or, Percent, Plus, Slash, Unequal};
         let error = self.unexpected("`]`");
         Box::new(match self.next.token {
+            _ if self.query.kind == QueryKind::Value => error.help(habits::LIST),
             Plus | Minus | Slash | Percent | Concatenate | Equal | Unequal | And | Or | OpenParen => {
                 error.help("inside a query, an expression stands in braces: `q[{n + 1}]`")
             }
@@ -359,9 +357,10 @@ impl<'a> Parser<'a, '_> {
                 Ok(Template::Leaf(Polarity::Demand, Expr { form: Form::Data(Value::Top), span: self.advance() }))
             }
             Token::OpenBrace => self.parse_braced_term(),
-            Token::OpenBracket => {
-                Err(self.unexpected("a term").help("inside a query, group with `(…)`; a list is `list(a, b)`").into())
-            }
+            Token::OpenBracket => Err(self
+                .unexpected("a term")
+                .help("inside a query, group with `(…)`; a list is `list(a, b)`, and its pattern `a^ * b^ * top`")
+                .into()),
             _ => Err(self.unexpected("a term").into()),
         }
     }

@@ -13,6 +13,8 @@ use crate::xml::Namespaces;
 pub struct Globals {
     pub names: HashMap<ArcStr, Global>,
     pub namespaces: Namespaces,
+    /// The functions that hide a built-in function or statement.
+    pub hiding: std::collections::BTreeSet<ArcStr>,
 }
 
 /// A public queue or a constant.

@@ -122,21 +122,28 @@ impl Parser<'_, '_> {
 
     /// Explains a statement that starts with a name and goes on in no way that it could.
     pub fn stray_name(&self) -> Diagnostic {
-        let name = self.spelling();
+        let (name, third) = (self.spelling(), lex(self.text, lex(self.text, self.next.end).end));
         let error = Diagnostic::error(self.here(), format!("a statement cannot start with `{name}` like this"));
         error.help(match (habits::of_word(name), self.second()) {
             (_, Token::Assign) => "an assignment stands in braces here".into(),
             (Some(habit), _) => habit.into(),
             (_, Token::Colon) => format!("write `let {name} = …;`"),
-            (_, Token::Concatenate | Token::Plus | Token::Minus) => habits::COUNT.into(),
-            (_, Token::Star | Token::Slash | Token::Percent) => format!("write it out: `{name} = {name} * 2;`"),
-            (_, Token::Dot) if self.locals.find(name).is_some() => {
-                let member = lex(self.text, lex(self.text, self.next.end).end);
-                match &self.text[member.start..member.end] {
-                    "send" | "recv" | "receive" => habits::NO_SEND.into(),
-                    member => habits::of_function(member).unwrap_or(habits::CHANGE).into(),
-                }
+            (_, Token::Concatenate) | (_, Token::Minus) if matches!(third.token, Token::Semicolon | Token::Minus) => {
+                habits::COUNT.into()
             }
+            (_, Token::Star | Token::Slash | Token::Percent | Token::Concatenate) if third.token == Token::Assign => {
+                format!("write it out, as in `{name} = {name} * 2;`")
+            }
+            (_, Token::Concatenate | Token::Plus | Token::Minus | Token::Star | Token::Slash | Token::CloseBrace) => {
+                "an expression is no statement; a function gives its value with `return …;`".into()
+            }
+            (_, Token::Dot) if self.locals.find(name).is_some() => match &self.text[third.start..third.end] {
+                "send" | "recv" | "receive" => habits::NO_SEND.into(),
+                member if lex(self.text, third.end).token == Token::OpenBracket => {
+                    format!("a query needs its queue in a variable: `let q = {name}.{member};`. A new value is made with `put`")
+                }
+                member => habits::of_function(member).unwrap_or(habits::CHANGE).into(),
+            },
             (_, Token::Bang | Token::Question | Token::Dot | Token::Less) => habits::NO_SEND.into(),
             _ => did_you_mean(name, KEYWORDS.iter().map(|&(word, _)| word)).unwrap_or_else(|| {
                 format!("`{name}[…];` puts a query at a queue, and `call {name}(…);` becomes a schedule")
@@ -166,9 +173,7 @@ impl Parser<'_, '_> {
     }
 
     fn parse_let(&mut self) -> Parsed<Action> {
-        let mark = self.mark();
         let (name, span, value) = self.parse_binding()?;
-        self.suspect_accumulation(name, span, mark);
         Ok(Action::Let(self.declare(name, span), value))
     }
 

@@ -98,24 +98,31 @@ impl Parser<'_, '_> {
 
     /// Warns of `[x]`, which stands at `span`.
     pub fn suspect_list(&mut self, term: &Term, span: Span) {
-        if let Template::Leaf(_, Expr { form: Form::Variable(_) | Form::Data(_), span: inner }) = term
-            && self.text[span.start() + 1..inner.start()].trim().is_empty()
-            && let inside = &self.text[inner.start()..inner.end()]
-            && !inside.ends_with(')')
-        {
-            let inside = crate::source::abridge(inside.into());
+        let inside = self.text[span.start() + 1..span.end() - 1].trim();
+        // `[port q]`, `[^x]` and `[{e}]` are written by those who know what the brackets are.
+        let is_lone = match term {
+            Template::Leaf(_, leaf) => self.text[span.start() + 1..leaf.span.start()].trim().is_empty(),
+            other => matches!(other, Template::Map(_)),
+        };
+        if is_lone {
+            let inside = crate::source::abridge(inside.split_whitespace().collect::<Vec<_>>().join(" "));
             self.warn(span, format!("`[{inside}]` is just `{inside}`, and no list"), format!("write `list({inside})`"));
         }
     }
 
-    /// Warns if a `let` in a loop shadows a variable from outside the loop, which it has read since `mark`.
+    /// Warns if a `let` or `var` in a loop shadows a variable from outside the loop, which it has read since `mark`.
     pub fn suspect_accumulation(&mut self, name: &str, span: Span, mark: Mark) {
         if let Some((outer, loop_start)) = self.locals.find(name).zip(self.loop_start)
             && outer < loop_start
             && self.locals.has_used(outer, mark)
         {
             let title = format!("this makes a new `{name}` for one round, and the one outside the loop stays as it is");
-            self.warn(span, title, format!("declare that one with `var {name} = …;`, and write `{name} = …;` here"));
+            let start = if self.unit.mutable.contains(&outer) {
+                String::new()
+            } else {
+                format!("declare that one with `var {name} = …;`, and ")
+            };
+            self.warn(span, title, format!("{start}write just `{name} = …;` here"));
         }
     }
 

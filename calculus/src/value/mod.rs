@@ -30,6 +30,7 @@ pub use pair::{Items, Pair};
 pub use ports::Visitor;
 pub(crate) use print::write_string;
 pub use print::{Prefixes, Printer, write_queue_name};
+pub(crate) use rope::Edge;
 pub use rope::Rope;
 pub use term::{Binder, Branch, Branches, Content, Link, Parts, Polarity, Shape, Side, Term, Wire};
 pub use tree::{Collection, Level, Slots, Tree};

@@ -133,6 +133,7 @@ impl Comparison {
         if a.kind() != b.kind() || !matches!(a.kind(), Kind::Number | Kind::Text) {
             return Err(Fault::Unordered(a.kind(), b.kind()).into());
         }
+        a.pay_for_joining(meter).and_then(|()| b.pay_for_joining(meter))?;
         Ok(self.holds(a.order(b)))
     }
 }

@@ -7,9 +7,29 @@ use arcstr::ArcStr;
 use triomphe::Arc;
 
 use super::Value;
+use crate::halt::Limit;
+use crate::meter::Meter;
 
 /// A string up to this length is copied, which is as quick as a node is made.
 const SHORT: usize = 192;
+
+const OUTERMOST_PIECES: usize = 16;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Edge {
+    Start,
+    End,
+}
+
+impl Edge {
+    /// The `count` bytes at this edge, and the others.
+    fn split(self, bytes: &[u8], count: usize) -> (&[u8], &[u8]) {
+        match self {
+            Self::Start => bytes.split_at(count),
+            Self::End => (&bytes[bytes.len() - count..], &bytes[..bytes.len() - count]),
+        }
+    }
+}
 
 #[derive(Debug)]
 pub struct Rope {
@@ -75,6 +95,32 @@ impl Rope {
         text
     }
 
+    /// Whether the string has this part at its start or end. `None` if the few outermost pieces cannot tell.
+    fn has_at(&self, mut part: &[u8], edge: Edge) -> Option<bool> {
+        let in_order =
+            |[first, second]: [Piece; 2]| if edge == Edge::Start { [second, first] } else { [first, second] };
+        let mut pending = Vec::from(in_order(self.pieces()?));
+        for _ in 0..OUTERMOST_PIECES {
+            let flat = match pending.pop()? {
+                Piece::Flat(flat) => flat,
+                Piece::Rope(rope) => match rope.pieces() {
+                    Some(pieces) => {
+                        pending.extend(in_order(pieces));
+                        continue;
+                    }
+                    None => rope.text().clone(),
+                },
+            };
+            let count = flat.len().min(part.len());
+            let (outer, rest) = edge.split(part, count);
+            if outer != edge.split(flat.as_bytes(), count).0 || rest.is_empty() {
+                return Some(outer == edge.split(flat.as_bytes(), count).0);
+            }
+            part = rest;
+        }
+        None
+    }
+
     fn join(&self) -> ArcStr {
         let mut text = String::with_capacity(self.bytes);
         let mut pending: Vec<_> = self.pieces().into_iter().flatten().rev().collect();
@@ -110,6 +156,28 @@ impl<P> Value<P> {
     #[inline]
     pub fn text_bytes(&self) -> Option<usize> {
         if let Self::Rope(rope) = self { Some(rope.bytes) } else { self.as_text().map(|text| text.len()) }
+    }
+
+    /// Pays for what reading this value as a string would have to join.
+    #[inline]
+    pub(crate) fn pay_for_joining(&self, meter: &mut Meter) -> Result<(), Limit> {
+        match self {
+            Self::Rope(rope) if rope.joined.get().is_none() => meter.walk(rope.bytes as u64),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether this string has `part` at that edge. A loop may ask that of a string that it keeps adding to.
+    pub(crate) fn has_at(&self, part: &str, edge: Edge, meter: &mut Meter) -> Result<bool, Limit> {
+        meter.walk(part.len() as u64)?;
+        if let Self::Rope(rope) = self
+            && let Some(answer) = rope.has_at(part.as_bytes(), edge)
+        {
+            return Ok(answer);
+        }
+        self.pay_for_joining(meter)?;
+        let text = self.as_text().map_or("", ArcStr::as_str);
+        Ok(if edge == Edge::Start { text.starts_with(part) } else { text.ends_with(part) })
     }
 
     /// The length in characters if this is a string, and how many bytes had to be read for that.

@@ -280,6 +280,16 @@ impl<P> Tree<P> {
         node.0.slice.get(index.checked_mul(node.header().stride())?)
     }
 
+    /// How many keys of a set or map come before this one, if it is there.
+    pub fn position(&self, key: &Value<P>) -> Option<usize> {
+        if self.level() == Level::Items {
+            return self.search(key).ok();
+        }
+        let entry = self.entry_by_key(key);
+        let before: usize = (0..entry).filter_map(|earlier| self.child(earlier)).map(Self::len).sum();
+        Some(before + self.child(entry)?.position(key)?)
+    }
+
     /// The value of a map, or the item of a set, that has this key.
     #[inline]
     pub fn get(&self, key: &Value<P>) -> Option<&Value<P>> {
