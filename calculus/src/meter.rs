@@ -7,7 +7,7 @@ use crate::measure::{MAX_ITEMS, MAX_WEIGHT};
 pub const DEFAULT_REWRITES: u64 = 10_000_000;
 
 /// One unit of fuel is a call, a loop round or a step, or the handling of this many bytes.
-pub(crate) const BYTES_PER_FUEL: u64 = 64;
+pub const BYTES_PER_FUEL: u64 = 64;
 
 /// What a collection takes for each value in it.
 const BYTES_PER_ITEM: u64 = 16;

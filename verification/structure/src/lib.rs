@@ -59,6 +59,8 @@ pub enum Undecided {
     Size,
     #[error("its literals and constants, written out at each use, take more than {} bytes", normal::MAX_DATA_BYTES)]
     Data,
+    #[error("the expressions that name no variable take more than {} bytes of work", normal::MAX_FOLDING_BYTES)]
+    Folding,
     #[error("a query is too large to build, or takes too many rewrites to settle")]
     Query,
     #[error("telling the private names apart takes more than {} steps", labelling::MAX_STEPS)]

@@ -9,7 +9,7 @@ use crate::{Decided, Undecided};
 /// Nodes that one program may make in all. Each takes about 100 bytes.
 pub const MAX_NODES: usize = 8_000_000;
 
-/// A queue, variable, wire or schedule. No two binders share one, and a binder's names are newer than all in scope.
+/// A queue, variable, wire, schedule or function. No two binders share one, and a binder's names are newer than all in scope.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Name(pub usize);
 
@@ -21,7 +21,7 @@ pub struct NodeId(usize);
 pub enum Label {
     /// The main process and the [`Label::Schedules`] that it can reach.
     Program,
-    /// For each, a [`Label::List`] of its name and itself.
+    /// For each schedule and function, a [`Label::List`] of its name and itself.
     Schedules,
     /// Its parameters and its body.
     Schedule,
@@ -82,6 +82,41 @@ pub enum Label {
     Hole,
     /// A [`Label::Hole`] under `xml:space="preserve"`.
     PreservingHole,
+    /// Its parameters and its body.
+    Function,
+    /// The function and its arguments.
+    Invoke,
+    /// The component whose faults a `try` can catch. Those beside it are other processes.
+    Tried,
+    /// A case of a sum: the [`Label::List`] of its domain, what follows, and the guard if any.
+    Choose,
+    /// `parallel for`.
+    JoinEach,
+    /// A fusion that is compared as written.
+    Fuse,
+    Var,
+    Assign,
+    Evaluate,
+    While,
+    Break,
+    Continue,
+    /// With no value, also the end of a function.
+    Return,
+    /// The end of the process, inside a function.
+    Stop,
+    /// The first block, and the second.
+    Try,
+    Fail,
+    Show,
+    Comprehension,
+    /// A query and its condition.
+    Where,
+    Set,
+    /// Each key and its field, in the order of the keys.
+    Map,
+    WantedMap,
+    /// A query or term that is neither reduced nor sorted.
+    Verbatim,
 }
 
 impl Label {

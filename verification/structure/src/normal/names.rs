@@ -1,6 +1,8 @@
 //! The names in scope, and which of them are fused there.
 
-use quaq_calculus::syntax::tree::{Expr, Form, Module, Var};
+use quaq_calculus::stack::deep;
+use quaq_calculus::syntax::tree::{Action, Expr, Form, Module, Var};
+use quaq_calculus::syntax::walk::Child;
 
 use crate::tree::Name;
 
@@ -15,6 +17,8 @@ pub enum Sort {
 pub struct Names {
     entries: Vec<Entry>,
     by_variable: Vec<Name>,
+    /// By variable, whether any statement assigns to it.
+    is_assigned: Vec<bool>,
     /// Entries as they were before each fusion. Since fusions are undone, paths are kept short by union by size alone.
     trail: Vec<(Name, Entry)>,
 }
@@ -35,7 +39,12 @@ pub struct Mark(usize);
 impl Names {
     pub fn new(module: &Module) -> Self {
         let by_variable = vec![Name(0); module.variables.len()];
-        let mut names = Self { entries: Vec::new(), by_variable, trail: Vec::new() };
+        let mut is_assigned = vec![false; module.variables.len()];
+        let schedules = module.schedules.iter().map(|schedule| &schedule.body);
+        for body in schedules.chain(module.functions.iter().map(|function| &function.body)).chain([&module.main]) {
+            note_assignments(Child::Body(body), &mut is_assigned);
+        }
+        let mut names = Self { entries: Vec::new(), by_variable, is_assigned, trail: Vec::new() };
         module.queues.iter().for_each(|_| _ = names.fresh(Sort::Queue));
         names
     }
@@ -60,14 +69,24 @@ impl Names {
     /// The name that an expression consists of, after fusions.
     pub fn of(&self, expr: &Expr) -> Option<Name> {
         match expr.form {
-            Form::Variable(var) => Some(self.resolve(self.by_variable[var.0 as usize])),
+            Form::Variable(var) => Some(self.of_variable(var)),
             Form::Queue(queue) => Some(self.resolve(Name(queue.0 as usize))),
             _ => None,
         }
     }
 
-    pub fn sort(&self, name: Name) -> Sort {
-        self.entries[name.0].sort
+    pub fn of_variable(&self, var: Var) -> Name {
+        self.resolve(self.by_variable[var.0 as usize])
+    }
+
+    /// The name that an expression consists of, unless its value can change. A fusion says nothing of a later value.
+    pub fn steady(&self, expr: &Expr) -> Option<Name> {
+        self.of(expr).filter(|_| !matches!(expr.form, Form::Variable(var) if self.is_assigned[var.0 as usize]))
+    }
+
+    /// Whether the expression is sure to be a queue.
+    pub fn is_queue(&self, expr: &Expr) -> bool {
+        self.of(expr).is_some_and(|name| self.entries[name.0].sort == Sort::Queue)
     }
 
     /// How often it occurs in the normal form so far.
@@ -107,5 +126,19 @@ impl Names {
         for (name, before) in self.trail.drain(mark.0..).rev() {
             self.entries[name.0] = Entry { uses: self.entries[name.0].uses, ..before };
         }
+    }
+}
+
+fn note_assignments(code: Child, is_assigned: &mut [bool]) {
+    let statements = match code {
+        Child::Expr(expr) => return deep(|| expr.form.children(&mut |child| note_assignments(child, is_assigned))),
+        Child::Block(statements) => statements,
+        Child::Body(body) => &body.statements,
+    };
+    for statement in statements {
+        if let Action::Assign(var, _) = statement.action {
+            is_assigned[var.0 as usize] = true;
+        }
+        deep(|| statement.action.children(&mut |child| note_assignments(child, is_assigned)));
     }
 }

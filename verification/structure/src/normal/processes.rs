@@ -6,6 +6,7 @@ use quaq_calculus::source::Span;
 use quaq_calculus::stack::deep;
 use quaq_calculus::syntax::tree::{Action, Statement};
 
+use super::faults::Faults;
 use super::names::Sort;
 use super::{MAX_COPIED_NODES, Normaliser};
 use crate::disjoint_sets::DisjointSets;
@@ -20,6 +21,10 @@ pub enum Ending {
     Resume,
     /// It reports to a join.
     Finish,
+    /// It goes on in the caller of its function.
+    Return,
+    /// It ends inside a function, as its outermost code would.
+    Stop,
 }
 
 impl Ending {
@@ -28,6 +33,8 @@ impl Ending {
             Self::Nothing => None,
             Self::Resume => Some(Label::Resume),
             Self::Finish => Some(Label::Finish),
+            Self::Return => Some(Label::Return),
+            Self::Stop => Some(Label::Stop),
         }
     }
 }
@@ -40,11 +47,21 @@ pub struct Rest<'m> {
     outer: Option<Rc<Rest<'m>>>,
     pub at_end: Ending,
     pub at_stop: Ending,
+    pub faults: Faults,
 }
 
 impl<'m> Rest<'m> {
     pub fn new(statements: &'m [Statement], at_end: Ending, at_stop: Ending) -> Self {
-        Self { statements, outer: None, at_end, at_stop }
+        Self { statements, outer: None, at_end, at_stop, faults: Faults::EndTheRun }
+    }
+
+    /// Only these statements, which lie in the same process as this.
+    pub fn inner(&self, statements: &'m [Statement], at_end: Ending) -> Self {
+        Self { statements, outer: None, at_end, ..*self }
+    }
+
+    pub fn with(self, faults: Faults) -> Self {
+        Self { faults, ..self }
     }
 
     /// A process of its own, for which nobody waits.
@@ -91,7 +108,9 @@ impl<'m> Normaliser<'m> {
         let (mut level, mut fusions) = (Default::default(), Vec::new());
         self.gather(rest, &mut level, &mut fusions);
         let classes = self.fuse(&fusions, first_private, &mut level);
+        let faults = self.faults;
         let process = deep(|| self.level(level, classes));
+        self.faults = faults;
         self.names.undo(mark);
         process
     }
@@ -118,9 +137,16 @@ impl<'m> Normaliser<'m> {
                     deep(|| self.gather(Rest::alone(&body.statements), &mut inner, fusions));
                     level.replicated.push((inner, statement.span));
                 }
-                Action::Fuse(a, b) => {
-                    fusions.extend(self.names.of(a).zip(self.names.of(b)).map(|(a, b)| ([a, b], statement.span)));
+                // A fusion can fault. If that may be caught, it matters who makes it and when.
+                Action::Fuse(a, b)
+                    if rest.faults == Faults::EndTheRun
+                        && let Some(pair) = self.names.steady(a).zip(self.names.steady(b)) =>
+                {
+                    fusions.push((pair.into(), statement.span));
                 }
+                Action::Break => return level.endings.push(Label::Break),
+                Action::Continue => return level.endings.push(Label::Continue),
+                Action::Return(None) => return level.endings.push(Label::Return),
                 Action::Stop => return level.endings.extend(rest.at_stop.label()),
                 // The empty sum.
                 Action::Select(cases, None) if cases.is_empty() => return,
@@ -160,11 +186,22 @@ impl<'m> Normaliser<'m> {
         remaining
     }
 
+    /// A statement that has just been written, as it stands beside others.
+    pub(super) fn component(&mut self, statement: NodeId, span: Span) -> NodeId {
+        self.tree.locate(statement, span);
+        if self.faults == Faults::EndTheRun {
+            return statement;
+        }
+        let tried = self.tree.add(Label::Tried, [statement]);
+        self.tree.locate(tried, span)
+    }
+
     fn level(&mut self, level: Level<'m>, mut components: Vec<NodeId>) -> Decided<NodeId> {
         components.extend(level.endings.into_iter().map(|ending| self.tree.add(ending, [])));
         for (statement, rest) in level.waiting {
+            self.faults = rest.faults;
             let component = self.statement(statement, rest)?;
-            components.push(self.tree.locate(component, statement.span));
+            components.push(self.component(component, statement.span));
         }
         for (body, span) in level.replicated {
             let body = deep(|| self.level(body, Vec::new()))?;

@@ -8,39 +8,63 @@ use quaq_calculus::query::{
     Branch, Branches, Content, Link, Polarity, QueryTemplate, Shape, Side, Template, Term, Wire,
 };
 use quaq_calculus::stack::deep;
-use quaq_calculus::syntax::tree::{Expr, Form};
-use quaq_calculus::value::{Data, Head, Prefixes, Printer, Value};
+use quaq_calculus::syntax::tree::Expr;
+use quaq_calculus::value::{Collection, Data, Head, Prefixes, Printer, Value};
 use quaq_calculus::xml::{Space, Tag};
 
 use super::Normaliser;
+use super::faults::is_harmless;
 use super::names::Sort;
 use super::reduction::{Standing, SymbolicTerm, link_of, reduce, sides_of};
-use super::symbols::{Meaning, Symbol, SymbolId, Symbolic, Symbols};
+use super::symbols::{Meaning, Source, Symbol, SymbolId, Symbolic, Symbols};
 use crate::tree::{Label, Name, NodeId};
 use crate::{Decided, Undecided};
 
 impl<'m> Normaliser<'m> {
     pub(super) fn query(&mut self, query: &'m QueryTemplate<Expr>, binders: &[Name]) -> Decided<NodeId> {
+        if self.query_keeps_its_order(query) {
+            return self.verbatim_query(query, binders);
+        }
+        let (head, condition) = match query.lone_term() {
+            Some(Template::Where(demand, condition)) => (std::slice::from_ref(&**demand), Some(condition)),
+            _ => (&query.head[..], None),
+        };
         let mut symbols = Symbols::default();
-        let template = symbols.query(query, &self.names);
+        let template = symbols.query(head, query, self);
+        self.check_data()?;
         let built = template.as_written(&Symbolic::clone, &mut Meter::default()).map_err(|_| Undecided::Query)?;
-        Writer::new(self, symbols, binders).whole(|writer| writer.query(&built, Standing::Submitted))
+        let query = Writer::new(self, symbols, binders).whole(|writer| writer.query(&built, Standing::Submitted))?;
+        let Some(condition) = condition else { return Ok(query) };
+        let parts = [query, self.expression(condition)?];
+        Ok(self.tree.add(Label::Where, parts))
     }
 
     /// `[T]`.
     pub(super) fn value_term(&mut self, term: &'m Template<Expr>) -> Decided<NodeId> {
+        if self.term_keeps_its_order(term) {
+            return self.verbatim_term(term, &[]);
+        }
         let mut symbols = Symbols::default();
-        let template = symbols.term(term, None, &self.names);
+        let template = symbols.term(term, None, self);
+        self.check_data()?;
         let built = template.build(&Symbolic::clone, &mut Meter::default()).map_err(|_| Undecided::Query)?;
         Writer::new(self, symbols, &[]).whole(|writer| writer.term(built))
     }
 
     pub(super) fn data(&mut self, data: &Data) -> Decided<NodeId> {
+        let value = self.known(data);
+        self.check_data()?;
+        Writer::new(self, Symbols::default(), &[]).term(Term::Value(value))
+    }
+
+    /// Counts a value that will be written out. Past the limit it gives `top`, and [`Self::check_data`] fails.
+    pub(super) fn known(&mut self, data: &Data) -> Symbolic {
         self.data_bytes += data.measure().weight();
-        if self.data_bytes > super::MAX_DATA_BYTES {
-            return Err(Undecided::Data);
-        }
-        Writer::new(self, Symbols::default(), &[]).term(Term::Value(data.with_ports()))
+        if self.check_data().is_ok() { data.with_ports() } else { Value::Top }
+    }
+
+    fn check_data(&self) -> Decided<()> {
+        if self.data_bytes > super::MAX_DATA_BYTES { Err(Undecided::Data) } else { Ok(()) }
     }
 }
 
@@ -62,8 +86,8 @@ impl<'a, 'm> Writer<'a, 'm> {
     fn whole(mut self, write: impl FnOnce(&mut Self) -> Decided<NodeId>) -> Decided<NodeId> {
         let (kept, mut dropped) = (write(&mut self)?, Vec::new());
         for at in 0..self.symbols.all.len() {
-            let Symbol { expr, polarity, .. } = self.symbols.all[at];
-            let is_harmless = matches!(expr.form, Form::Variable(_) | Form::Queue(_) | Form::Process(_));
+            let Symbol { source, polarity, .. } = self.symbols.all[at];
+            let is_harmless = matches!(source, Source::Expr(expr) if is_harmless(expr));
             if !self.is_written[at] && (polarity == Polarity::Demand || !is_harmless) {
                 dropped.push(self.symbol(SymbolId(at))?);
             }
@@ -99,7 +123,8 @@ impl<'a, 'm> Writer<'a, 'm> {
         self.normaliser.tree.check_size()?;
         match term {
             Term::Node(Shape::Link(Link::Tensor), _) => self.chain(Label::Tensor, term),
-            Term::Node(Shape::Link(Link::Par), _) | Term::Exactly(Value::Pair(_)) => self.chain(Label::Par, term),
+            Term::Node(Shape::Link(Link::Par), _) => self.chain(Label::Par, term),
+            Term::Exactly(ref value) if value.is_tuple() => self.chain(Label::Par, term),
             Term::Node(Shape::Link(Link::Copy), _) => self.chain(Label::Copy, term),
             Term::Node(Shape::Choose(Side::Left), inner) => self.node(Label::Left, inner.into_vec()),
             Term::Node(Shape::Choose(Side::Right), inner) => self.node(Label::Right, inner.into_vec()),
@@ -112,11 +137,20 @@ impl<'a, 'm> Writer<'a, 'm> {
                 self.node(Label::WantedItems(names_in(&tag)), parts.into_vec())
             }
             Term::Node(Shape::Sealed(branches), outer) => self.sealed(&branches, outer.into_vec()),
-            Term::Node(Shape::Map(..) | Shape::Where(_), _) => Err(Undecided::Query), // TODO
+            Term::Node(Shape::Map(polarity, keys), fields) => {
+                let entries = keys.keys().cloned().map(Term::Value).zip(fields.into_vec()).flat_map(<[_; 2]>::from);
+                self.node(if polarity == Polarity::Offer { Label::Map } else { Label::WantedMap }, entries)
+            }
+            Term::Node(Shape::Where(_), _) => unreachable!("a condition is never built, since it has no code yet"),
             Term::Value(value) => match value.head() {
-                Head::Collection(..) => Err(Undecided::Query), // TODO
+                Head::Collection(Collection::Set, _) => {
+                    let items = value.as_tree().into_iter().flat_map(|set| set.keys());
+                    self.node(Label::Set, items.cloned().map(Term::Value))
+                }
                 Head::Port(symbol) => self.symbol(*symbol),
-                Head::Pair | Head::Element(_) | Head::Sealed(_) => self.term(Term::Value(value).unfolded()),
+                Head::Pair | Head::Collection(..) | Head::Element(_) | Head::Sealed(_) => {
+                    self.term(Term::Value(value).unfolded())
+                }
                 Head::Atom(_) | Head::Process(_) => {
                     let mut text = String::new();
                     Printer::new(&mut text, Prefixes::Fixed, &|_, _| {}).value(&value);
@@ -151,7 +185,11 @@ impl<'a, 'm> Writer<'a, 'm> {
 
     fn symbol(&mut self, SymbolId(at): SymbolId) -> Decided<NodeId> {
         self.is_written[at] = true;
-        let Symbol { expr, polarity, meaning } = self.symbols.all[at];
+        let Symbol { source, polarity, meaning } = self.symbols.all[at];
+        let expr = match source {
+            Source::Expr(expr) => expr,
+            Source::Term(term) => return self.normaliser.verbatim_term(term, self.binders),
+        };
         let hole = match meaning {
             Meaning::Hole(Space::Default) => Some(Label::Hole),
             Meaning::Hole(Space::Preserve) => Some(Label::PreservingHole),
@@ -164,7 +202,7 @@ impl<'a, 'm> Writer<'a, 'm> {
 }
 
 /// The names of an element and of its attributes, each after its namespace if it has one.
-fn names_in(tag: &Tag) -> Box<str> {
+pub fn names_in(tag: &Tag) -> Box<str> {
     let mut text = String::new();
     for name in [&tag.name].into_iter().chain(&tag.attributes) {
         text.push_str(if text.is_empty() { "" } else { " " });

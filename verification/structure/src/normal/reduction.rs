@@ -122,8 +122,8 @@ impl Cuts {
 pub fn link_of(term: &SymbolicTerm) -> Option<Link> {
     match term {
         Term::Node(Shape::Link(link), _) => Some(*link),
-        Term::Value(Value::Pair(_)) => Some(Link::Tensor),
-        Term::Exactly(Value::Pair(_)) => Some(Link::Par),
+        Term::Value(value) if value.is_tuple() => Some(Link::Tensor),
+        Term::Exactly(value) if value.is_tuple() => Some(Link::Par),
         _ => None,
     }
 }
@@ -150,7 +150,9 @@ fn any_part(terms: &[SymbolicTerm], test: &mut Test) -> bool {
             || deep(|| match term {
                 Term::Node(Shape::Sealed(branches), outer) => any_part(outer, test) || any_in_branches(branches, test),
                 Term::Node(_, parts) => any_part(parts, test),
-                Term::Exactly(Value::Pair(_)) => any_part(&sides_of(term.clone()), test),
+                Term::Exactly(value) if value.is_tuple() => {
+                    value.parts().any(|part| any_part(&[Term::Exactly(part.clone())], test))
+                }
                 Term::Value(value) => any_in_value(value, test),
                 _ => false,
             })

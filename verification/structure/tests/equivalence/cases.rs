@@ -2,7 +2,7 @@
 
 use quaq_structure::{Difference, Undecided, Verdict, canonical_form};
 
-use crate::{form, module, verdict};
+use crate::{form, program, verdict};
 
 fn check(cases: &str) {
     let table: toml::Table = cases.parse().unwrap();
@@ -29,6 +29,11 @@ fn processes() {
 #[test]
 fn queries() {
     check(include_str!("cases/queries.toml"));
+}
+
+#[test]
+fn data_control_and_functions() {
+    check(include_str!("cases/data.toml"));
 }
 
 #[test]
@@ -68,7 +73,7 @@ fn replications_that_trade_components_are_never_told_apart_wrongly() {
         (format!("{entangled} | a[1];"), format!("{entangled};")),
     ] {
         assert_eq!(verdict(&left, &right), Verdict::Unknown(Undecided::SharedReplication));
-        assert_eq!(canonical_form(&module(&left)), Err(Undecided::SharedReplication));
+        assert_eq!(canonical_form(program(&left).module()), Err(Undecided::SharedReplication));
         assert_eq!(verdict(&left, &left), Verdict::Yes);
     }
 }

@@ -5,22 +5,21 @@ mod labelling;
 mod rewrites;
 mod sizes;
 
-use std::path::Path;
+use std::sync::Arc;
 
-use quaq_calculus::syntax::tree::Module;
-use quaq_calculus::syntax::{Options, parse};
+use quaq_calculus::code::Program;
+use quaq_calculus::syntax::Options;
 use quaq_structure::{CanonicalForm, Verdict, canonical_form, compare};
 
-fn module(source: &str) -> Module {
+fn program(source: &str) -> Arc<Program> {
     let text = format!("queue a, b, c;\n{source}");
-    parse(Path::new("test.qq"), text.into_bytes(), Options::default())
-        .unwrap_or_else(|_| panic!("cannot read {source}"))
+    Program::read("test.qq", text.into_bytes(), Options::default()).unwrap_or_else(|report| panic!("{report}"))
 }
 
 fn form(source: &str) -> CanonicalForm {
-    canonical_form(&module(source)).unwrap_or_else(|reason| panic!("{reason}: {source}"))
+    canonical_form(program(source).module()).unwrap_or_else(|reason| panic!("{reason}: {source}"))
 }
 
 fn verdict(left: &str, right: &str) -> Verdict {
-    compare(&module(left), &module(right))
+    compare(program(left).module(), program(right).module())
 }

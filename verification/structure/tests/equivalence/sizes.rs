@@ -36,3 +36,29 @@ fn many_selects_in_a_row_are_compared_as_written() {
     assert_eq!(verdict(&written, &selects("case b[1]: case a[1]:")), Verdict::Yes);
     assert_eq!(verdict(&written, &selects("case a[1]: case c[1]:")), Verdict::Unknown(Undecided::Copying));
 }
+
+#[test]
+fn long_lists_and_strings_are_the_same_however_they_are_held() {
+    for length in [1, 31, 32, 33, 1000] {
+        let items: Vec<_> = (0..length).map(|item| item.to_string()).collect();
+        let [list, tuple] = [format!("list({})", items.join(", ")), format!("[{} * top]", items.join(" * "))];
+        let uses = |value: &str| format!("const V = {value}; a[V]; b[~V]; c[{{k: V}}]; print set(V);");
+        assert_eq!(form(&uses(&list)), form(&uses(&tuple)));
+        assert_eq!(form(&uses(&list)), form(&uses(&format!("list(n for n in 0..{length})"))));
+        assert_ne!(form(&uses(&list)), form(&uses(&format!("list(n for n in 0..{length} + 1)"))));
+        let half = "x".repeat(length);
+        assert_eq!(form(&uses(&format!("\"{half}\" ++ \"{half}\""))), form(&uses(&format!("\"{half}{half}\""))));
+    }
+}
+
+#[test]
+fn the_work_on_constant_expressions_is_bounded() {
+    let grown = |text: &str| (0..4).fold(format!("\"{text}\""), |inner, _| format!("replace({inner}, \"x\", K)"));
+    let program = |text| format!("const K = \"{}\"; a[len({})];", "x".repeat(1000), grown(text));
+    assert_eq!(verdict(&program("x"), &program("x")), Verdict::Yes);
+    assert!(matches!(verdict(&program("x"), &program("xx")), Verdict::No(_)));
+
+    let walks = format!("const K = \"{}\"; a[{}0];", "x".repeat(1 << 20), "{K == K} * ".repeat(3000));
+    assert_eq!(verdict(&walks, &walks), Verdict::Yes);
+    assert_eq!(verdict(&walks, &format!("a[{}0];", "true * ".repeat(3000))), Verdict::Unknown(Undecided::Folding));
+}
