@@ -152,3 +152,15 @@ fn random_tasks_end_as_the_same_processes_do_in_the_verifier() {
     }
     assert!(compared > 100, "only {compared} programs were compared");
 }
+
+#[test]
+fn a_model_tries_every_item_of_a_choose() {
+    let program = Program::parse("queue out; choose n in 0..300; spawn out[n];").unwrap();
+    let chosen = RefCell::new(BTreeSet::new());
+    let report = Model::default().run(async |world| {
+        world.submit(&program).await?;
+        chosen.borrow_mut().insert(world.queue("out").take().await?.decode::<u32>()?);
+        Ok(())
+    });
+    assert_eq!((report.verdict(), chosen.into_inner()), (Verdict::Yes, (0..300).collect()));
+}

@@ -8,7 +8,15 @@ pub fn pick<T: Clone>(random: &mut Rng, choices: &[T]) -> T {
 
 const DECLARATIONS: &str = "queue out, exiting;
 schedule Relay(from, to) { from[v^]; to[v]; }
-schedule Count(at, n) { if n > 0 { at[{n % 2}]; call Count(at, n - 1); } }";
+schedule Count(at, n) { if n > 0 { at[{n % 2}]; call Count(at, n - 1); } }
+fn is_bit(v) { return v == 0 || v == 1; }
+fn parity(n) { return if n == 0 { 0 } else { 1 - parity(n - 1) }; }
+fn take_bit(at) { at[v^]; if kind(v) != \"number\" { fail {got: kind(v)}; } return v; }
+fn take_all(at, n) { if n == 0 { return list(); } let v = take_bit(at); let later = take_all(at, n - 1); return add(later, v); }
+fn send_all(at, bits) { if len(bits) == 0 { return; } at[{bits[0]}]; return send_all(at, slice(bits, 1)); }
+fn serve(at) { at[~({bit: b^} * reply^)]; reply[{1 - b}]; return serve(at); }
+fn stop_on(at, bit) { select { case at[~bit]: stop; after 0: } }
+fn both(a, b) { parallel { a[0]; b[_]; } }";
 
 /// Whether a statement may never come back, as `call` does. It may not where a join or a loop's next round follows.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,9 +27,11 @@ enum Place {
 
 /// Statements that use the queues in `known`, which they may pass on, add to and fuse.
 fn statements(random: &mut Rng, known: &[String], depth: u32, place: Place) -> String {
-    match (depth, random.u8(..3)) {
+    match (depth, random.u8(..7)) {
         (0, _) => last_statement(random, known, place),
-        (_, 0) => control(random, known, depth - 1, place),
+        (_, 0 | 1) => control(random, known, depth - 1, place),
+        (_, 2) => data_query(random, known, depth - 1, place),
+        (_, 3) => data_control(random, known, depth - 1, place),
         _ => query(random, known, depth - 1, place),
     }
 }
@@ -93,6 +103,60 @@ fn control(random: &mut Rng, known: &[String], depth: u32, place: Place) -> Stri
         13 => format!("block {{ let m = {bit}; }} sequence {{ print m; assert m < 2, \"no bit\"; }}"),
         14 => format!("replicate {{ replicate {{ {queue}[~{bit}]; }} {other}[~(\"k\" * _)]; }}"),
         _ => format!("spawn loop {{ {queue}[~{bit}]; {} }}", body(known, Place::Inner)),
+    };
+    format!("{first} {}", body(known, place))
+}
+
+/// Statements that begin by sending or asking for a map, a set, a list or null.
+fn data_query(random: &mut Rng, known: &[String], depth: u32, place: Place) -> String {
+    let (queue, other, bit, fresh) =
+        (pick(random, known), pick(random, known), random.u8(..2), format!("q{}", known.len()));
+    let more = [known, std::slice::from_ref(&fresh)].concat();
+    let kind = random.u8(..17);
+    let mut rest = |known: &[String]| statements(random, known, depth, place);
+    let first = match kind {
+        0 | 1 => format!("{queue}[{{bit: {bit}, to: [{other}]}}];"),
+        2 | 3 => return format!("{queue}[~{{to: [{fresh}^]}}]; {}", rest(&more)),
+        4 => format!("{queue}[~(m^ @ {{bit: {bit}}})]; spawn out[keys(m)];"),
+        5 => format!("{queue}[{}];", ["null", "set(1, 0)"][usize::from(bit)]),
+        6 => format!("select {{ case {queue}[~null]: spawn out[null]; case {queue}[~{{set(0, 1)}}]: }}"),
+        7 => format!("{queue}[v^ where v == {bit}]; spawn out[set(v)];"),
+        8 => format!("{queue}[v^ where is_bit(v) && 1 / v == 1];"),
+        9 => format!("let held = {{to: {other}}}; {queue}[v^ where kind(held.to) != kind(v)];"),
+        10 => format!("{queue}[v^]; match v {{ case {{bit: b^}} where b > 0: spawn out[{{got: b}}]; case _: }}"),
+        11 => format!("let answer = ask({queue}, {{bit: {bit}}}); spawn out[{{answer: answer}}];"),
+        12 => format!("spawn serve({queue});"),
+        13 => format!("try {{ let bits = take_all({queue}, 2); spawn out[bits]; }} catch p {{ spawn out[p]; }}"),
+        14 => format!("send_all({queue}, list(parity(n + {bit}) for n in 0..2));"),
+        15 => format!("stop_on({queue}, {bit});"),
+        _ => format!("both({queue}, {other});"),
+    };
+    format!("{first} {}", rest(known))
+}
+
+/// Statements that begin with a variable, a loop, a choice or a `try`.
+fn data_control(random: &mut Rng, known: &[String], depth: u32, place: Place) -> String {
+    let (queue, other, bit, fresh) =
+        (pick(random, known), pick(random, known), random.u8(..2), format!("q{}", known.len()));
+    let more = [known, std::slice::from_ref(&fresh)].concat();
+    let kind = random.u8(..13);
+    let mut body = |known: &[String], place| statements(random, known, depth, place);
+    let first = match kind {
+        0 => return format!("choose {fresh} in list({queue}, {other}); {}", body(&more, place)),
+        1 => return format!("var {fresh} = {queue}; spawn {fresh}[{bit}]; {fresh} = {other}; {}", body(&more, place)),
+        2 => format!("choose n in 0..2; show {{n: n}}; spawn {queue}[n];"),
+        3 => format!("select {{ case choose n in set(i for i in 0..{bit}): spawn out[n]; case {queue}[_]: }}"),
+        4 => format!(
+            "var n = 0; while n < 2 {{ n += 1; {queue}[v^]; if kind(v) != \"number\" {{ break; }} }} spawn out[n];"
+        ),
+        5 => format!("for k in {{(n): n for n in 0..2}} {{ if k == {bit} {{ continue; }} {queue}[k]; }}"),
+        6 => format!("parallel for at in list({queue}, {other}) {{ at[{}]; }}", ["_", "1"][usize::from(bit)]),
+        7 => format!("parallel for n in set(0, 1) {{ stop_on({queue}, n); spawn out[n]; }}"),
+        8 => format!("try {{ {} }} catch p {{ spawn out[kind(p)]; }}", body(known, Place::Inner)),
+        9 => format!("try {{ choose n in 0..2; if n == {bit} {{ fail {other}; }} }} catch at {{ spawn at[{bit}]; }}"),
+        10 => format!("take_bit({queue});"),
+        11 => "var seen = set(); for _ in 0..2 { choose n in 0..2; seen = add(seen, n); } spawn out[seen];".into(),
+        _ => format!("loop {{ select {{ case {queue}[~{bit}]: continue; case {other}[_]: break; after 0: break; }} }}"),
     };
     format!("{first} {}", body(known, place))
 }
