@@ -3,7 +3,10 @@
 
 use std::fmt;
 
+use crate::code::{Program, QueryCode, Select};
+use crate::query::{Query, Term};
 use crate::source::{Diagnostic, Severity, Span};
+use crate::value::{Prefixes, Printer, abridge};
 
 /// A query as it was at a step.
 #[derive(Debug, Clone)]
@@ -24,6 +27,11 @@ pub enum Step {
     Lift {
         queue: String,
         speaker: Speaker,
+    },
+    /// A `choose` takes this item.
+    Choice {
+        item: String,
+        place: String,
     },
     Timeout {
         place: String,
@@ -46,6 +54,17 @@ pub enum Direction {
     Submits,
 }
 
+/// Prints in short the item that the query of a `choose` binds.
+pub fn chosen_item<P>(query: &Query<P>, prefixes: Prefixes, name_port: &dyn Fn(&P, &mut String)) -> String {
+    let mut text = String::new();
+    if let Query::General(query) = query
+        && let [(_, Term::Value(item))] = &query.bound[..]
+    {
+        Printer::new(&mut text, prefixes, name_port).briefly().value(item);
+    }
+    abridge(text)
+}
+
 impl fmt::Display for Speaker {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} ({})", self.query, if self.places.is_empty() { "posted".into() } else { self.places.join(", ") })
@@ -60,6 +79,7 @@ impl fmt::Display for Step {
                 rest.iter().try_for_each(|rest| write!(f, "; still waiting: {rest}"))
             }
             Self::Lift { queue, speaker } => write!(f, "at {queue}: {speaker} lifts by itself"),
+            Self::Choice { item, place } => write!(f, "a process chooses {item} ({place})"),
             Self::Timeout { place } => write!(f, "the select at {place} times out"),
             Self::Exit { place } => write!(f, "a process exits ({place})"),
             Self::Observed { queue, direction: Direction::Takes, term, speaker } => {
@@ -79,6 +99,30 @@ pub struct Stuck {
     pub count: usize,
     /// What one of them waits for. A `select` has several cases, and may have none left.
     pub wants: Vec<Want>,
+    pub choosing: Choosing,
+}
+
+/// What part a `choose` has in a statement. Where a process is stuck, none has an item to give.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Choosing {
+    No,
+    Alone,
+    InSelect,
+}
+
+impl Choosing {
+    pub fn of(program: &Program, select: &Select) -> Self {
+        match program.cases_of(select).iter().find(|case| matches!(case.query, QueryCode::Choose(_))) {
+            None => Self::No,
+            Some(case) if case.span.start() == select.span.start() => Self::Alone,
+            Some(_) => Self::InSelect,
+        }
+    }
+
+    /// The same for the statement at `span`. It looks at each `select` of the program.
+    pub fn at(program: &Program, span: Span) -> Self {
+        program.selects().iter().find(|select| select.span == span).map_or(Self::No, |own| Self::of(program, own))
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -122,12 +166,19 @@ impl Stuck {
     fn told(&self, severity: Severity, how_long: &str) -> Diagnostic {
         let who = if self.count == 1 { "a process waits".into() } else { format!("{} processes wait", self.count) };
         let queues: Vec<_> = self.wants.iter().map(|want| format!("`{}`", want.queue)).collect();
-        let diagnostic = match &queues[..] {
-            [] => Diagnostic::new(severity, self.span, format!("{who} for ever"))
-                .note("no case of this `select` is enabled"),
-            _ => Diagnostic::new(severity, self.span, format!("{who}{how_long} at {}", queues.join(" or "))),
+        let title = match &queues[..] {
+            [] => format!("{who} for ever"),
+            _ => format!("{who}{how_long} at {}", queues.join(" or ")),
         };
-        self.wants.iter().fold(diagnostic, |diagnostic, want| diagnostic.note(want.to_string()))
+        let idle = match (self.choosing, queues.is_empty()) {
+            (Choosing::No, false) => None,
+            (Choosing::No, true) => Some("no case of this `select` is enabled"),
+            (Choosing::Alone, _) => Some("this `choose` has no item to choose: its collection or range is empty"),
+            (Choosing::InSelect, false) => Some("no `choose` in this `select` is enabled and has an item"),
+            (Choosing::InSelect, true) => Some("each case of this `select` is not enabled, or has no item to choose"),
+        };
+        let notes = self.wants.iter().map(Want::to_string).chain(idle.map(String::from));
+        notes.fold(Diagnostic::new(severity, self.span, title), Diagnostic::note)
     }
 }
 

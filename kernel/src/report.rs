@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use quaq_calculus::code::{CaseId, Role};
-use quaq_calculus::narration::{Stuck, Want};
+use quaq_calculus::code::{CaseId, Program, Role};
+use quaq_calculus::narration::{Choosing, Stuck, Want};
 use quaq_calculus::query::Query;
 use quaq_calculus::source::{Sources, Span};
 
@@ -36,6 +36,8 @@ pub fn values_at(shared: &Shared, port: &Port) -> Vec<Value> {
 /// A group is the waiting processes at one place in the source.
 struct Group {
     sources: Arc<Sources>,
+    /// A guest has none.
+    program: Option<Arc<Program>>,
     /// Processes are kept by address, since one is met once for each of its cases.
     processes: foldhash::HashSet<usize>,
     /// One process stands for the group, with the queue of each of its cases.
@@ -43,13 +45,23 @@ struct Group {
     cases: BTreeMap<CaseId, Port>,
 }
 
+enum Code<'a> {
+    Program(&'a Arc<Program>),
+    Guest(&'a Sources),
+}
+
 #[derive(Default)]
 struct Groups(HashMap<(usize, Span), Group>);
 
 impl Groups {
-    fn note(&mut self, sources: &Sources, span: Span, process: usize, case: Option<(CaseId, &Port)>) {
+    fn note(&mut self, code: Code, span: Span, process: usize, case: Option<(CaseId, &Port)>) {
+        let (sources, program) = match code {
+            Code::Program(program) => (program.sources(), Some(program)),
+            Code::Guest(sources) => (sources, None),
+        };
         let new = || Group {
             sources: Arc::new(sources.clone()),
+            program: program.cloned(),
             processes: Default::default(),
             example: process,
             cases: BTreeMap::new(),
@@ -67,13 +79,13 @@ impl Groups {
                 // A join only waits because a branch does, and that is reported.
                 if case.role != Role::Join {
                     let own = frame.port(case.queue, image).unwrap_or(port);
-                    self.note(image.program().sources(), frame.span(image), address(waiter), Some((id, own)));
+                    self.note(Code::Program(image.program()), frame.span(image), address(waiter), Some((id, own)));
                 }
             }
             Waiter::Guest(task) if id.index() == 0 => {
-                task.guest
-                    .site()
-                    .inspect(|site| self.note(&site.sources, site.span, address(waiter), Some((id, port))));
+                task.guest.site().inspect(|site| {
+                    self.note(Code::Guest(&site.sources), site.span, address(waiter), Some((id, port)))
+                });
             }
             _ => {}
         }
@@ -109,14 +121,16 @@ pub fn stuck(
         });
     }
     for (number, Stranded { image, span }) in accounts.iter().flat_map(|account| account.stranded()).enumerate() {
-        groups.note(image.program().sources(), span, number, None);
+        groups.note(Code::Program(image.program()), span, number, None);
     }
     let mut groups: Vec<_> = groups.0.into_iter().map(|((_, span), group)| (span, group)).collect();
     groups.sort_by(|(a, x), (b, y)| (x.sources.name(a.file), a).cmp(&(y.sources.name(b.file), b)));
     let describe = |(rank, (span, group)): (usize, (Span, Group))| {
         let shown = group.cases.iter().filter(|_| rank < Stuck::PLACES_SHOWN);
         let wants = shown.map(|(&case, port)| want(shared, port, group.example, case)).collect();
-        (group.sources, Stuck { span, count: group.processes.len(), wants })
+        let program = group.program.filter(|_| rank < Stuck::PLACES_SHOWN);
+        let choosing = program.map_or(Choosing::No, |program| Choosing::at(&program, span));
+        (group.sources, Stuck { span, count: group.processes.len(), wants, choosing })
     };
     groups.into_iter().enumerate().map(describe).collect()
 }

@@ -81,7 +81,11 @@ impl Stepper {
         open.sort_by_key(|(root, entry)| (Arc::as_ptr(&root.0), age(entry)));
         for queue in open.chunk_by(|(a, _), (b, _)| Arc::ptr_eq(&a.0, &b.0)) {
             for (at, (_, younger)) in queue.iter().enumerate() {
-                moves.extend(younger.query.query.lifts_alone().then(|| Move::Lift(age(younger))));
+                // It can meet nothing, and a `choose` may have thousands like it.
+                if younger.query.query.lifts_alone() {
+                    moves.push(Move::Lift(age(younger)));
+                    continue;
+                }
                 for (_, older) in queue[..at].iter().filter(|(_, older)| !older.owner.is_rival_of(&younger.owner)) {
                     let ways = older.query.query.fits(&younger.query.query, DEFAULT_REWRITES)?.len();
                     moves.extend((0..ways).map(|way| Move::Meet([age(older), age(younger)], way)));

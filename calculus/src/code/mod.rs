@@ -155,6 +155,10 @@ impl Program {
         &self.code.selects[id.0 as usize]
     }
 
+    pub(crate) fn selects(&self) -> &[Select] {
+        &self.code.selects
+    }
+
     #[inline]
     pub fn cases_of(&self, select: &Select) -> &[Case] {
         &self.code.cases[select.cases.start as usize..select.cases.end as usize]

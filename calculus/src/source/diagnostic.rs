@@ -54,6 +54,10 @@ impl Diagnostic {
         self
     }
 
+    pub fn related_spans(&self) -> impl Iterator<Item = Span> {
+        self.related.iter().map(|&(span, _)| span)
+    }
+
     pub fn note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use arcstr::ArcStr;
 use foldhash::{HashMap, HashSet};
 use quaq_calculus::code::{CaseId, Role};
-use quaq_calculus::narration::{Stuck, Want};
+use quaq_calculus::narration::{Choosing, Stuck, Want};
 use quaq_calculus::query::Query;
 use quaq_calculus::source::{Sources, Span};
 use smallvec::SmallVec;
@@ -257,7 +257,12 @@ impl Index {
         let mut stranded = HashMap::<Place, (Arc<Sources>, Stuck)>::default();
         for Stranded { image, span } in account.stranded() {
             let sources = image.program().sources();
-            let new = || (Arc::new(sources.clone()), Stuck { span, count: 0, wants: Vec::new() });
+            let new = || {
+                (
+                    Arc::new(sources.clone()),
+                    Stuck { span, count: 0, wants: Vec::new(), choosing: Choosing::at(image.program(), span) },
+                )
+            };
             stranded.entry((std::ptr::from_ref(sources).addr(), span)).or_insert_with(new).1.count += 1;
         }
         groups.extend(stranded.into_values());
@@ -274,7 +279,7 @@ impl Index {
         queries.sort_by_key(|placed| placed.case);
         let wants = queries.into_iter().filter_map(|placed| want(&wait.parties, index, placed)).collect();
         let (sources, span) = location(wait.parties.each(None).nth(index)?.0)?;
-        Some((Arc::new(sources.clone()), Stuck { span, count, wants }))
+        Some((Arc::new(sources.clone()), Stuck { span, count, wants, choosing: Choosing::No }))
     }
 }
 

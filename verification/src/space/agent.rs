@@ -7,9 +7,11 @@ use foldhash::HashMap;
 use quaq_calculus::query::Sides;
 use smallvec::SmallVec;
 
-use super::encoding::Encoder;
+use super::body::Offer;
+use super::encoding::{Encoded, Encoder};
+use super::large::LargeValues;
 use super::step::Unfolding;
-use super::{Body, Marker, Name, NameKind, mix};
+use super::{Body, Marker, Member, Name, NameKind, mix};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct AgentId(pub u32);
@@ -24,7 +26,7 @@ pub struct Shape {
     pub body: Body,
     /// The same in every run.
     pub hash: u64,
-    /// The bytes of its encoding.
+    /// The bytes of its encoding, with its large values written out.
     pub size: usize,
     /// Set for a replicator.
     pub unfolding: OnceLock<Box<Unfolding>>,
@@ -83,6 +85,7 @@ pub struct Agents {
     agents: boxcar::Vec<Agent>,
     shape_ids: Mutex<HashMap<Box<[u8]>, ShapeId>>,
     agent_ids: Mutex<HashMap<(ShapeId, Names), AgentId>>,
+    large_values: LargeValues,
     /// An estimate of the memory that agents, shapes and effects take, with the tables that lead to them.
     bytes: AtomicU64,
 }
@@ -112,6 +115,15 @@ impl Agents {
         self.shape_of(id).body.map_names(&mut |slot| names[slot.index()])
     }
 
+    /// One offer of a waiting agent and those who wait on it, with the agent's own names. It costs nothing for the others.
+    pub fn offer(&self, id: AgentId, index: usize) -> Option<(Offer, Vec<Member>)> {
+        let (names, waiting) = (&self.get(id).names, self.shape_of(id).body.waiting()?);
+        let rename = &mut |slot: &Name| names[slot.index()];
+        let (offer, mut members) = (waiting.offers.get(index)?.map_names(rename), waiting.members_of(index));
+        members.iter_mut().for_each(|member| member.rename(rename));
+        Some((offer, members))
+    }
+
     /// A hash of a state that is the same in every run, for choices that must not depend on the threads.
     pub fn stable_hash(&self, state: &[AgentId]) -> u64 {
         state.iter().fold(0, |sum, &id| sum.wrapping_add(self.get(id).hash))
@@ -127,7 +139,7 @@ impl Agents {
 
     /// `None` if the body is too large.
     pub fn intern(&self, body: &Body) -> Option<AgentId> {
-        let (key, hash) = Encoder::shape(body)?;
+        let Encoded { key, hash, size, sightings } = Encoder::shape(body, &self.large_values)?;
         let mut names = Names::new();
         let body = body.map_names(&mut |&name| {
             names.push(name);
@@ -137,9 +149,11 @@ impl Agents {
             *self.shape_ids.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert_with_key(|key| {
                 // Values take several times the room of their encoding.
                 self.account(size_of::<Shape>() + 320 + 6 * key.len());
+                sightings.iter().for_each(|sighting| self.account(200 + 6 * sighting.bytes));
+                self.large_values.remember(sightings);
                 let usage =
                     body.waiting().iter().flat_map(|waiting| &waiting.offers).map(|_| Usage::default()).collect();
-                let shape = Shape { body, hash, size: key.len(), unfolding: OnceLock::new(), usage };
+                let shape = Shape { body, hash, size, unfolding: OnceLock::new(), usage };
                 ShapeId(self.shapes.push(shape) as u32)
             });
         Some(self.instance(shape, names))
@@ -151,7 +165,7 @@ impl Agents {
                 self.account(size_of::<Agent>() + 200 + 12 * names.len());
                 let Shape { body, hash, .. } = self.shape(id);
                 let offers = body.waiting().into_iter().flat_map(|waiting| &waiting.offers).map(|offer| OfferInfo {
-                    queue: names[offer.queue.index()],
+                    queue: if offer.is_choice() { offer.queue } else { names[offer.queue.index()] },
                     sides: offer.query.sides(),
                     lifts_alone: offer.query.lifts_alone(),
                 });

@@ -80,6 +80,18 @@ pub enum Over {
     Unsettled(Remark),
 }
 
+impl Offer {
+    pub fn map_names(&self, rename: &mut impl FnMut(&Name) -> Name) -> Self {
+        let queue = if self.is_choice() { self.queue } else { rename(&self.queue) };
+        Self { queue, query: self.query.map_ports(rename), case: self.case }
+    }
+
+    /// Whether it is one item of a `choose`.
+    pub fn is_choice(&self) -> bool {
+        self.queue == Name::NOWHERE
+    }
+}
+
 impl Process {
     pub fn frame(&self, pc: Pc) -> Frame<Name> {
         let mut frame = Frame { pc, registers: vec![Value::Top; self.registers].into() };
@@ -89,6 +101,12 @@ impl Process {
 }
 
 impl Member {
+    pub fn rename(&mut self, rename: &mut impl FnMut(&Name) -> Name) {
+        if let Self::Process(process, _) = self {
+            process.kept.iter_mut().for_each(|(_, value)| *value = value.map_ports(rename));
+        }
+    }
+
     /// Whether this is one of its binders, whose value a state does not keep.
     pub fn never_reads(&self, binder: u32) -> bool {
         self.case().is_some_and(|(process, case)| {
@@ -184,14 +202,8 @@ impl Body {
         let mut copy = self.clone();
         match &mut copy {
             Self::Waiting(waiting) => {
-                for offer in &mut waiting.offers {
-                    (offer.queue, offer.query) = (rename(&offer.queue), offer.query.map_ports(rename));
-                }
-                for member in &mut waiting.members {
-                    if let Member::Process(process, _) = member {
-                        process.kept.iter_mut().for_each(|(_, value)| *value = value.map_ports(rename));
-                    }
-                }
+                waiting.offers.iter_mut().for_each(|offer| *offer = offer.map_names(rename));
+                waiting.members.iter_mut().for_each(|member| member.rename(rename));
             }
             Self::Replicator { arguments, .. } => {
                 arguments.iter_mut().for_each(|value| *value = value.map_ports(rename))

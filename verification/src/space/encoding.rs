@@ -5,23 +5,41 @@ use std::mem::discriminant;
 
 use quaq_calculus::query::{Branches, Shape, Term, Wire};
 use quaq_calculus::stack::deep;
-use quaq_calculus::value::Head;
+use quaq_calculus::value::{Head, Level};
 use quaq_calculus::xml::Tag;
 
+use super::large::{LargeValues, Sighting, is_large};
 use super::{Body, Image, Marker, Member, Name, Over, Query, Value};
 
 /// The most bytes in one agent. Sharing could make a small value's encoding endless, so encoding stops here.
 pub const MAX_AGENT_BYTES: usize = 16 << 20;
 
+/// It stands before the number of a large value, where any other has the discriminant of its head.
+const LARGE: u8 = 0x7F;
+
 #[derive(Default)]
-pub struct Encoder {
+pub struct Encoder<'t> {
     bytes: Vec<u8>,
     /// The wires of the query being encoded, in the order in which they were met.
     wires: Vec<Wire>,
+    /// Without it, large values are written out.
+    large_values: Option<&'t LargeValues>,
+    /// The bytes that would have been written for large values.
+    spared: usize,
+    sightings: Vec<Sighting>,
+}
+
+pub struct Encoded {
+    pub key: Box<[u8]>,
+    /// It is the same in every run.
+    pub hash: u64,
+    /// The bytes that the key would have with its large values written out.
+    pub size: usize,
+    pub sightings: Vec<Sighting>,
 }
 
 /// `Hash` writes each type without ambiguity, so collecting what it writes is an exact encoding.
-impl Hasher for Encoder {
+impl Hasher for Encoder<'_> {
     fn write(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }
@@ -45,19 +63,27 @@ impl Hasher for Encoder {
     }
 }
 
-impl Encoder {
+impl<'t> Encoder<'t> {
     pub fn of(encode: impl FnOnce(&mut Self)) -> Vec<u8> {
         let mut encoder = Self::default();
         encode(&mut encoder);
         encoder.bytes
     }
 
-    /// The bytes and a hash of them that is the same in every run, or `None` if they are too many.
-    pub fn shape(body: &Body) -> Option<(Box<[u8]>, u64)> {
-        let mut encoder = Self::default();
+    /// `None` if the body is too large.
+    pub fn shape(body: &Body, large_values: &'t LargeValues) -> Option<Encoded> {
+        let mut encoder = Self { large_values: Some(large_values), ..Self::default() };
         encoder.body(body);
-        let hash = encoder.finish();
-        (encoder.bytes.len() < MAX_AGENT_BYTES).then(|| (encoder.bytes.into(), hash))
+        let (hash, size) = (encoder.finish(), encoder.size());
+        encoder.has_room().then(|| Encoded { key: encoder.bytes.into(), hash, size, sightings: encoder.sightings })
+    }
+
+    fn size(&self) -> usize {
+        self.bytes.len() + self.spared
+    }
+
+    fn has_room(&self) -> bool {
+        self.size() < MAX_AGENT_BYTES
     }
 
     fn all<T>(&mut self, items: &[T], encode: impl Fn(&mut Self, &T)) {
@@ -91,6 +117,8 @@ impl Encoder {
                     Marker::Given(count) | Marker::Inputs(count) => count.hash(self),
                     Marker::Over(over @ (Over::Fault(remark) | Over::Unsettled(remark))) => {
                         (discriminant(over), remark.diagnostic.span, &remark.diagnostic.title).hash(self);
+                        // The same fault in another call is told differently.
+                        remark.diagnostic.related_spans().collect::<Vec<_>>().hash(self);
                     }
                     Marker::Over(over) => discriminant(over).hash(self),
                     Marker::Exiting(image, span) => (image.number(), span).hash(self),
@@ -182,13 +210,58 @@ impl Encoder {
     }
 
     fn value(&mut self, value: &Value) {
-        value.outline(&mut |head, parts| {
-            let has_room = self.bytes.len() < MAX_AGENT_BYTES;
-            if has_room {
-                self.head(head, parts);
+        match self.large_values {
+            _ if !self.has_room() => {}
+            Some(table) if is_large(value) => self.large_value(value, table),
+            _ => self.outline(value),
+        }
+    }
+
+    fn large_value(&mut self, value: &Value, table: &LargeValues) {
+        let interned = match table.at_address_of(value) {
+            Some(interned) => interned,
+            None => {
+                let (before, spared) = (self.size(), self.spared);
+                let outer = std::mem::take(&mut self.bytes);
+                self.spared = before;
+                self.outline(value);
+                if !self.has_room() {
+                    return;
+                }
+                let (hash, size, bytes) = (self.finish(), self.size() - before, self.bytes.len());
+                let interned = table.intern(std::mem::replace(&mut self.bytes, outer), hash, size);
+                self.spared = spared;
+                self.sightings.push(Sighting { value: value.clone(), interned, bytes });
+                interned
             }
-            has_room
-        });
+        };
+        (LARGE, interned.hash, interned.rank).hash(self);
+        self.spared += interned.size;
+    }
+
+    /// Writes what [`Value::outline`] shows, which is the same for equal values. Each part may be large by itself.
+    fn outline(&mut self, value: &Value) {
+        if value.is_tuple() {
+            let (items, end) = value.spine();
+            for item in items {
+                if !self.has_room() {
+                    return;
+                }
+                self.head(Head::Pair, 2);
+                self.part(item);
+            }
+            self.part(end);
+        } else if let Some(tree) = value.as_tree() {
+            self.head(Head::Collection(tree.collection(), Level::Items), tree.len());
+            tree.slots().for_each(|part| self.part(part));
+        } else {
+            self.head(value.head(), value.parts().len());
+            value.parts().for_each(|part| self.part(part));
+        }
+    }
+
+    fn part(&mut self, part: &Value) {
+        if part.measure().is_shallow() { self.value(part) } else { deep(|| self.value(part)) }
     }
 
     /// Ports are left out, since an agent lists its names beside its shape.

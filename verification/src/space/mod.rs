@@ -11,6 +11,7 @@ mod ample;
 mod body;
 mod encoding;
 mod garbage;
+mod large;
 mod moves;
 mod name;
 mod normal;

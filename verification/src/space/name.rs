@@ -25,6 +25,9 @@ pub enum NameKind {
 const INDEX_BITS: u32 = 29;
 
 impl Name {
+    /// Where the items of a `choose` stand. They lift alone, so they need no queue, and no agent lists this among its names.
+    pub const NOWHERE: Self = Self(u32::MAX);
+
     pub fn new(kind: NameKind, index: usize) -> Self {
         // The limits on the work of a step keep an index far below this many bits.
         Self((kind as u32) << INDEX_BITS | index as u32)

@@ -4,18 +4,19 @@ use std::sync::atomic::Ordering;
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
-use quaq_calculus::code::Request;
-use quaq_calculus::halt::Limit;
+use quaq_calculus::code::{Request, StartId};
+use quaq_calculus::halt::{Limit, Trouble};
 use quaq_calculus::meter::Meter;
 use quaq_calculus::narration::Direction;
-use quaq_calculus::query::{Canonical, Link, Shape, Term};
+use quaq_calculus::query::{Canonical, Link, Polarity, Shape, Term};
 use quaq_calculus::source::{Diagnostic, Severity};
 use quaq_calculus::stack::deep;
 use quaq_calculus::stepper::Frame;
 use quaq_calculus::value::{Prefixes, Printer};
 
-use super::step::{Effect, StepBuilder};
-use super::{AgentId, Body, Image, Member, Name, NameKind, Query, Universe, Value, View, Waiting};
+use super::body::Offer;
+use super::step::{Effect, MAX_STEP_WORK, StepBuilder};
+use super::{AgentId, Image, Member, Name, NameKind, Query, Universe, Value, View};
 use crate::Remark;
 
 #[derive(Default)]
@@ -40,20 +41,12 @@ impl Observation {
 }
 
 impl Observer {
-    pub fn new(images: &[Image], port: impl Fn(&ArcStr) -> Name) -> Result<Self, Remark> {
+    pub fn new(images: &[Image], port: impl Fn(&ArcStr) -> Name, max_rewrites: u64) -> Result<Self, Remark> {
         let mut observer = Self::default();
         for image in images {
             let program = image.program();
             for (queue, start) in program.inputs() {
-                let (mut frame, mut meter) =
-                    (Frame::starting(program.start(start), std::iter::empty()), Meter::default());
-                let posed = match frame.next_request(image, &mut meter) {
-                    Ok(Some(&Request::Submit(case))) => frame.pose(program.case(case), image, &mut meter),
-                    other => other.map(|_| Query::Failed),
-                };
-                let query = posed.map_err(|trouble| {
-                    Remark::new(program, Diagnostic::error(trouble.span, trouble.halt.to_string()))
-                })?;
+                let query = listed_query(image, start, max_rewrites).map_err(|error| Remark::new(program, *error))?;
                 observer
                     .terms
                     .entry(queue.map(&port))
@@ -73,15 +66,40 @@ impl Observer {
     }
 }
 
-/// The one value that a demand made only of literals and tuples asks for.
+/// The query of an entry of `environment`. Its term may call functions, and has the work of one step for that.
+fn listed_query(image: &Image, start: StartId, max_rewrites: u64) -> Result<Query, Box<Diagnostic>> {
+    let (program, refusal) =
+        (image.program(), |trouble: Box<Trouble>| Diagnostic::error(trouble.span, trouble.halt.to_string()));
+    let mut frame = Frame::starting(program.start(start), std::iter::empty());
+    let mut meter = Meter { fuel: MAX_STEP_WORK, max_rewrites, ..Meter::default() };
+    match frame.next_request(image, &mut meter).map_err(refusal)? {
+        Some(&Request::Submit(case)) => Ok(frame.pose(program.case(case), image, &mut meter).map_err(refusal)?),
+        _ => {
+            let title = format!("this input takes more than the fixed limit of {MAX_STEP_WORK} calls and loop rounds");
+            Err(Diagnostic::error(program.start(start).span, title).into())
+        }
+    }
+}
+
+/// The one value that a demand made only of literals and tuples asks for. A map is no literal.
 fn asked_for(demand: &Term<Name>) -> Option<Value> {
     match demand {
-        Term::Exactly(value) => Some(value.clone()),
+        Term::Exactly(value) => (!has_map(value)).then(|| value.clone()),
         Term::Node(Shape::Link(Link::Par), sides) => {
             deep(|| Some(Value::pair(asked_for(&sides[0])?, asked_for(&sides[1])?)))
         }
         _ => None,
     }
+}
+
+/// Whether it is a map, or a tuple with one among its sides.
+fn has_map(value: &Value) -> bool {
+    let mut is_found = false;
+    value.walk(&mut |part| {
+        is_found |= part.as_map().is_some();
+        !is_found && part.is_tuple()
+    });
+    is_found
 }
 
 /// A value that may fit a demand, with 1 for whatever that takes.
@@ -91,6 +109,10 @@ fn sample(demand: &Term<Name>) -> Term<Name> {
         Term::Exactly(value) => Term::Value(value.clone()),
         Term::Node(Shape::Link(Link::Par), sides) => Term::node(Shape::Link(Link::Tensor), samples(sides)),
         Term::Node(Shape::Link(Link::Copy), sides) => deep(|| sample(&sides[1])),
+        Term::Node(Shape::Where(_), inner) => deep(|| sample(&inner[0])),
+        Term::Node(Shape::Map(_, keys), fields) => {
+            Term::node(Shape::Map(Polarity::Offer, keys.clone()), samples(fields))
+        }
         Term::Node(Shape::Wanted(tag, _), parts) => {
             let as_text =
                 |part| if matches!(part, Term::Value(Value::Int(_))) { Term::Value(Value::text("1")) } else { part };
@@ -103,13 +125,12 @@ fn sample(demand: &Term<Name>) -> Term<Name> {
 impl Universe {
     /// What the observer can do with one offer, at a name of its queue.
     pub fn observe(&self, agent: AgentId, index: usize, at: Name) -> Vec<Effect> {
-        let Body::Waiting(waiting) = self.agents.body(agent) else { return Vec::new() };
-        self.try_observe(&waiting, index, at)
-            .unwrap_or_else(|limit| vec![self.unsettled(&waiting.members_of(index), limit)])
+        let Some((offer, members)) = self.agents.offer(agent, index) else { return Vec::new() };
+        self.try_observe(&offer, &members, at).unwrap_or_else(|limit| vec![self.unsettled(&members, limit)])
     }
 
-    fn try_observe(&self, waiting: &Waiting, index: usize, at: Name) -> Result<Vec<Effect>, Limit> {
-        let (offer, mut effects) = (&waiting.offers[index], Vec::new());
+    fn try_observe(&self, offer: &Offer, members: &[Member], at: Name) -> Result<Vec<Effect>, Limit> {
+        let mut effects = Vec::new();
         let Some(query) = offer.query.to_canonical() else { return Ok(effects) };
         for (position, term) in query.head.iter().enumerate() {
             let alone = |query: Query| query.to_canonical().map(|query| query.into_owned());
@@ -130,7 +151,7 @@ impl Universe {
                 step.effect.observation = Some(Box::new(Observation { direction, term: seen }));
                 let observer = (own.binders > 0).then_some(Member::Observer { binders: own.binders });
                 effects.push(
-                    step.merged(offer.queue, merged, observer.into_iter().chain(waiting.members_of(index)).collect())
+                    step.merged(offer.queue, merged, observer.into_iter().chain(members.iter().cloned()).collect())
                         .finish(),
                 );
             }

@@ -94,16 +94,17 @@ impl Universe {
 
     /// One effect for each way in which the two offers react.
     pub fn meet(&self, sides: [(AgentId, usize); 2]) -> Vec<Effect> {
-        let bodies = sides.map(|(agent, _)| self.agents.body(agent));
-        let [Body::Waiting(first), Body::Waiting(second)] = &bodies else { return Vec::new() };
-        let (own, theirs) = (&first.offers[sides[0].1], &second.offers[sides[1].1]);
-        let members = || [first.members_of(sides[0].1), second.members_of(sides[1].1)].concat();
+        let [Some((own, first)), Some((theirs, second))] = sides.map(|(agent, index)| self.agents.offer(agent, index))
+        else {
+            return Vec::new();
+        };
+        let members = [first, second].concat();
         match own.query.merges(&theirs.query, self.max_rewrites) {
             Ok(merges) => merges
                 .into_iter()
-                .map(|merged| StepBuilder::new(self).merged(own.queue, merged, members()).finish())
+                .map(|merged| StepBuilder::new(self).merged(own.queue, merged, members.clone()).finish())
                 .collect(),
-            Err(limit) => vec![self.unsettled(&members(), limit)],
+            Err(limit) => vec![self.unsettled(&members, limit)],
         }
     }
 
@@ -114,9 +115,10 @@ impl Universe {
     }
 
     pub fn lift(&self, agent: AgentId, offer: usize) -> Vec<Effect> {
-        let Body::Waiting(waiting) = self.agents.body(agent) else { return Vec::new() };
-        let Offer { queue, query: Query::General(query), .. } = &waiting.offers[offer] else { return Vec::new() };
-        vec![StepBuilder::new(self).merged(*queue, (**query).clone(), waiting.members_of(offer)).finish()]
+        let Some((Offer { queue, query: Query::General(query), .. }, members)) = self.agents.offer(agent, offer) else {
+            return Vec::new();
+        };
+        vec![StepBuilder::new(self).merged(queue, *query, members).finish()]
     }
 
     pub fn time_out(&self, agent: AgentId) -> Vec<Effect> {
@@ -334,11 +336,7 @@ impl Host<Name> for StepHost<'_, '_> {
     }
 
     fn choice_port(&mut self) -> Name {
-        let fresh = &mut self.step.effect.fresh;
-        if fresh.last().is_none_or(|last| last != "(choose)") {
-            fresh.push(arcstr::literal!("(choose)"));
-        }
-        Name::new(NameKind::Fresh, fresh.len() - 1)
+        Name::NOWHERE
     }
 
     fn fuse(&mut self, names: [Name; 2]) -> Result<(), Limit> {
@@ -377,8 +375,8 @@ impl StepHost<'_, '_> {
     /// Only the live registers are kept, so that processes which differ in dead ones are one agent.
     fn add_waiting(&mut self, Running { frame, ground }: &Running, offers: Vec<Offer>, select: Option<SelectId>) {
         let program = self.image.program();
-        let mut live: Vec<Register> =
-            offers.iter().filter_map(|offer| offer.case).flat_map(|case| program.kept(case)).collect();
+        let cases = offers.chunk_by(|a, b| a.case == b.case).filter_map(|alike| alike[0].case);
+        let mut live: Vec<Register> = cases.flat_map(|case| program.kept(case)).collect();
         if let Some((_, after)) = select.and_then(|id| program.select(id).timeout) {
             live.extend(program.live(after));
         }

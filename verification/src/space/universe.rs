@@ -54,7 +54,8 @@ impl Universe {
             .find(|image| Arc::ptr_eq(image.program(), program))
             .cloned()
             .unwrap_or_else(|| link((u32::MAX, program)));
-        let observer = if view == View::Closed { Observer::default() } else { Observer::new(&images, port)? };
+        let observer =
+            if view == View::Closed { Observer::default() } else { Observer::new(&images, port, bounds.max_rewrites)? };
         Ok(Self {
             agents: Agents::default(),
             actions: Actions::default(),

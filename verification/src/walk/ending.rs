@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use quaq_calculus::code::{Program, Role};
-use quaq_calculus::narration::{Stuck, Want};
+use quaq_calculus::narration::{Choosing, Stuck, Want};
 use quaq_calculus::source::Span;
 use quaq_calculus::value::{Prefixes, Printer};
 
@@ -82,7 +82,8 @@ impl Walk<'_> {
             // Each looks at all the others.
             let shown = if stuck.len() < Stuck::PLACES_SHOWN { waiting.offers.len() } else { 0 };
             let wants = (0..shown).filter_map(|index| self.want(present.id, index, waiting)).collect();
-            stuck.push((program.clone(), Stuck { span, count: present.count as usize, wants }));
+            let choosing = waiting.select.map_or(Choosing::No, |id| Choosing::of(program, program.select(id)));
+            stuck.push((program.clone(), Stuck { span, count: present.count as usize, wants, choosing }));
         }
         stuck
     }

@@ -6,7 +6,7 @@ use crate::space::{AgentId, Member, Universe};
 
 #[derive(Default)]
 pub struct Lanes {
-    /// The agents that have stepped, with the name of tsuccessor code and tsuccessor number among its processes.
+    /// The agents that have stepped, with the name of their code and their number among its processes.
     held: Vec<(AgentId, String, usize)>,
 }
 
@@ -20,7 +20,7 @@ fn code_of(universe: &Universe, agent: AgentId) -> Option<String> {
 }
 
 impl Lanes {
-    /// Numbers the lanes of a step's movers, where it must, and hands them on to tsuccessor successors.
+    /// Numbers the lanes of a step's movers, where it must, and hands them on to their successors.
     pub fn step(
         &mut self,
         universe: &Universe,

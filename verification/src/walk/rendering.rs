@@ -1,12 +1,12 @@
 //! Renders a step: source lines, queue names and values.
 
-use quaq_calculus::narration::{Speaker, Step};
+use quaq_calculus::narration::{Speaker, Step, chosen_item};
 use quaq_calculus::query::{Query, Term};
 use quaq_calculus::value::{Prefixes, Printer, abridge};
 use serde::{Deserialize, Serialize};
 
 use super::Walk;
-use crate::space::{AgentId, Body, Marker, Member, Move, MoveKind, Name, Value};
+use crate::space::{AgentId, Marker, Member, Move, MoveKind, Name, Value};
 
 /// A step of a counterexample.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -39,8 +39,7 @@ impl Walk<'_> {
         index: usize,
         upcoming: &[(Name, String)],
     ) -> Option<RenderedOffer> {
-        let Body::Waiting(waiting) = self.explorer.universe.agents.body(agent) else { return None };
-        let (offer, members) = (waiting.offers.get(index)?, waiting.members_of(index));
+        let (offer, members) = self.explorer.universe.agents.offer(agent, index)?;
         let (mut binders, mut places, mut lanes, mut text) = (Vec::new(), Vec::new(), Vec::new(), String::new());
         let mut query = offer.query.clone();
         for member in &members {
@@ -95,6 +94,14 @@ impl Walk<'_> {
                     [giver.lanes, taker.lanes].concat(),
                     caption,
                 )
+            }
+            MoveKind::Lift(index) if present[step.first].agent.offers[index as usize].queue == Name::NOWHERE => {
+                let (offer, members) = self.explorer.universe.agents.offer(present[step.first].id, index as usize)?;
+                let (process, case) = members.first()?.case()?;
+                let name_port = |&name: &Name, out: &mut String| out.push_str(&self.called(name, &upcoming));
+                let (program, item) = (process.image.program(), chosen_item(&offer.query, Prefixes::Fixed, &name_port));
+                let (place, caption) = (program.sources().place(case.span).to_string(), format!("chooses {item}"));
+                (Step::Choice { item, place }, vec![program.process_name(case.span)], caption)
             }
             MoveKind::Lift(index) => {
                 let RenderedOffer { queue, speaker, lanes, .. } = offer(step.first, index)?;
@@ -152,10 +159,12 @@ impl Walk<'_> {
 
     pub(super) fn printed_line(&self, value: &Value, upcoming: &[(Name, String)]) -> String {
         let mut line = String::new();
-        match value {
-            Value::Text(text) => line.push_str(text),
-            _ => Printer::new(&mut line, Prefixes::Original, &|&name, out| out.push_str(&self.called(name, upcoming)))
-                .value(value),
+        match value.as_text() {
+            Some(text) => line.push_str(text),
+            None => {
+                Printer::new(&mut line, Prefixes::Original, &|&name, out| out.push_str(&self.called(name, upcoming)))
+                    .value(value)
+            }
         }
         line
     }

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use arcstr::ArcStr;
-use quaq_calculus::narration::{Speaker, Step};
+use quaq_calculus::narration::{Speaker, Step, chosen_item};
 use quaq_calculus::query::Query;
+use quaq_calculus::value::Prefixes;
 use quaq_queues::Owner;
 
 use crate::describe::speaker;
@@ -68,7 +69,14 @@ impl<'s> Observers<'s> {
     }
 
     pub fn trace_lift(&self, port: &Port, party: &Party) {
-        self.trace(|| Step::Lift { queue: port.name(), speaker: describe(party) });
+        self.trace(|| {
+            let speaker = describe(party);
+            if port.address() != self.shared.choice_port.address() {
+                return Step::Lift { queue: port.name(), speaker };
+            }
+            let item = chosen_item(&party.query.query, Prefixes::Original, &Port::write_name);
+            Step::Choice { item, place: speaker.places.concat() }
+        });
     }
 
     /// Describes two parties for [`Self::trace_meeting`] before their meeting uses them up, if there is a tracer.

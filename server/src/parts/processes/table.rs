@@ -52,7 +52,7 @@ fn missing(id: &ProcessId) -> Problem {
     Problem::missing("process", &id.0)
 }
 
-fn wants((sources, Stuck { span, count, wants }): (Arc<Sources>, Stuck)) -> Vec<Want> {
+fn wants((sources, Stuck { span, count, wants, .. }): (Arc<Sources>, Stuck)) -> Vec<Want> {
     let want = |queue, query| Want { place: sources.place(span).to_string(), count, queue, query };
     let each = wants.iter().map(|own| want(Some(own.queue.clone()), own.query.clone()));
     each.chain(wants.is_empty().then(|| want(None, None))).collect()
