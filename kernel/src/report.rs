@@ -13,6 +13,9 @@ use crate::describe::{Depth, is_unused_copy, speaker};
 use crate::shared::Shared;
 use crate::state::{Account, Port, Stranded, Value, Waiter};
 
+/// How many other queries at a queue are searched for the reason why a waiting one does not fit.
+const OTHERS_EXAMINED: usize = 100;
+
 pub fn depth_at(shared: &Shared, port: &Port) -> Depth {
     let mut depth = Depth::default();
     shared.inspect(port, |entry| {
@@ -150,21 +153,25 @@ fn with_cases(waiter: &Waiter, case: Option<CaseId>) -> impl Iterator<Item = (&W
 
 fn want(shared: &Shared, port: &Port, example: usize, case: CaseId) -> Want {
     let mut want = Want { queue: port.name(), query: None, others: Vec::new(), more_others: 0, slip: None };
-    let (mut own_query, mut shown) = (Query::Failed, Vec::new());
+    let (mut own_query, mut examined) = (Query::Failed, Vec::new());
     shared.inspect(port, |entry| {
         entry.owner.peek(|waiter| {
             let describe = || speaker(&entry.query.query, waiter, entry.query.case);
             if with_cases(waiter, entry.query.case).any(|(member, own)| address(member) == example && own == case) {
                 want.query = (!matches!(entry.query.query, Query::Failed)).then(|| describe().query);
                 own_query = entry.query.query.clone();
-            } else if want.others.len() < Stuck::OTHERS_SHOWN {
+                return;
+            }
+            if want.others.len() < Stuck::OTHERS_SHOWN {
                 want.others.push(describe());
-                shown.push(entry.query.query.clone());
             } else {
                 want.more_others += 1;
             }
+            if examined.len() < OTHERS_EXAMINED {
+                examined.push(entry.query.query.clone());
+            }
         });
     });
-    want.slip = shown.iter().find_map(|other| own_query.misfit(other)).or_else(|| own_query.has_split_a_tuple());
+    want.slip = examined.iter().find_map(|other| own_query.misfit(other)).or_else(|| own_query.has_split_a_tuple());
     want
 }

@@ -263,6 +263,7 @@ fn a_deadlock_explains_an_empty_choice_and_a_condition() {
         ),
         ("new (q) { spawn q[1]; q[x^ where x > 1]; }", "its `where` is false for 1"),
         ("new (q) { spawn q[{id: 1}]; q[m^ where m.total > 1]; }", "there is no key \"total\""),
+        ("new (q) { for n in 0..9 { spawn q[n]; } spawn q[{n: 1}]; q[~{n: x^} where x > 1]; }", "`where` is false"),
         ("new (q) { spawn q[1]; q[x^ where x + 1]; }", "its `where` is no boolean for 1"),
     ] {
         let folder = Folder::new().with("m.qq", source);
@@ -283,6 +284,7 @@ fn a_fault_is_told_with_the_calls_of_its_own_run() {
 fn the_observer_submits_literals_and_needs_an_environment_for_maps_and_conditions() {
     let system = |source: &str| Folder::new().with("m.qq", format!("queue a; {source}")).quaq("lts m.qq");
     system("a[~null];").ends(0, "a?null");
+    system("environment { a[x^]; } a[null];").ends(0, "a?~null");
     system("a[~(1 * set(2, 1))];").ends(0, "a?1 * set(1, 2)");
     system("a[~{id: 7, lines: [x^]}];").ends(2, "environment { a[{\"id\": 7, \"lines\": [1]}]; }");
     system("const M = {id: 7}; a[~(1 * M)];").ends(2, "environment { a[1 * {\"id\": 7}]; }");

@@ -35,7 +35,13 @@ pub struct Observation {
 impl Observation {
     pub fn text(&self, name_port: &dyn Fn(&Name, &mut String)) -> String {
         let mut text = String::new();
-        Printer::new(&mut text, Prefixes::Fixed, name_port).term(&self.term);
+        let mut printer = Printer::new(&mut text, Prefixes::Fixed, name_port);
+        // A term has its nulls in braces, but a label has a value's printed form.
+        match &self.term {
+            Term::Value(value) => printer.value(value),
+            Term::Exactly(Value::Null) => return "~null".into(),
+            term => printer.term(term),
+        }
         text
     }
 }

@@ -42,9 +42,9 @@ impl<'m> Normaliser<'m> {
             }
             Form::Ask(operands) => self.operation(operator(&format_args!("Ask")), &operands[..]),
             Form::Comprehension(comprehension) => self.comprehension(comprehension),
-            // Its binders are those of its query. Any fault makes it false, so no `catch` learns which came first.
+            // Its binders are those of its query. A fault makes it false, which is a way of catching it.
             Form::Condition(condition) => {
-                let faults = std::mem::replace(&mut self.faults, Faults::EndTheRun);
+                let faults = std::mem::replace(&mut self.faults, Faults::MayBeCaught);
                 let test = self.expression(&condition.test);
                 self.faults = faults;
                 test

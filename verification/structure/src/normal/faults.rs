@@ -13,7 +13,7 @@ use super::Normaliser;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Faults {
     EndTheRun,
-    /// The code is in the first block of a `try`, or in a function that is called there.
+    /// The code is in the first block of a `try` or in a `where`, or in a function that is called there.
     MayBeCaught,
 }
 

@@ -69,9 +69,11 @@ impl<'m> Normaliser<'m> {
                 let branches = branches.iter().map(|own| this.process(branch(own))).collect::<Decided<Vec<_>>>()?;
                 Ok(this.tree.add(Label::Join, branches))
             }),
-            Action::ParallelFor(var, domain, body) => {
-                self.followed(rest, |this, _| this.binding(Label::JoinEach, *var, domain.exprs(), branch(body)))
-            }
+            Action::ParallelFor(var, domain, body) => self.followed(rest, |this, end| {
+                // As for `parallel`, there is no join where nothing follows.
+                let body = if end.at_end == Ending::Nothing { Rest::alone(&body.statements) } else { branch(body) };
+                this.binding(Label::JoinEach, *var, domain.exprs(), body)
+            }),
             Action::Block(_) | Action::Infix(_) | Action::New(..) | Action::Spawn(_) | Action::Replicate(_) => {
                 unreachable!("the laws of processes take these apart")
             }

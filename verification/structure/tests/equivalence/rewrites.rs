@@ -163,7 +163,7 @@ impl Speller {
             Statement::While => format!("while true {{ {name}[{new}^]; spawn {inside}; if {new} {{ break; }} }}"),
             Statement::ParallelFor => format!("parallel for {new} in list({name}) {{ {inside}; }}"),
             Statement::Choose if self.rng.bool() => format!("choose {new} in list({name}); {inside};"),
-            Statement::Choose => format!("select {{ case choose {new} in list({name}): }} {inside};"),
+            Statement::Choose => format!("select {{ case choose {new} in list({name}): {inside}; }}"),
             Statement::Try => {
                 format!("try {{ {name}[{new}^]; spawn {inside}; fail 1; }} catch {other} {{ show {other}; }}")
             }

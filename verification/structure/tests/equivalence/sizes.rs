@@ -58,7 +58,7 @@ fn the_work_on_constant_expressions_is_bounded() {
     assert_eq!(verdict(&program("x"), &program("x")), Verdict::Yes);
     assert!(matches!(verdict(&program("x"), &program("xx")), Verdict::No(_)));
 
-    let walks = format!("const K = \"{}\"; a[{}0];", "x".repeat(1 << 20), "{K == K} * ".repeat(3000));
-    assert_eq!(verdict(&walks, &walks), Verdict::Yes);
-    assert_eq!(verdict(&walks, &format!("a[{}0];", "true * ".repeat(3000))), Verdict::Unknown(Undecided::Folding));
+    let million = r#"{len(replace(replace("x", "x", K), "x", K))} * "#;
+    let many = |item: &str| format!("const K = \"{}\"; a[{}0];", "x".repeat(1000), item.repeat(1200));
+    assert_eq!(verdict(&many(million), &many("1000000 * ")), Verdict::Unknown(Undecided::Folding));
 }
