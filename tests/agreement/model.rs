@@ -159,7 +159,8 @@ fn a_model_tries_every_item_of_a_choose() {
     let chosen = RefCell::new(BTreeSet::new());
     let report = Model::default().run(async |world| {
         world.submit(&program).await?;
-        chosen.borrow_mut().insert(world.queue("out").take().await?.decode::<u32>()?);
+        let item: u32 = world.queue("out").take().await?.decode()?;
+        chosen.borrow_mut().insert(item);
         Ok(())
     });
     assert_eq!((report.verdict(), chosen.into_inner()), (Verdict::Yes, (0..300).collect()));

@@ -348,3 +348,11 @@ fn process_values_differ_if_the_functions_that_they_call_do() {
         folder.quaq("equiv l.qq l.qq").ends(0, "yes");
     }
 }
+
+#[test]
+fn a_condition_that_never_ends_is_blamed_for_it() {
+    for value in ["1", "2", "\"a\"", "{k: 1}"] {
+        let source = format!("fn spin() {{ loop {{ }} }} new (q) {{ spawn q[{value}];\nq[_ where spin()]; }}");
+        Folder::new().with("m.qq", source).quaq("check m.qq --max-rewrites 1000").ends(3, "m.qq:2:1");
+    }
+}

@@ -98,13 +98,13 @@ impl Universe {
         else {
             return Vec::new();
         };
-        let members = [first, second].concat();
         match own.query.merges(&theirs.query, self.max_rewrites) {
             Ok(merges) => merges
                 .into_iter()
-                .map(|merged| StepBuilder::new(self).merged(own.queue, merged, members.clone()).finish())
+                .map(|merged| StepBuilder::new(self).merged(own.queue, merged, [&first[..], &second].concat()).finish())
                 .collect(),
-            Err(limit) => vec![self.unsettled(&members, limit)],
+            // The one who asks is blamed, since the demand or its condition is what sets the work going.
+            Err(limit) => vec![self.unsettled(if own.query.sides().demands { &first } else { &second }, limit)],
         }
     }
 
