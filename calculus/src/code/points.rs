@@ -178,6 +178,11 @@ impl Program {
         self.points().starts.get(&point).copied()
     }
 
+    /// Whether this is the start of a function or a condition, which no process can begin at.
+    pub fn gives_value(&self, start: StartId) -> bool {
+        self.surroundings(self.start(start).entry).is_in_function
+    }
+
     /// How many registers the routine has that this address lies in.
     pub fn registers_at(&self, pc: Pc) -> usize {
         let frames = &self.points().frames;

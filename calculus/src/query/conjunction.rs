@@ -58,7 +58,7 @@ impl<P: Clone> Code<P> for Conjunction {
         }
     }
 
-    fn evaluate(&self, closure: &Closure<P>, binders: Vec<Value<P>>, work: u64) -> Evaluated<Value<P>> {
+    fn evaluate(&self, closure: &Closure<P>, binders: Vec<Value<P>>, work: &mut u64) -> Evaluated<Value<P>> {
         for (condition, seen) in conditions(closure).zip(&self.binders) {
             let own = binders.get(seen.clone()).unwrap_or_default().to_vec();
             let value = deep(|| condition.code().evaluate(condition, own, work))?;

@@ -169,7 +169,10 @@ impl<P: Clone> Reducer<P> {
         let mut trial = Self::new(self.max_rewrites);
         trial.constrain(Term::Value(value.clone()), demand.clone());
         let binders = trial.settle(Vec::new()).map_err(Stuck::Unsettled)?.ok_or(Stuck::Fails)?.lift().values;
-        require(is_true(condition.code().evaluate(condition, binders, self.max_rewrites)).map_err(Stuck::Unsettled)?)
+        require(
+            is_true(condition.code().evaluate(condition, binders, &mut { self.max_rewrites }))
+                .map_err(Stuck::Unsettled)?,
+        )
     }
 
     fn constrain_each(&mut self, these: impl IntoIterator<Item = Term<P>>, those: impl IntoIterator<Item = Term<P>>) {

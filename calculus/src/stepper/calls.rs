@@ -38,12 +38,16 @@ impl<P: PortType> Link<P> {
         }))
     }
 
-    fn of(value: &Value<P>) -> Option<Self> {
+    pub(super) fn of(value: &Value<P>) -> Option<Self> {
         value.as_tree().cloned().map(Self)
     }
 
     pub(super) fn into_value(self) -> Value<P> {
         self.0.into_value()
+    }
+
+    pub(super) fn depth(&self) -> u64 {
+        number(&self.0, DEPTH) as u64
     }
 
     fn resume(&self) -> Pc {
@@ -88,7 +92,7 @@ impl<P: PortType> Frame<P> {
         let mut arguments = Arguments::new();
         self.arguments(&call.launch, image).for_each(|argument| arguments.push(argument));
         let link = Link::save(self, self.pc, image.program());
-        match number(&link.0, DEPTH) as u64 {
+        match link.depth() {
             depth if depth > meter.max_depth => return Err(Limit::Depth.into()),
             depth if depth > MAX_CALL_DEPTH => return Err(Limit::Recursion.into()),
             _ => meter.note_allocation(((call.saved.len() + 4) * size_of::<Value<P>>()) as u64),

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use smallvec::SmallVec;
 
-pub use self::activations::Activation;
+pub use self::activations::{Activation, Callers};
 pub use self::host::{Ground, Host, PosedCase, PosedSelect, Position, all_choices, carry_out};
 pub(crate) use self::pure::evaluate;
 use self::quick::{Stop, run_quickly};

@@ -53,10 +53,12 @@ impl<P: PortType> Code<P> for Image<P> {
         printer.put(&self.program().module().words(self.program().start(closure.start).span));
     }
 
-    fn evaluate(&self, closure: &Closure<P>, binders: Vec<Value<P>>, work: u64) -> Evaluated<Value<P>> {
+    fn evaluate(&self, closure: &Closure<P>, binders: Vec<Value<P>>, work: &mut u64) -> Evaluated<Value<P>> {
         let mut meter =
-            Meter { max_rewrites: work, max_bytes: work.saturating_mul(BYTES_PER_FUEL), ..Meter::default() };
-        evaluate_condition(closure, binders.into_iter(), &mut meter).map_err(|halt| match *halt {
+            Meter { max_rewrites: *work, max_bytes: work.saturating_mul(BYTES_PER_FUEL), ..Meter::default() };
+        let outcome = evaluate_condition(closure, binders.into_iter(), &mut meter);
+        *work = work.saturating_sub(meter.fuel.unsigned_abs());
+        outcome.map_err(|halt| match *halt {
             crate::halt::Halt::Limit(Limit::Bytes) => Limit::Condition.into(),
             _ => halt,
         })

@@ -25,6 +25,7 @@ fn has_meaning(name: &str) -> bool {
 impl Parser<'_, '_> {
     /// What follows `fn`.
     pub fn parse_function(&mut self) -> Parsed<()> {
+        self.needs(super::Edition::Second);
         let (name, span) = self.parse_name("the name of a function")?;
         self.unit.foresight.learn_declaration(Declared::Function, name);
         if has_meaning(name) {
@@ -84,6 +85,8 @@ impl Parser<'_, '_> {
             self.unit.dependencies.push((span, Dependency::Function(super::tree::FunctionId(id))));
             Form::Invoke(super::tree::FunctionId(id), arguments)
         } else {
+            let edition = Function::named(name).map(|function| super::Edition::of_call(function, arguments.len()));
+            self.needs(edition.unwrap_or(super::Edition::Second));
             self.built_in_call(name, span, arguments).unwrap_or_else(|error| {
                 self.report(*error);
                 Form::Data(Value::Top)

@@ -66,6 +66,7 @@ impl<'a> Parser<'a, '_> {
             }
             _ => return self.parse_infix_statement(),
         };
+        self.needs(super::Edition::Second);
         Ok(vec![Statement { action, span: self.since(start) }])
     }
 
@@ -129,6 +130,7 @@ impl<'a> Parser<'a, '_> {
             }
             None => return self.finish_call(mark, span, |parser| parser.schedule_call(name, span, arguments)),
         };
+        self.needs(super::Edition::Second);
         Ok(vec![Statement { action, span: self.since(span) }])
     }
 
@@ -216,6 +218,7 @@ impl<'a> Parser<'a, '_> {
 
     /// `choose x in c`. The variable is not in scope yet.
     pub fn parse_choice_of_item(&mut self) -> Parsed<Choice> {
+        self.needs(super::Edition::Second);
         let start = self.advance();
         let (name, span, domain) = self.parse_domain()?;
         Ok(Choice { var: self.unit.variable(name, span), domain, span: self.since(start) })
@@ -232,8 +235,12 @@ impl<'a> Parser<'a, '_> {
         };
         let (name, span) = self.parse_variable().map_err(usage)?;
         self.expect(Token::In).map_err(usage)?;
+        if name == "_" {
+            self.needs(super::Edition::Second);
+        }
         let first = self.parse_expr()?;
         if !self.eat(Token::Range) {
+            self.needs(super::Edition::Second);
             return Ok((name, span, Domain::Collection(Box::new(first))));
         }
         Ok((name, span, Domain::Range(Box::new([first, self.parse_expr()?]))))

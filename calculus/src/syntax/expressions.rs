@@ -98,6 +98,7 @@ impl Parser<'_, '_> {
         let (first, mut keys) = (self.operand.take().map_or_else(|| self.parse_primary(), Ok)?, Vec::new());
         while matches!(self.next.token, Token::Dot | Token::OpenBracket) {
             self.note(Landmark::Access);
+            self.needs(super::Edition::Second);
             keys.push((
                 BinaryOp::Index,
                 if self.eat(Token::Dot) { self.parse_field_name() } else { self.parse_index() }?,
@@ -145,6 +146,7 @@ impl Parser<'_, '_> {
     }
 
     fn parse_conditional(&mut self) -> Parsed<Form> {
+        self.needs(super::Edition::Second);
         let branch = |parser: &mut Self| {
             parser.note(Landmark::Conditional);
             parser.expect(Token::OpenBrace)?;
@@ -205,6 +207,9 @@ impl Parser<'_, '_> {
             _ if self.eat(Token::False) => Value::Bool(false),
             _ => {
                 let sign = if self.eat(Token::Minus) { "-" } else { "" };
+                if self.spelling().contains(['e', 'E']) {
+                    self.needs(super::Edition::Second);
+                }
                 let number = Value::parse_scientific(&[sign, self.spelling()].concat().replace('_', ""));
                 let number = number
                     .map_err(|limit| Diagnostic::error(self.here(), limit.to_string()))?

@@ -25,7 +25,7 @@ pub enum FragmentKind {
 
 /// A module whose main process is given `variables`, and submits the fragment.
 pub fn parse_fragment(name: &str, text: &str, kind: FragmentKind, variables: &[&str]) -> Result<Module, Report> {
-    read(name, text, kind, variables, Recipe::Fragment)
+    read(name, text, kind, variables, Recipe::Fragment(kind))
 }
 
 /// Like [`parse_fragment`], but where a queue must stand, any name or string is the public queue of that name.

@@ -47,6 +47,7 @@ impl Parser<'_, '_> {
         let open = self.advance();
         let map = |entries| Template::Map(Box::new(MapTemplate { polarity: Polarity::Offer, entries }));
         if self.eat(Token::CloseBrace) {
+            self.needs(super::Edition::Second);
             return Ok(map(Vec::new()));
         }
         let (((key, spelling), field), clauses) = self.parse_item_and_clauses(|parser| {
@@ -124,6 +125,7 @@ impl Parser<'_, '_> {
     }
 
     fn parse_entry_field(&mut self, fields: Fields) -> Parsed<Term> {
+        self.needs(super::Edition::Second);
         self.expect(Token::Colon).map_err(|error| {
             error.help("a map is written `{id: 7, (k): v}`, a set `set(a, b)`, and a list `list(a, b)`")
         })?;
@@ -215,6 +217,7 @@ impl Parser<'_, '_> {
             if clauses.len() >= super::MAX_NESTING {
                 return Err(self.unexpected(&format!("the end, after the limit of {} clauses", clauses.len())).into());
             } else if self.eat(Token::For) {
+                self.needs(super::Edition::Second);
                 let (name, span, domain) = self.parse_domain()?;
                 clauses.push(Clause::For(self.declare(name, span), domain));
             } else if !clauses.is_empty() && self.eat(Token::If) {
@@ -227,6 +230,7 @@ impl Parser<'_, '_> {
 
     /// `port x` as an expression.
     pub fn parse_port(&mut self) -> Parsed<Expr> {
+        self.needs(super::Edition::Second);
         self.advance();
         self.parse_known_name(Role::Queue)
     }

@@ -78,7 +78,10 @@ impl<'a> Parser<'a, '_> {
         let found = self.find(name, span);
         match (&found, role) {
             (None, _) if is_open => return Ok(Expr { form: Form::Queue(self.unit.queue(name)), span }),
-            (None, Role::Value) if name == NULL => return Ok(Expr { form: Form::Data(Value::Null), span }),
+            (None, Role::Value) if name == NULL => {
+                self.needs(super::Edition::Second);
+                return Ok(Expr { form: Form::Data(Value::Null), span });
+            }
             (None, _) if !self.forgiven.contains(name) && !self.unit.has_given_up() => {
                 self.report(self.unknown(name, span, role))
             }

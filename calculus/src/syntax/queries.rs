@@ -77,6 +77,7 @@ impl<'a> Parser<'a, '_> {
             return Ok(query);
         }
         self.note(Landmark::Keyword);
+        self.needs(super::Edition::Second);
         let (word, mark) = (self.advance(), self.mark());
         let test = self.scoped(|parser| {
             binders.iter().for_each(|&binder| parser.bring_into_scope(binder));
@@ -104,6 +105,7 @@ impl<'a> Parser<'a, '_> {
 
     /// An element that stands in an expression.
     pub fn parse_element_value(&mut self) -> Parsed<Term> {
+        self.needs(super::Edition::Second);
         let start = self.here();
         self.parse_value(Self::parse_element, start)
     }
@@ -337,7 +339,10 @@ impl<'a> Parser<'a, '_> {
             Token::Number | Token::Minus | Token::Text | Token::True | Token::False | Token::Top => {
                 self.parse_literal().map(offer)
             }
-            Token::Name if self.second() == Token::OpenParen => self.nested(Self::parse_function_call).map(offer),
+            Token::Name if self.second() == Token::OpenParen => {
+                self.needs(super::Edition::Second);
+                self.nested(Self::parse_function_call).map(offer)
+            }
             Token::Name => Ok(self.parse_name_term()),
             Token::Less => self.parse_element(),
             Token::Process => self.parse_process().map(Template::Process),
@@ -374,6 +379,7 @@ impl<'a> Parser<'a, '_> {
             return Template::Leaf(Polarity::Offer, expr);
         }
         if name == NULL {
+            self.needs(super::Edition::Second);
             self.query.nulls.push(span);
             return Template::Leaf(Polarity::Offer, Expr { form: Form::Data(Value::Null), span });
         }

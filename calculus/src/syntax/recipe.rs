@@ -17,8 +17,8 @@ pub enum Recipe {
     },
     /// A query that a client has sent, in which `port name` needs no declaration.
     Posted(FragmentKind),
-    /// A query of a host's or a guest's. No process value in it is ever stored.
-    Fragment,
+    /// A query of a host's or a guest's. One that is given variables is never stored.
+    Fragment(FragmentKind),
 }
 
 /// A file's name and text.
@@ -52,8 +52,7 @@ impl Recipe {
                 let loader = &Kept { files: imported, imports };
                 parse(Path::new(name), text.as_str().into(), Options { loader, settings, entry: entry.as_deref() })
             }
-            Self::Posted(kind) => parse_posted(name, text, *kind),
-            Self::Fragment => parse_posted(name, text, FragmentKind::Query),
+            Self::Posted(kind) | Self::Fragment(kind) => parse_posted(name, text, *kind),
         }
     }
 }

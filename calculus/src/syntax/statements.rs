@@ -190,6 +190,7 @@ impl Parser<'_, '_> {
 
     fn parse_parallel(&mut self) -> Parsed<Action> {
         if self.eat(Token::For) {
+            self.needs(super::Edition::Second);
             let (name, span, domain) = self.parse_domain()?;
             return self.scoped(|parser| {
                 Ok(Action::ParallelFor(parser.declare(name, span), domain, parser.parse_body(Self::parse_block)?))

@@ -30,6 +30,8 @@ pub struct FunctionId(pub u32);
 pub struct Module {
     pub sources: Sources,
     pub recipe: Recipe,
+    /// The first that has all the forms in its files.
+    pub edition: super::Edition,
     pub warnings: Vec<Diagnostic>,
     /// The public queues' names, by [`QueueId`].
     pub queues: Vec<ArcStr>,

@@ -69,6 +69,7 @@ impl Default for Options<'_> {
 pub struct Unit<'a> {
     pub options: Options<'a>,
     pub recipe: Recipe,
+    pub edition: super::Edition,
     pub sources: Sources,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
@@ -122,6 +123,7 @@ impl<'a> Unit<'a> {
         Self {
             options,
             recipe: Recipe::File { settings, entry, imports: Vec::new() },
+            edition: Default::default(),
             sources: Sources::default(),
             diagnostics: Vec::new(),
             errors: 0,
@@ -345,6 +347,7 @@ impl<'a> Unit<'a> {
         let tree = Module {
             sources: self.sources,
             recipe: self.recipe,
+            edition: self.edition,
             warnings: Vec::new(),
             queues: self.queues,
             variables: self.variables,

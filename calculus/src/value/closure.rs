@@ -19,8 +19,8 @@ pub(crate) trait Code<P>: Send + Sync {
     /// Writes the condition of a `where`.
     fn print_condition(&self, closure: &Closure<P>, printer: &mut Printer<P>);
 
-    /// The value of the condition of a `where`, whose binders have these values. It may take `work` units of fuel.
-    fn evaluate(&self, closure: &Closure<P>, binders: Vec<Value<P>>, work: u64) -> Evaluated<Value<P>>;
+    /// The value of the condition of a `where`, whose binders have these values. It takes its fuel out of `work`.
+    fn evaluate(&self, closure: &Closure<P>, binders: Vec<Value<P>>, work: &mut u64) -> Evaluated<Value<P>>;
 
     /// Lets the module that made this code get it back under its own type.
     fn into_any(self: Arc<Self>) -> Arc<dyn Any + Send + Sync>;

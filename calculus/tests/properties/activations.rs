@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 use quaq_calculus::code::{Image, Program, Request, Stance};
 use quaq_calculus::meter::Meter;
-use quaq_calculus::stepper::Frame;
+use quaq_calculus::stepper::{Callers, Frame};
 use quaq_calculus::syntax::Options;
 
 const FUNCTIONS: &str = "
@@ -40,6 +40,11 @@ fn number(random: &mut fastrand::Rng, depth: u32) -> String {
     }
 }
 
+fn rebuilt(program: &Program, callers: &Callers<ArcStr>) -> Callers<ArcStr> {
+    let (innermost, outer) = callers.split(program).unwrap();
+    Callers::new(program, innermost, outer.map(|outer| rebuilt(program, &outer))).unwrap()
+}
+
 /// What the program prints first. With `fuel` of 1 it pauses at each call and round.
 fn printed(image: &Arc<Image<ArcStr>>, fuel: i64, pauses: &mut usize) -> String {
     let program = image.program();
@@ -50,7 +55,8 @@ fn printed(image: &Arc<Image<ArcStr>>, fuel: i64, pauses: &mut usize) -> String 
             Some(other) => panic!("{other:?} came before any `print`"),
             None => *pauses += 1,
         }
-        frame = Frame::of_activations(program, frame.activations(program, Stance::Runnable).unwrap()).unwrap();
+        let callers = frame.callers(program).map(|callers| rebuilt(program, &callers));
+        frame = Frame::of_activation(program, frame.activation(program, Stance::Runnable).unwrap(), callers).unwrap();
     }
 }
 
