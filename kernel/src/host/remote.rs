@@ -9,6 +9,7 @@ use quaq_queues::Owner;
 
 use super::Host;
 use crate::ending::Ending;
+use crate::journal::Overruns;
 use crate::ready::StepRole;
 use crate::remote::{Expiry, Parcel, RemoteQueues, Source, halt_at};
 use crate::state::wait::Serial;
@@ -117,6 +118,11 @@ impl Host {
                 worker.release(sender.waiter.into_inner(), sender.query.case, StepRole::Partner);
             }
         });
+    }
+
+    /// Ends the demands at a shared queue whose conditions have run too long on the broker's values.
+    pub fn end_overruns(&self, port: &Port, overruns: &Overruns) {
+        self.visit(|worker| worker.end_overruns(port, overruns));
     }
 
     pub fn time_out(&self, Expiry(choice): Expiry) {

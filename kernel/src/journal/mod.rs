@@ -10,10 +10,12 @@
 //! The journal's lock is a leaf. Nothing is dropped under it, since dropping a process can drop a stub.
 
 mod changes;
+mod conditions;
 mod index;
 mod recorder;
 pub(crate) mod survey;
 
 pub use self::changes::{Changes, Forfeit};
+pub use self::conditions::{Conditions, Overruns};
 pub use self::recorder::{Journal, Serials};
 pub use crate::state::wait::{Kept, Member, Parties, Party, Placed, Serial, Stub, Wait};

@@ -12,6 +12,7 @@
 //! | `returning`, `remote` | give values back, and divert queries at shared queues |
 
 mod chosen;
+mod conditions;
 mod guests;
 mod handoff;
 mod parts;

@@ -17,7 +17,12 @@ impl Reactor<Calculus> for Worker<'_> {
 
     #[inline(always)]
     fn fit(&mut self, newcomer: &Posed, resting: &Posed) -> Option<Fit<Port>> {
-        newcomer.query.fit(&resting.query, self.ledger.max_rewrites()).unwrap_or_else(|limit| {
+        let fit = if self.path == Path::Observed && self.shared.journal.is_some() {
+            self.deferred.conditions().fit([&newcomer.query, &resting.query], self.ledger.max_rewrites())
+        } else {
+            newcomer.query.fit(&resting.query, self.ledger.max_rewrites())
+        };
+        fit.unwrap_or_else(|limit| {
             // The newcomer is to be ended, and the other candidates need not take as long.
             self.deferred.exceed(limit);
             self.ledger.meter().max_rewrites = 0;

@@ -48,6 +48,7 @@ impl Worker<'_> {
     pub fn submit_locally(&mut self, port: &Port, shared_as: Option<ArcStr>, entry: Entry) {
         self.observers.move_to(port, shared_as);
         port.0.submit(entry, self);
+        self.finish_search(port);
     }
 
     /// Submits a query for someone who is not a process, and so has no request to finish afterwards.
@@ -110,5 +111,6 @@ impl Worker<'_> {
         if let Some(forwarder) = Queue::fuse(&a.0, &b.0, self) {
             self.observers.note_fusion(Port(forwarder));
         }
+        self.finish_search(a);
     }
 }

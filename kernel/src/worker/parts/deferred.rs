@@ -4,6 +4,7 @@ use std::task::Waker;
 
 use quaq_calculus::halt::Limit;
 
+use crate::journal::Conditions;
 use crate::shared::Shared;
 use crate::state::{Port, Unread};
 use crate::sync::unpoisoned;
@@ -14,6 +15,8 @@ pub struct Deferred {
     fusions: Vec<[Port; 2]>,
     /// A match that reaches a limit cannot fail from within its queue, so the submitter finds the limit here.
     limit: Option<Limit>,
+    /// A query cannot be ended under its queue's lock either.
+    conditions: Conditions,
     /// A waker is the host's code, which may act on the kernel, so it runs outside every lock and account.
     wakers: Vec<Waker>,
     /// Giving a value back is a new submission, which takes a queue's lock.
@@ -45,6 +48,11 @@ impl Deferred {
     #[inline]
     pub fn take_limit(&mut self) -> Option<Limit> {
         self.limit.take()
+    }
+
+    #[inline]
+    pub fn conditions(&mut self) -> &mut Conditions {
+        &mut self.conditions
     }
 
     pub fn wake(&mut self, wakers: impl IntoIterator<Item = Waker>) {
