@@ -10,6 +10,9 @@ use quaq_store::{Packer, Unpacker};
 
 use crate::LONGEST_ROUND_TRIP;
 
+/// Small, so that lists are sent on both as pairs and as trees.
+const ROOM: usize = 1024;
+
 static KERNEL: LazyLock<Kernel> = LazyLock::new(|| Kernel::start(NonZeroUsize::MIN).unwrap());
 
 /// An entry on each line. Their replicated state can be summed up and read back, and each value on it can be sent on.
@@ -27,8 +30,8 @@ fn sends_on(packet: &Packet) -> Option<()> {
     let (host, space) = (KERNEL.host(), Arc::default());
     let unpack = |packet: &Packet| Unpacker::default().unpack(packet, (host, &space), |_| host.new_queue().0);
     let value = unpack(packet).ok()?;
-    let packed = Packer::default().pack::<serde_json::Error>(&value, |_| Ok("q-0@a".into())).unwrap();
-    let back = unpack(&packed).unwrap();
+    let packed = Packer::default().pack::<serde_json::Error>(&value, ROOM, |_| Ok("q-0@a".into())).unwrap();
+    let back = unpack(&packed.text).unwrap();
     if value.measure().weight() <= LONGEST_ROUND_TRIP {
         assert_eq!(printed(&back), printed(&value));
     }

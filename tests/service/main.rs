@@ -5,6 +5,7 @@ mod common;
 
 mod cluster;
 mod code;
+mod conditions;
 mod connections;
 mod durability;
 mod guests;

@@ -6,8 +6,16 @@ use arcstr::ArcStr;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-/// Of entries and summaries.
-pub(crate) const FORMAT: u32 = 1;
+/// Each entry has the lowest format that holds its values, so nodes of an earlier release go on for as long as they can.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Format(pub u32);
+
+impl Format {
+    pub const FIRST: Self = Self(1);
+    /// Its values may hold null, sets, maps, and programs with the forms that came with those.
+    pub const SECOND: Self = Self(2);
+    const LATEST: Self = Self::SECOND;
+}
 
 /// An entry, or a piece of a summary, weighs at most this much more than its content.
 pub const ENVELOPE_BYTES: usize = 512;
@@ -33,7 +41,7 @@ pub struct Sender {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct LogEntry<'l> {
-    format: u32,
+    pub(crate) format: Format,
     pub from: Sender,
     /// An entry counts only as the very next of its sender. So one can be sent any number of times.
     pub number: u64,
@@ -74,21 +82,21 @@ pub enum Unreadable {
 }
 
 /// Reads an entry or a summary.
-pub(crate) fn read<'b, T: Deserialize<'b>>(bytes: &'b [u8], format: fn(&T) -> u32) -> Result<T, Unreadable> {
+pub(crate) fn read<'b, T: Deserialize<'b>>(bytes: &'b [u8], format: fn(&T) -> Format) -> Result<T, Unreadable> {
     #[derive(Deserialize)]
     struct Head {
-        format: u32,
+        format: Format,
     }
     let read = serde_json::from_slice::<T>(bytes);
     match read.as_ref().map(format).or_else(|_| serde_json::from_slice::<Head>(bytes).map(|head| head.format)) {
-        Ok(newer) if newer > FORMAT => Err(Unreadable::Newer(newer)),
+        Ok(newer) if newer > Format::LATEST => Err(Unreadable::Newer(newer.0)),
         _ => Ok(read?),
     }
 }
 
 impl<'l> LogEntry<'l> {
-    pub fn new(from: Sender, number: u64, items: &'l RawValue) -> Self {
-        Self { format: FORMAT, from, number, items }
+    pub fn new(format: Format, from: Sender, number: u64, items: &'l RawValue) -> Self {
+        Self { format, from, number, items }
     }
 
     pub fn read(bytes: &'l [u8]) -> Result<Self, Unreadable> {
@@ -103,13 +111,18 @@ impl<'l> LogEntry<'l> {
 /// The items of the entries to come. Neighbours of one kind and queue become one item.
 #[derive(Default)]
 pub struct Draft {
-    entries: Vec<Vec<Item>>,
+    entries: Vec<(Format, Vec<Item>)>,
     /// Of the last entry, and of all. Neither is ever too low.
     last_bytes: usize,
     bytes: usize,
 }
 
 impl Item {
+    /// At least what it weighs in an entry.
+    pub fn weight(&self) -> usize {
+        self.bytes()[0]
+    }
+
     /// At least what it weighs in an entry, and what it would add to a neighbour.
     fn bytes(&self) -> [usize; 2] {
         // Each byte of a name may need an escape.
@@ -142,17 +155,23 @@ impl Item {
 }
 
 impl Draft {
-    /// Refuses an item for which even an empty entry has no room, and gives its weight.
+    /// Adds an item that has no values. Refuses one for which even an empty entry has no room, and gives its weight.
     pub fn add(&mut self, item: Item, room: usize) -> Result<(), usize> {
+        self.add_in(Format::FIRST, item, room)
+    }
+
+    /// Like [`Self::add`], for an item whose values need this format.
+    pub fn add_in(&mut self, needed: Format, item: Item, room: usize) -> Result<(), usize> {
         let [whole, joined] = item.bytes();
         if whole > room {
             return Err(whole);
         }
         if self.entries.is_empty() || self.last_bytes + whole > room {
-            self.entries.push(Vec::new());
+            self.entries.push((Format::FIRST, Vec::new()));
             self.last_bytes = 0;
         }
-        let Some(items) = self.entries.last_mut() else { return Ok(()) };
+        let Some((format, items)) = self.entries.last_mut() else { return Ok(()) };
+        *format = needed.max(*format);
         let apart = match items.last_mut() {
             Some(last) => last.join(item),
             None => Some(item),
@@ -165,7 +184,7 @@ impl Draft {
 
     /// Makes sure of an entry, even an empty one.
     pub fn begin(&mut self) {
-        self.entries.resize_with(self.entries.len().max(1), Vec::new);
+        self.entries.resize_with(self.entries.len().max(1), || (Format::FIRST, Vec::new()));
     }
 
     pub fn entries(&self) -> usize {
@@ -176,8 +195,8 @@ impl Draft {
         self.bytes
     }
 
-    /// The items of each entry.
-    pub fn seal(self) -> serde_json::Result<Vec<Box<RawValue>>> {
-        self.entries.iter().map(serde_json::value::to_raw_value).collect()
+    /// The format and the items of each entry.
+    pub fn seal(self) -> serde_json::Result<Vec<(Format, Box<RawValue>)>> {
+        self.entries.iter().map(|(format, items)| Ok((*format, serde_json::value::to_raw_value(items)?))).collect()
     }
 }

@@ -16,7 +16,7 @@ mod summary;
 
 pub use broker::{Addresses, Broker, StreamSettings, Tls, Unusable};
 pub use capacity::Capacity;
-pub use entry::{Draft, ENVELOPE_BYTES, Item, LogEntry, Packet, Sender, Unreadable, ValueId};
+pub use entry::{Draft, ENVELOPE_BYTES, Format, Item, LogEntry, Packet, Sender, Unreadable, ValueId};
 pub use link::{Event, Link, Stamp};
 pub use names::{Domain, FarName, NodeName};
 pub use state::{Change, Delivery, Member, ReplicatedState, Route};

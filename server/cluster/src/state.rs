@@ -9,8 +9,7 @@ use arcstr::ArcStr;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::entry::{self, FORMAT};
-use crate::{FarName, Item, LogEntry, Packet, Unreadable, ValueId};
+use crate::{FarName, Format, Item, LogEntry, Packet, Unreadable, ValueId, entry};
 
 /// What a value weighs beyond its text.
 const VALUE_BYTES: usize = 24;
@@ -18,7 +17,8 @@ const VALUE_BYTES: usize = 24;
 /// As JSON, it is the summary from which a node can go on. So add, but never rename, remove or reinterpret.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct ReplicatedState {
-    format: u32,
+    /// The latest of the entries that have counted.
+    format: Format,
     members: BTreeMap<ArcStr, Member>,
     /// By the root of each class of fused queues.
     #[serde(rename = "shelves")]
@@ -83,7 +83,7 @@ pub enum Change {
 impl Default for ReplicatedState {
     fn default() -> Self {
         Self {
-            format: FORMAT,
+            format: Format::FIRST,
             members: Default::default(),
             classes: Default::default(),
             roots: Default::default(),
@@ -145,7 +145,7 @@ impl ReplicatedState {
 
     /// An entry that is not its sender's next changes nothing.
     pub fn apply(&mut self, entry: &LogEntry, changes: &mut Vec<Change>) -> Result<(), Unreadable> {
-        let LogEntry { from, number, items, .. } = entry;
+        let LogEntry { format, from, number, items } = entry;
         let is_next = match self.members.get(&from.node) {
             Some(member) if member.life == from.life => member.entries.checked_add(1) == Some(*number),
             earlier => *number == from.first && earlier.is_none_or(|own| from.replaces.as_ref() == Some(&own.life)),
@@ -154,6 +154,7 @@ impl ReplicatedState {
             return Ok(());
         }
         let (digest, items) = (LogEntry::digest(items), serde_json::from_str::<Vec<Item>>(items.get())?);
+        self.format = self.format.max(*format);
         let member = self.members.entry(from.node.clone()).or_default();
         (member.life, member.entries, member.digest) = (from.life.clone(), *number, digest);
         while let Some(stored) = member.deliveries.pop_front_if(|_| member.received < from.received) {

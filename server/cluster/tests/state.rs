@@ -2,7 +2,7 @@
 
 use arcstr::ArcStr;
 use fastrand::Rng;
-use quaq_cluster::{Item, LogEntry, ReplicatedState, Sender};
+use quaq_cluster::{Draft, Format, Item, LogEntry, ReplicatedState, Sender, Unreadable};
 use serde_json::value::to_raw_value;
 
 const NODES: [&str; 3] = ["a", "b", "c"];
@@ -27,7 +27,11 @@ fn write(random: &mut Rng, state: &ReplicatedState, (node, number): (&str, usize
         _ => Item::Claim { ids: state.values(&other).keys().copied().take(random.usize(..4)).collect(), queue },
     };
     let from = Sender { node: node.into(), life: "life".into(), first: 1, replaces: None, received: 0 };
-    Written(serde_json::to_vec(&LogEntry::new(from, number as u64, &to_raw_value(&[item]).unwrap())).unwrap(), put)
+    Written(
+        serde_json::to_vec(&LogEntry::new(Format::FIRST, from, number as u64, &to_raw_value(&[item]).unwrap()))
+            .unwrap(),
+        put,
+    )
 }
 
 fn all_values(state: &ReplicatedState) -> Vec<u64> {
@@ -66,4 +70,36 @@ fn each_value_is_in_one_place_and_a_summary_is_as_good_as_its_entries() {
         let [read, resumed] = states.each_ref().map(|state| serde_json::to_value(state).unwrap());
         assert_eq!(read, resumed, "seed {seed}");
     }
+}
+
+#[test]
+fn a_summary_has_the_latest_format_of_its_entries() {
+    let (mut state, mut draft) = (ReplicatedState::default(), Draft::default());
+    for (format, value) in [(Format::FIRST, 1), (Format::SECOND, 2), (Format::FIRST, 3)] {
+        let put = Item::Put { queue: "q".into(), values: vec![to_raw_value(&value).unwrap()] };
+        draft.add_in(format, put, 50).unwrap();
+    }
+    let from = Sender { node: "a".into(), life: "life".into(), first: 1, replaces: None, received: 0 };
+    let mut formats = Vec::new();
+    for ((format, items), number) in draft.seal().unwrap().into_iter().zip(1..) {
+        state.apply(&LogEntry::new(format, from.clone(), number, &items), &mut Vec::new()).unwrap();
+        formats.push((format.0, serde_json::to_value(&state).unwrap()["format"].as_u64().unwrap()));
+    }
+    assert_eq!(formats, [(1, 1), (2, 2), (1, 2)]);
+}
+
+#[test]
+fn summaries_of_each_format_are_read_and_a_newer_one_is_not() {
+    let summary = |format| {
+        let members = r#"{"a":{"life":"l","letters":1,"digest":0,"received":0,"deliveries":[]}}"#;
+        let shelves = r#"{"q":{"names":[],"values":{"0":7}}}"#;
+        format!(
+            r#"{{"format":{format},"members":{members},"shelves":{shelves},"roots":{{}},"front":0,"back":1,"bytes":25}}"#
+        )
+    };
+    for format in [1, 2] {
+        let state = ReplicatedState::read(summary(format).as_bytes()).unwrap();
+        assert_eq!((all_values(&state), serde_json::to_string(&state).unwrap()), (vec![7], summary(format)));
+    }
+    assert!(matches!(ReplicatedState::read(summary(3).as_bytes()), Err(Unreadable::Newer(3))));
 }

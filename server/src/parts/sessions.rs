@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arcstr::ArcStr;
 use foldhash::HashMap;
+use quaq_calculus::syntax::Edition;
 use quaq_kernel::journal::Changes;
 use quaq_script::{Image, Session, Setting};
 use quaq_store::record::{Id, Record};
@@ -57,6 +58,8 @@ impl Sessions {
     pub fn store(&self, cx: &mut Context, id: &ArcStr) -> Result<(), Busy> {
         let Some(Entry { record, session }) = self.open.get(id) else { return Ok(()) };
         let Image { heap, values } = session.image().ok_or(Busy)?;
+        // A script finds built-ins by their names, even from a string, so any session may hold or call a later one.
+        cx.ledger.require(Edition::Second);
         cx.ledger.put(*record, |ledger| Record::Session {
             id: id.clone(),
             heap: serde_json::value::to_raw_value(&heap).ok(),

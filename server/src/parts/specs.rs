@@ -59,6 +59,7 @@ impl Specs {
         let form = canonical_form(program.module()).ok();
         cx.require_capacity_for_code(footprint(&program, form.as_ref()))?;
         let record = self.take_out(name).unwrap_or_else(|| cx.ledger.new_id());
+        cx.ledger.require(program.module().edition);
         cx.ledger.put(record, |_| Record::Spec { name: name.into(), source });
         self.insert(cx, record, name.into(), program, form);
         Ok(())

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use quaq_calculus::syntax::Edition;
 use quaq_kernel::journal::Serial;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags, params};
@@ -12,8 +13,16 @@ use crate::log::{self, Log};
 use crate::record::Id;
 use crate::{Batch, Damage, Error, Health};
 
-/// The format that is written. A store of an earlier one is read as it is, and gets this number with its first commit.
-pub const FORMAT: i64 = 2;
+/// The latest format. A store of an earlier one is read as it is.
+pub const FORMAT: i64 = 3;
+
+/// A store gets this number in the commit with the first record of that edition, so no release opens what it cannot read.
+fn format_for(edition: Edition) -> i64 {
+    match edition {
+        Edition::First => 2,
+        Edition::Second => FORMAT,
+    }
+}
 
 pub const FILE: &str = "store.db";
 
@@ -94,7 +103,8 @@ impl Database {
         let mut log = Log::start(&connection, folder)?;
         connection.execute_batch("PRAGMA cache_size = -32000")?;
         if is_new {
-            let marks = format!("PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT};");
+            let format = format_for(Edition::First);
+            let marks = format!("PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {format};");
             connection.execute_batch(&format!("BEGIN; {SCHEMA} {marks} COMMIT;"))?;
         } else {
             // The log may end in a commit that only the system's cache has, and clients are about to be told of it.
@@ -117,14 +127,13 @@ impl Database {
         self.health.check()?;
         self.last_commit += 1;
         let transaction = self.connection.transaction()?;
-        if self.format != FORMAT {
-            transaction.pragma_update(None, "user_version", FORMAT)?;
-        }
+        let mut format = self.format;
         {
             let mut put = transaction.prepare_cached("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)")?;
             let mut remove = transaction.prepare_cached("DELETE FROM records WHERE tenant = ? AND id = ?")?;
             let mut total = transaction.prepare_cached("INSERT OR REPLACE INTO totals VALUES (?, ?, ?, ?, ?)")?;
-            for (tenant, Batch { changes, totals }) in batches {
+            for (tenant, Batch { changes, totals, edition }) in batches {
+                format = format.max(format_for(*edition));
                 for (id, row) in changes {
                     match row {
                         Some(row) => {
@@ -138,6 +147,9 @@ impl Database {
                 total.execute(params![tenant, records, checksum, last_id, last_commit])?;
             }
         }
+        if format != self.format {
+            transaction.pragma_update(None, "user_version", format)?;
+        }
         // Only this step writes the frame that marks a commit, so an earlier error leaves nothing that could come back.
         if let Err(failure) = transaction.commit().map_err(Error::from) {
             let Err(obstacle) = self.undo_commit() else { return Err(failure) };
@@ -145,7 +157,7 @@ impl Database {
             self.halt(cause.clone());
             return Err(Error::InDoubt(cause));
         }
-        self.format = FORMAT;
+        self.format = format;
         self.marker.note(self.last_commit);
         Ok(())
     }

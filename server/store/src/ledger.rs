@@ -11,6 +11,8 @@ use std::time::{Instant, SystemTime};
 use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_calculus::code::Image;
+use quaq_calculus::stepper::Callers;
+use quaq_calculus::syntax::Edition;
 use quaq_calculus::xml::Scope;
 use quaq_kernel::journal::{Journal, Serial};
 use quaq_kernel::{Account, Port, Replica, Replicator, Value};
@@ -39,6 +41,10 @@ pub struct Ledger {
     pub(crate) failure: Option<Error>,
     /// While it packs a value for another node: the private queues, which get no records.
     pub(crate) private: Option<Vec<(Id, Port)>>,
+    /// While it packs a value: how many more items of lists it writes as pairs, which every release reads.
+    pub(crate) pairs_left: usize,
+    /// The latest that any of the records which it has written needs.
+    pub(crate) edition: Edition,
 }
 
 struct Entry {
@@ -62,6 +68,7 @@ pub(crate) enum Thing {
     Account(Arc<Account>),
     Replicator(Arc<Replicator>),
     Replica(Arc<Replica>),
+    Callers(Arc<Image<Port>>, Callers<Port>),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -81,6 +88,7 @@ impl Thing {
             Self::Account(account) => Arc::as_ptr(account).addr(),
             Self::Replicator(replicator) => Arc::as_ptr(replicator).addr(),
             Self::Replica(copy) => Arc::as_ptr(copy).addr(),
+            Self::Callers(_, callers) => callers.address(),
         }
     }
 }
@@ -89,6 +97,7 @@ impl Thing {
 pub struct Batch {
     pub(crate) changes: BTreeMap<Id, Option<Row>>,
     pub(crate) totals: Totals,
+    pub(crate) edition: Edition,
 }
 
 impl Batch {
@@ -119,12 +128,19 @@ impl Ledger {
             epoch,
             failure: Default::default(),
             private: Default::default(),
+            pairs_left: 0,
+            edition: Default::default(),
         }
     }
 
     pub fn new_id(&self) -> Id {
         let Serial(id) = self.journal.next_serial();
         id
+    }
+
+    /// Says that a record of this batch holds a text or value of this edition, which raises the format if need be.
+    pub fn require(&mut self, edition: Edition) {
+        self.edition = self.edition.max(edition);
     }
 
     /// What all its records weigh, written out.
@@ -226,6 +242,7 @@ impl Ledger {
         let last_id = self.new_id();
         let totals =
             Totals { records: self.entries.len() as u64, checksum: self.checksum.wrapping_add(last_id), last_id };
-        self.failure.take().map_or_else(|| Ok(Batch { changes: std::mem::take(&mut self.changes), totals }), Err)
+        let batch = || Ok(Batch { changes: std::mem::take(&mut self.changes), totals, edition: self.edition });
+        self.failure.take().map_or_else(batch, Err)
     }
 }

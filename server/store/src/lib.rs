@@ -16,6 +16,8 @@ mod log;
 mod packing;
 pub mod record;
 mod save;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 pub use backup::{Backup, BackupError, back_up};
@@ -24,5 +26,5 @@ pub use error::{Damage, Error};
 pub use health::Health;
 pub use ledger::{Batch, Ledger};
 pub use load::{Loaded, Loader};
-pub use packing::{Packer, Unpacker};
+pub use packing::{Packer, Packet, Unpacker};
 pub use writer::{Store, Writer};

@@ -6,17 +6,21 @@ use std::task::Waker;
 use arcstr::ArcStr;
 use foldhash::HashMap;
 use quaq_calculus::code::Image;
+use quaq_calculus::syntax::Edition;
 use quaq_kernel::journal::{Journal, Serial, Serials};
 use quaq_kernel::{Console, Host, Port, Silence, Space, Value};
 use serde_json::value::RawValue;
 
 use crate::database::Row;
 use crate::ledger::Thing;
+use crate::load::Origin;
 use crate::record::Packed;
 use crate::{Contents, Ledger, Loaded, Loader};
 
 /// How many compiled programs are kept for the process values that may follow.
 const KEPT_PROGRAMS: usize = 64;
+
+const LEAST_BYTES_PER_PAIR: usize = r#""top","cons","#.len();
 
 fn empty_ledger() -> Ledger {
     Ledger::new(Journal::new(Serials::after(Serial(0)), Waker::noop().clone()))
@@ -28,22 +32,41 @@ pub struct Packer {
     unused: Option<Ledger>,
 }
 
+pub struct Packet {
+    pub text: Box<RawValue>,
+    /// Only a release that has this edition can unpack it.
+    pub edition: Edition,
+}
+
 impl Packer {
     /// `name` gives what other nodes call a private queue.
+    ///
+    /// Lists are written as pairs, which every release reads, unless the packet would then need more than `room` bytes.
     pub fn pack<E: From<serde_json::Error>>(
         &mut self,
         value: &Value,
+        room: usize,
         mut name: impl FnMut(&Port) -> Result<ArcStr, E>,
-    ) -> Result<Box<RawValue>, E> {
+    ) -> Result<Packet, E> {
+        let packet = self.pack_with(value, room / LEAST_BYTES_PER_PAIR, &mut name)?;
+        if packet.text.get().len() <= room { Ok(packet) } else { self.pack_with(value, 0, name) }
+    }
+
+    fn pack_with<E: From<serde_json::Error>>(
+        &mut self,
+        value: &Value,
+        pairs: usize,
+        mut name: impl FnMut(&Port) -> Result<ArcStr, E>,
+    ) -> Result<Packet, E> {
         let mut ledger = self.unused.take().unwrap_or_else(empty_ledger);
-        ledger.private = Some(Vec::new());
-        let value = ledger.value(value);
+        (ledger.private, ledger.pairs_left, ledger.edition) = (Some(Vec::new()), pairs, Edition::First);
+        let (value, edition) = (ledger.value(value), ledger.edition);
         let queues = ledger.private.iter().flatten().map(|(id, port)| Ok((*id, name(port)?)));
         let queues = queues.collect::<Result<_, E>>()?;
         let rows = std::mem::take(&mut ledger.changes).into_values().flatten();
         let parts = rows.map(|row| Ok((row.id, RawValue::from_string(row.body)?))).collect::<Result<_, E>>()?;
         self.unused = ledger.parts.is_empty().then_some(ledger);
-        Ok(serde_json::value::to_raw_value(&Packed { value, parts, queues })?)
+        Ok(Packet { text: serde_json::value::to_raw_value(&Packed { value, parts, queues })?, edition })
     }
 }
 
@@ -67,6 +90,7 @@ impl Unpacker {
         let rows = parts.iter().map(|(id, body)| Row { id: *id, checksum: 0, body: body.get().into() }).collect();
         let mut console = |_| Arc::new(Silence) as Arc<dyn Console>;
         let mut loader = Loader::new(host, space, &mut ledger, &mut console, Contents::of(rows));
+        loader.origin = Origin::Broker;
         queues.iter().for_each(|(id, name)| loader.keep(*id, Thing::Queue(queue(name))));
         for (id, body) in &parts {
             self.programs.get(body.get()).inspect(|&image| loader.keep(*id, Thing::Image(image.clone())));
@@ -82,25 +106,5 @@ impl Unpacker {
         }
         self.unused = ledger.parts.is_empty().then_some(ledger);
         Ok(value)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_recording_may_use_only_its_own_wires() {
-        let kernel = quaq_kernel::Kernel::start(std::num::NonZeroUsize::MIN).unwrap();
-        let unpack = |leaf: &str| {
-            let sealed = r#"{"sealed":{"outer":0,"branches":[{"head":1,"constraints":0,"wires":["w"]}]}}"#;
-            let packed = RawValue::from_string(format!(r#"{{"value":[{{"wire":0}},{leaf},"par",{sealed}]}}"#)).unwrap();
-            let queue = |_: &str| kernel.host().new_queue().0;
-            Unpacker::default().unpack(&packed, (kernel.host(), &Arc::default()), queue).map(drop)
-        };
-        assert_eq!(unpack(r#"{"wire":0}"#), Ok(()));
-        for leaf in [r#"{"wire":1}"#, r#"{"binder":0}"#] {
-            assert!(unpack(leaf).unwrap_err().contains("not its own"));
-        }
     }
 }

@@ -1,4 +1,4 @@
-//! The format: each record is one of these, as JSON. `docs/store.md` describes it, and says what format 1 lacks.
+//! The format: each record is one of these, as JSON. `docs/store.md` describes it, and says what each format adds.
 //!
 //! Every later release must read what this one writes. So add, but never rename, remove or reinterpret.
 
@@ -7,6 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use arcstr::ArcStr;
 use quaq_calculus::code::PointKind;
+use quaq_calculus::syntax::Edition;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -23,6 +24,7 @@ pub enum Record {
     Account(Box<Account>),
     Replicator { owner: Owner, start: Point, variables: Variables, has_twin: bool },
     Copy { replicator: Id, outer: Option<Id>, is_first: bool, is_used: bool },
+    Callers { program: Id, callers: Callers },
     // The kernel's.
     Wait(Wait),
     Runnable(Vec<Process>),
@@ -38,7 +40,17 @@ pub enum Record {
     Session { id: ArcStr, heap: Option<Box<RawValue>>, values: Vec<Tokens> },
     // The server's, as a node of a cluster.
     Node(Box<Node>),
-    Letter { number: u64, items: Box<RawValue> },
+    Letter(Letter),
+}
+
+/// A log entry that the broker has yet to confirm.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Letter {
+    pub number: u64,
+    pub items: Box<RawValue>,
+    /// The entry's format, unless that is 1.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub format: Option<u32>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -138,12 +150,7 @@ pub enum Token {
     Cons,
     /// Takes the attributes' values and then the content.
     Element(Tag),
-    /// Takes a value for each name.
-    Process {
-        program: Id,
-        start: Point,
-        names: Vec<ArcStr>,
-    },
+    Process(Closure),
     /// Takes the outer list, and then each branch's head and the sides of its constraints.
     Sealed {
         outer: usize,
@@ -162,6 +169,43 @@ pub enum Token {
     /// A demanded element whose children are found by name.
     WantedChildren(Tag),
     WantedItems(Tag),
+    // Format 3 has added the rest.
+    Null,
+    /// Takes this many items.
+    List(usize),
+    /// Takes this many items, which rise.
+    Set(usize),
+    /// Takes this many entries, each a key and then its value. The keys rise.
+    Map(usize),
+    /// Takes this many lists, sets or maps, and joins them. None is empty, and their keys rise.
+    Pieces(usize),
+    /// An offered map with holes. Takes the fields in the order of their keys, and then the set of the keys.
+    Fields,
+    WantedFields,
+    /// Takes the demand, and then what its condition takes.
+    Where(Closure),
+}
+
+impl Token {
+    pub(crate) fn edition(&self) -> Edition {
+        match self {
+            Self::Null | Self::List(_) | Self::Set(_) | Self::Map(_) | Self::Pieces(_) => Edition::Second,
+            Self::Fields | Self::WantedFields | Self::Where(_) => Edition::Second,
+            Self::Top | Self::Bool(_) | Self::Int(_) | Self::Decimal(_) | Self::Text(_) => Edition::First,
+            Self::Queue(_) | Self::Part(_) | Self::Cons | Self::Element(_) | Self::Process(_) => Edition::First,
+            Self::Sealed { .. } | Self::Exactly | Self::Wire(_) | Self::Binder(_) | Self::Discard => Edition::First,
+            Self::Tensor | Self::Par | Self::Copy | Self::Inl | Self::Inr | Self::Read => Edition::First,
+            Self::WantedChildren(_) | Self::WantedItems(_) => Edition::First,
+        }
+    }
+}
+
+/// Its token takes a value for each name.
+#[derive(Debug, Hash, Serialize, Deserialize)]
+pub struct Closure {
+    pub program: Id,
+    pub start: Point,
+    pub names: Vec<ArcStr>,
 }
 
 #[derive(Debug, Hash, Serialize, Deserialize)]
@@ -292,6 +336,9 @@ pub struct Process {
     pub owner: Owner,
     pub at: Point,
     pub variables: Variables,
+    /// Only a process inside a function has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub callers: Option<Callers>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_foreground: bool,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -299,6 +346,21 @@ pub struct Process {
     /// The queue at which it has just taken these values, if it has not run since.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unread: Option<(Queue, Vec<Consumed>)>,
+}
+
+/// The calls that a process is inside, innermost first.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Callers {
+    pub calls: Vec<Call>,
+    /// The record with which the list goes on.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub outer: Option<Id>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Call {
+    pub at: Point,
+    pub variables: Variables,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 mod access;
 mod broker;
+mod data;
 mod domains;
 mod failures;
 mod limits;

@@ -1,4 +1,4 @@
-//! The programs of `run.toml`, held at a gate after each query, with a kill each time that it opens.
+//! The programs of `tests/cases`, held at a gate after each query, with a kill each time that it opens.
 
 use serde_json::{Map, json};
 
@@ -36,7 +36,16 @@ fn ending(client: &Client, id: &str) -> (String, serde_json::Value) {
 
 #[test]
 fn programs_end_as_they_do_without_kills() {
-    let mut cases = cases("run");
+    end_as_without_kills("run");
+}
+
+#[test]
+fn programs_with_data_and_functions_end_as_they_do_without_kills() {
+    ["data", "random-data"].into_iter().for_each(end_as_without_kills);
+}
+
+fn end_as_without_kills(file: &str) {
+    let mut cases = cases(file);
     // A server shows private queues by their handles, and keeps what a program that exits has sent.
     cases.retain(|_, case| {
         !case["outcomes"].to_string().contains("port ") && !case["source"].as_str().unwrap().contains("exit;")

@@ -110,3 +110,36 @@ fn format_2_goes_on() {
     server.reach(&partner, "done");
     assert!(drain(&server, "leased").is_empty());
 }
+
+#[test]
+fn format_3_goes_on() {
+    let folder = Folder::new().with("data/store.db", include_bytes!("../format-3/store.db"));
+    let server = Server::start(&folder, DATA);
+    let each = |from, item: fn(i32) -> String| Vec::from_iter((from..300).map(item));
+    let values = [
+        r#"{"id": 7, "lines": [{"sku": "A"}], "note": null, "tags": set(1, 2)}"#.into(),
+        each(0, |i| format!("{i} * ")).concat() + "top",
+        format!("set({})", each(0, |i| i.to_string()).join(", ")),
+        format!("{{{}}}", each(1, |i| format!("{i}: -{i}")).join(", ")),
+    ];
+    assert_eq!(drain(&server, "values"), values);
+    let asked = server.expect(200, "POST /v1/queues/holes/query", "~{id: id^, wants: ~5}");
+    assert_eq!(asked["bindings"], json!({"id": "7"}));
+    assert_eq!(server.get("/v1/specs")["specs"], json!(["one"]));
+    ["{n: 4}", "{n: 9}", "{branch: 2}"].iter().for_each(|input| server.post("in", input));
+    for (input, output) in [
+        ("{deep: 0}", r#"{"k": set(null)} * "string""#),
+        ("{n: 5}", "5"),
+        (r#"{key: "a"}"#, r#""a""#),
+        (r#"{key: "b"}"#, r#""b""#),
+        ("{branch: 1}", r#""joined""#),
+        (r#""answer""#, "2"),
+    ] {
+        server.post("in", input);
+        assert_eq!(server.take("out"), output);
+    }
+    let mut computed = [(); 3].map(|()| server.take("computed"));
+    computed.sort();
+    assert_eq!(computed, ["1 * 20000000", "2 * 20000000", "3 * 12"]);
+    assert_eq!(format_of(&folder, "data"), 3);
+}

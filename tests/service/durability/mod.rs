@@ -7,6 +7,7 @@ mod damage;
 mod failures;
 mod faults;
 mod format;
+mod functions;
 mod limits;
 mod processes;
 mod records;

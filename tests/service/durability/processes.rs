@@ -5,7 +5,7 @@ use crate::harness::eventually;
 
 /// Posts each input to `in`, with a kill before each and after the last, and compares what comes to `out` in any order.
 #[track_caller]
-fn check(program: &str, inputs: &[&str], expected: &[&str]) {
+pub fn check(program: &str, inputs: &[&str], expected: &[&str]) {
     let (folder, mut server) = fresh();
     let id = server.submit("qq", &format!(r#"queue go = "in", out; {program}"#));
     for input in inputs {

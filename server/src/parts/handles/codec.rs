@@ -60,13 +60,15 @@ impl<'a> Codec<'a> {
     pub fn read_term(&mut self, name: &str, text: &str, kind: FragmentKind) -> Answer<(Query<Port>, Names)> {
         let program = Program::compile(parse_posted(name, text, kind)?)?;
         self.require_queues(&program)?;
-        if program.has_other_processes() {
+        // Only a process value or a condition keeps the query's code alive. A take's goes with its request, and must
+        // not be refused when the tenant is full.
+        let is_kept = program.has_other_processes() && kind != FragmentKind::PlainPattern;
+        if is_kept {
             self.cx.require_capacity_for_code(program.footprint())?;
         }
         let setting = &self.cx.setting;
         let queue = |name: &ArcStr| setting.host.public_queue(&setting.space, name);
-        // Only a process value keeps the query's code alive.
-        let fragment = Fragment::of(match program.has_other_processes() {
+        let fragment = Fragment::of(match is_kept {
             true => setting.space.link(program, queue),
             false => Image::link(program, queue),
         });

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
 use foldhash::{HashMap, HashSet};
-use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_cluster::{Change, Item, Packet, ReplicatedState, ValueId};
 use quaq_kernel::Value;
+use quaq_kernel::journal::Overruns;
 use quaq_kernel::remote::Want;
 
 use super::mirror::{Demand, Listing, Meetings, Mirror};
@@ -39,6 +39,13 @@ pub struct Claims {
     /// The time and size of each queue's last delivery set how much is prefetched.
     deliveries: HashMap<ArcStr, (Instant, usize)>,
     prune_at: usize,
+}
+
+pub struct Plan {
+    /// The claims to be made now, and the openings of other nodes' private queues.
+    pub items: Vec<Item>,
+    /// The demands whose conditions have run too long, and the queues at which they wait.
+    pub overruns: Option<(Overruns, HashSet<ArcStr>)>,
 }
 
 impl Claims {
@@ -105,9 +112,8 @@ impl Claims {
         self.pending.values().flatten().filter_map(|demand| address(&demand.want)).collect()
     }
 
-    /// Gives the claims to be made now, and the openings of other nodes' private queues.
-    pub fn items(&mut self, state: &ReplicatedState, unpack: &mut Unpack) -> Vec<Item> {
-        let (mut items, mut meetings) = (Vec::new(), Meetings { found: Vec::new(), max_rewrites: DEFAULT_REWRITES });
+    pub fn plan(&mut self, state: &ReplicatedState, unpack: &mut Unpack) -> Plan {
+        let (mut items, mut meetings) = (Vec::new(), Meetings::default());
         self.unlisted.sort_by_key(|(_, ids)| ids.start);
         for (queue, ids) in std::mem::take(&mut self.unlisted) {
             self.list(state.root(&queue), state.values(&queue).range(ids), unpack, &mut meetings);
@@ -119,6 +125,11 @@ impl Claims {
             }
             self.mirror(state, queue, unpack, &mut meetings).add_demand(demand, &mut meetings);
         }
+        // What follows only guesses, and so ends nobody.
+        let overruns = meetings.conditions.finish().map(|overruns| {
+            let queues = self.mirrors.values().flat_map(|mirror| mirror.remove_overruns(&overruns)).collect();
+            (overruns, queues)
+        });
         for (demand, id) in std::mem::take(&mut meetings.found) {
             let Some(demand) = demand else { continue };
             let ahead = self.look_ahead(&demand, state, &mut meetings);
@@ -134,7 +145,7 @@ impl Claims {
             self.pending.insert(id, None);
             items.push(Item::Claim { queue, ids: vec![id] });
         }
-        items
+        Plan { items, overruns }
     }
 
     fn mirror(

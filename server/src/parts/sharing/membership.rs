@@ -1,11 +1,10 @@
 //! Who a node is to its cluster, and whether its store agrees with the log.
 
 use arcstr::ArcStr;
-use quaq_cluster::{LogEntry, Member, NodeName, Sender};
+use quaq_cluster::{Format, LogEntry, Member, NodeName, Sender};
 use quaq_kernel::{Hold, Port, Value};
-use quaq_store::record::{Id, Node, Record};
+use quaq_store::record::{Id, Letter, Node, Record};
 use quaq_store::{Ledger, Loaded, Loader};
-use serde_json::value::RawValue;
 
 use super::outgoing::{Outgoing, StoredEntry};
 use crate::context::Context;
@@ -73,8 +72,8 @@ impl Stored {
         Ok(())
     }
 
-    pub fn read_entry(&mut self, record: Id, number: u64, items: Box<RawValue>) {
-        self.entries.push(StoredEntry { record, number, items });
+    pub fn read_entry(&mut self, record: Id, Letter { number, items, format }: Letter) {
+        self.entries.push(StoredEntry { record, number, format: format.map_or(Format::FIRST, Format), items });
     }
 
     /// Without a broker, what was on its way there must wait for a later start.

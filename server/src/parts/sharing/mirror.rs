@@ -4,9 +4,12 @@
 
 use std::sync::Arc;
 
+use arcstr::ArcStr;
+use quaq_calculus::meter::DEFAULT_REWRITES;
 use quaq_calculus::query::{Key, Probe, Query};
 use quaq_cluster::ValueId;
 use quaq_kernel::Port;
+use quaq_kernel::journal::{Conditions, Overruns};
 use quaq_kernel::remote::Want;
 use quaq_queues::{Choice, Entry, Kind, Owner, Party, Queue, Reactor};
 
@@ -23,9 +26,10 @@ pub struct Demand {
 pub struct Listing(Arc<Choice<Who>>);
 
 /// The meetings that have come about.
+#[derive(Default)]
 pub struct Meetings {
     pub found: Vec<(Option<Demand>, ValueId)>,
-    pub max_rewrites: u64,
+    pub conditions: Conditions,
 }
 
 enum Mirrored {}
@@ -90,11 +94,20 @@ impl Mirror {
     }
 
     pub fn into_demands(self) -> impl Iterator<Item = Demand> {
-        self.0.retain(|_| false).into_iter().filter_map(|entry| match entry.owner.claim()? {
-            Who::Demand(demand) => Some(*demand),
-            Who::Value(_) | Who::Forecast => None,
-        })
+        demands(self.0.retain(|_| false))
     }
+
+    /// Gives the queue of each demand that it has removed.
+    pub fn remove_overruns(&self, overruns: &Overruns) -> impl Iterator<Item = ArcStr> + use<> {
+        demands(self.0.retain(|entry| overruns.limit_of(&entry.query.query).is_none())).map(|demand| demand.want.queue)
+    }
+}
+
+fn demands(entries: Vec<Entry<Mirrored>>) -> impl Iterator<Item = Demand> {
+    entries.into_iter().filter_map(|entry| match entry.owner.claim()? {
+        Who::Demand(demand) => Some(*demand),
+        Who::Value(_) | Who::Forecast => None,
+    })
 }
 
 impl Reactor<Mirrored> for Meetings {
@@ -102,7 +115,7 @@ impl Reactor<Mirrored> for Meetings {
 
     fn fit(&mut self, newcomer: &Posed, resting: &Posed) -> Option<()> {
         let are_unlike = (newcomer.role == Role::Demand) != (resting.role == Role::Demand);
-        are_unlike.then(|| newcomer.query.fit(&resting.query, self.max_rewrites).ok()?)?.map(drop)
+        are_unlike.then(|| self.conditions.fit([&newcomer.query, &resting.query], DEFAULT_REWRITES).ok()?)?.map(drop)
     }
 
     fn react(&mut self, (): (), newcomer: Party<Mirrored>, resting: Party<Mirrored>) -> Option<Party<Mirrored>> {

@@ -152,7 +152,7 @@ impl Part<Env<'_>> for Sharing {
     fn restore(&mut self, _: &mut Env, loader: &mut Loader, id: Id, record: Record) -> Loaded<Option<Record>> {
         match record {
             Record::Node(node) => self.stored.read_node(loader, id, *node)?,
-            Record::Letter { number, items } => self.stored.read_entry(id, number, items),
+            Record::Letter(letter) => self.stored.read_entry(id, letter),
             other => return Ok(Some(other)),
         }
         Ok(None)

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use arcstr::ArcStr;
 use bytes::Bytes;
 use foldhash::HashMap;
-use quaq_cluster::{Capacity, Draft, LogEntry, Sender};
+use quaq_calculus::syntax::Edition;
+use quaq_cluster::{Capacity, Draft, Format, LogEntry, Sender};
 use quaq_kernel::Port;
 use quaq_kernel::journal::Serial;
 use quaq_kernel::remote::RemoteQueues;
 use quaq_store::Ledger;
-use quaq_store::record::{Id, Record};
+use quaq_store::record::{Id, Letter, Record};
 use serde_json::value::RawValue;
 
 use crate::context::Context;
@@ -25,6 +26,7 @@ const RECEIPT_TIME: Duration = Duration::from_millis(500);
 pub struct StoredEntry {
     pub record: Id,
     pub number: u64,
+    pub format: Format,
     pub items: Box<RawValue>,
 }
 
@@ -138,11 +140,14 @@ impl Outgoing {
     }
 
     pub fn seal(&mut self, ledger: &mut Ledger) {
-        for items in std::mem::take(&mut self.draft).seal().unwrap_or_default() {
+        for (format, items) in std::mem::take(&mut self.draft).seal().unwrap_or_default() {
             let number = self.last + 1;
-            let record = ledger.add(|_| Record::Letter { number, items: items.clone() });
+            let later = (format != Format::FIRST).then_some(format.0);
+            // An earlier release would send the entry under its own format.
+            ledger.require(if later.is_some() { Edition::Second } else { Edition::First });
+            let record = ledger.add(|_| Record::Letter(Letter { number, items: items.clone(), format: later }));
             (self.last, self.bytes, self.receipt_due) = (number, self.bytes + items.get().len(), None);
-            self.entries.push_back(StoredEntry { record, number, items });
+            self.entries.push_back(StoredEntry { record, number, format, items });
         }
     }
 
@@ -166,8 +171,9 @@ impl Outgoing {
 
     /// Gives all unconfirmed entries for the link, unless it has just those already.
     pub fn hand_over(&mut self, sender: Sender) -> Option<Vec<(u64, Bytes)>> {
-        for StoredEntry { number, items, .. } in self.entries.iter().filter(|entry| entry.number > self.handed) {
-            let bytes = serde_json::to_vec(&LogEntry::new(sender.clone(), *number, items)).unwrap_or_default();
+        for StoredEntry { number, format, items, .. } in self.entries.iter().filter(|entry| entry.number > self.handed)
+        {
+            let bytes = serde_json::to_vec(&LogEntry::new(*format, sender.clone(), *number, items)).unwrap_or_default();
             self.sealed.push_back((*number, bytes.into()));
             self.is_changed = true;
         }

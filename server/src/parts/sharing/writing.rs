@@ -2,10 +2,12 @@
 
 use arcstr::ArcStr;
 use foldhash::{HashMap, HashSet};
-use quaq_cluster::{FarName, Item, Packet};
+use quaq_calculus::syntax::Edition;
+use quaq_cluster::{FarName, Format, Item, Packet};
 use quaq_kernel::remote::{News, Parcel, Want};
 use quaq_kernel::{Port, Value};
 
+use super::claims::Plan;
 use super::node::{Env, Node};
 use super::outgoing::Strays;
 use crate::context::{Context, Outbox};
@@ -86,8 +88,14 @@ impl Node {
         };
         let name =
             |port: &Port| env.handles.handle_of(env.cx, port).map(|handle| FarName { handle: &handle, node }.into());
-        let packet = self.packer.pack(value, name)?;
-        self.outgoing.draft.add(wrap(queue.clone(), vec![packet]), max_bytes).map_err(|bytes| too_large(bytes as u64))
+        let room = max_bytes.saturating_sub(wrap(queue.clone(), Vec::new()).weight() + ",".len());
+        let packet = self.packer.pack(value, room, name)?;
+        let format = match packet.edition {
+            Edition::First => Format::FIRST,
+            Edition::Second => Format::SECOND,
+        };
+        let added = self.outgoing.draft.add_in(format, wrap(queue.clone(), vec![packet.text]), max_bytes);
+        added.map_err(|bytes| too_large(bytes as u64))
     }
 
     fn send_fusions(&mut self, max_bytes: usize) {
@@ -156,7 +164,14 @@ impl Node {
     }
 
     fn send_claims(&mut self, env: &mut Env, max_bytes: usize) {
-        let items = self.claims.items(&self.state, &mut |packet| env.unpack(&mut self.unpacker, packet));
+        let Plan { items, overruns } =
+            self.claims.plan(&self.state, &mut |packet| env.unpack(&mut self.unpacker, packet));
+        if let Some((overruns, queues)) = overruns {
+            for queue in queues {
+                let port = env.queue(&queue);
+                env.cx.host().end_overruns(&port, &overruns);
+            }
+        }
         items.into_iter().for_each(|item| _ = self.outgoing.draft.add(item, max_bytes));
     }
 }

@@ -1,5 +1,7 @@
 //! From records to a kernel.
 
+mod activations;
+mod collections;
 mod interning;
 mod processes;
 mod terms;
@@ -25,6 +27,13 @@ use crate::{Contents, Damage, Ledger};
 /// Why a record makes no sense.
 pub type Loaded<T> = Result<T, String>;
 
+/// Where records come from. A store has checksums, and must give back whatever a kernel has held.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Store,
+    Broker,
+}
+
 /// Puts a tenant's records into an empty kernel, which must be paused until [`Host::restore`] has been given what this has
 /// gathered.
 pub struct Loader<'l> {
@@ -40,6 +49,7 @@ pub struct Loader<'l> {
     contexts: HashMap<Owner, Arc<Context>>,
     /// `None` while it reads values that count against no submission's limits.
     interner: Option<Interner>,
+    pub(crate) origin: Origin,
 }
 
 impl<'l> Loader<'l> {
@@ -60,6 +70,7 @@ impl<'l> Loader<'l> {
             tags: Default::default(),
             contexts: Default::default(),
             interner: None,
+            origin: Origin::Store,
         }
     }
 
@@ -101,6 +112,11 @@ impl<'l> Loader<'l> {
             Record::Copy { replicator, outer, is_first, is_used } => {
                 let copy = self.new_copy(replicator, outer, is_first, is_used)?;
                 self.keep(id, Thing::Replica(copy));
+            }
+            Record::Callers { program, callers } => {
+                let image = self.image(program)?;
+                let callers = self.callers(&image, callers)?;
+                self.keep(id, Thing::Callers(image, callers));
             }
             Record::Wait(wait) => {
                 // What clients have posted is most of a large store, and was never shared.

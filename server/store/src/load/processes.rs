@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use quaq_calculus::code::CaseId;
-use quaq_calculus::stepper::Frame;
 use quaq_kernel::journal::{self, Parties, Party, Placed, Serial, Wait};
 use quaq_kernel::{
     Account, Consumed, Consumption, Context, Ground, History, Limits, Phase, Process, Replica, Replicator, Unread,
@@ -79,16 +78,9 @@ impl Loader<'_> {
     }
 
     pub(super) fn process(&mut self, process: record::Process) -> Loaded<Process> {
-        let record::Process { owner, at: point, mut variables, is_foreground, copy, unread } = process;
+        let record::Process { owner, at, variables, callers, is_foreground, copy, unread } = process;
         let context = self.context(owner)?;
-        let program = context.image.program();
-        let mut frame = Frame { pc: at(&point, |point| program.address_of(point))?, registers: Box::default() };
-        frame.make_room(program.registers_at(frame.pc));
-        for (name, register) in program.variables_at(frame.pc) {
-            if let Some(tokens) = variables.remove(&name) {
-                frame.set(register, self.value(tokens)?);
-            }
-        }
+        let frame = self.frame(&context.image, record::Call { at, variables }, callers)?;
         let ground = if is_foreground { Ground::Foreground } else { Ground::Background };
         let unread = match unread {
             Some((queue, values)) => {

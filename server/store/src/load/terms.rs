@@ -1,15 +1,25 @@
 //! Values, terms and queries from tokens.
 
-use quaq_calculus::query::{Binder, Branch, Branches, Canonical, Content, Link, Query, Shape, Side, Term, Wire};
+use quaq_calculus::query::{
+    Binder, Branch, Branches, Canonical, Content, Link, Polarity, Query, Shape, Side, Term, Wire,
+};
+use quaq_calculus::value::Collection;
 use quaq_calculus::xml::Tag;
 use quaq_kernel::{Port, Value};
 use triomphe::Arc;
 
-use super::{Loaded, Loader, at};
+use super::{Loaded, Loader, Origin, at};
 use crate::ledger::Thing;
 use crate::record::{self, General, Token, Tokens};
 
 type Stack = Vec<Term<Port>>;
+
+/// What a closure is the code of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Code {
+    Process,
+    Condition,
+}
 
 fn pop(stack: &mut Stack, count: usize) -> Loaded<Stack> {
     Ok(stack.split_off(stack.len().checked_sub(count).ok_or("a token lacks its parts")?))
@@ -17,6 +27,17 @@ fn pop(stack: &mut Stack, count: usize) -> Loaded<Stack> {
 
 fn pop_value(stack: &mut Stack) -> Loaded<Value> {
     Ok(stack.pop().and_then(Term::into_value).ok_or("a token lacks a value")?)
+}
+
+fn pop_values(stack: &mut Stack, count: usize) -> Loaded<Vec<Value>> {
+    Ok(pop(stack, count)?.into_iter().map(Term::into_value).collect::<Option<_>>().ok_or("a token lacks a value")?)
+}
+
+/// The shape of a map whose keys are on the stack, and the number of its fields.
+fn pop_keys(stack: &mut Stack, polarity: Polarity) -> Loaded<(Shape<Port>, usize)> {
+    let keys = pop_value(stack)?.as_set().cloned().ok_or("the keys of a map's fields are no set")?;
+    let fields = keys.len();
+    Ok((Shape::Map(polarity, keys), fields))
 }
 
 fn pop_branch(stack: &mut Stack, record::Branch { head, constraints, wires }: record::Branch) -> Loaded<Branch<Port>> {
@@ -41,6 +62,9 @@ impl Loader<'_> {
     fn term(&mut self, tokens: Tokens) -> Loaded<Term<Port>> {
         let (mut stack, mut fingerprints) = (Stack::new(), Vec::new());
         for token in tokens {
+            if stack.last().is_some_and(|term| term.as_where().is_some()) {
+                return Err("a `where` lies within a term".into());
+            }
             let own = self.interner.as_mut().map(|interner| interner.of_token(&token));
             let mut term = self.build(token, &mut stack)?;
             if let Some((interner, own)) = self.interner.as_mut().zip(own) {
@@ -73,15 +97,20 @@ impl Loader<'_> {
                 );
             }
             Token::Cons => return value(Value::pair(pop_value(stack)?, pop_value(stack)?)),
-            Token::Process { program, start, names } => {
-                let image = self.image(program)?;
-                let start = at(&start, |point| image.program().start_at(point))?;
-                let values = pop(stack, names.len())?.into_iter().filter_map(Term::into_value);
-                let mut named: foldhash::HashMap<_, _> = names.into_iter().zip(values).collect();
-                let names = &image.program().start(start).names;
-                let captured = names.iter().map(|name| named.remove(name).unwrap_or_default()).collect();
-                return value(Value::process(image, start, captured));
+            Token::Null => return value(Value::Null),
+            Token::List(items) => return value(self.origin.collect(Collection::List, pop_values(stack, items)?)?),
+            Token::Set(items) => return value(self.origin.collect(Collection::Set, pop_values(stack, items)?)?),
+            Token::Map(entries) => {
+                return value(self.origin.collect(Collection::Map, pop_values(stack, entries.saturating_mul(2))?)?);
             }
+            Token::Pieces(pieces) => return value(self.origin.join(pop_values(stack, pieces)?)?),
+            Token::Process(closure) => return value(self.closure(closure, Code::Process, stack)?),
+            Token::Where(closure) => match self.closure(closure, Code::Condition, stack)? {
+                Value::Process(condition) => (Shape::Where(condition), 1),
+                _ => return Err("a condition is no code".into()),
+            },
+            Token::Fields => pop_keys(stack, Polarity::Offer)?,
+            Token::WantedFields => pop_keys(stack, Polarity::Demand)?,
             Token::Exactly => return pop_value(stack).map(Term::Exactly),
             Token::Wire(number) => return Ok(Term::Wire(Wire(number))),
             Token::Binder(number) => return Ok(Term::Binder(Binder(number))),
@@ -105,6 +134,23 @@ impl Loader<'_> {
             }
         };
         Ok(Term::node(shape, pop(stack, count)?))
+    }
+
+    fn closure(&mut self, closure: record::Closure, code: Code, stack: &mut Stack) -> Loaded<Value> {
+        let record::Closure { program, start, names } = closure;
+        let image = self.image(program)?;
+        // A function trusts its first register, so no value from afar may start one as a process. In a store, a binder that
+        // is still to be bound may hold the condition of its own query.
+        let is_right = |&start: &_| match (code, image.program().gives_value(start)) {
+            (Code::Condition, gives_value) => gives_value,
+            (Code::Process, gives_value) => !gives_value || self.origin == Origin::Store,
+        };
+        let start = at(&start, |point| image.program().start_at(point).filter(is_right))?;
+        let values = pop_values(stack, names.len())?;
+        let mut named: foldhash::HashMap<_, _> = names.into_iter().zip(values).collect();
+        let names = &image.program().start(start).names;
+        let captured = names.iter().map(|name| named.remove(name).unwrap_or_default()).collect();
+        Ok(Value::process(image, start, captured))
     }
 
     /// Also gives the number of the element's parts.

@@ -1,5 +1,6 @@
 //! From a kernel to records.
 
+mod activations;
 mod processes;
 mod terms;
 
@@ -58,6 +59,10 @@ impl Ledger {
             Thing::Account(account) => Record::Account(Box::new(self.describe_account(account))),
             Thing::Replicator(replicator) => self.describe_replicator(replicator),
             Thing::Replica(copy) => self.describe_copy(copy),
+            Thing::Callers(image, callers) => Record::Callers {
+                program: self.part(Thing::Image(image.clone())),
+                callers: self.callers(image, callers.clone()),
+            },
         })
     }
 
@@ -80,15 +85,18 @@ impl Ledger {
 
     fn program(&mut self, image: &Image<Port>) -> record::Program {
         let module = image.program().module();
+        self.require(module.edition);
         let form = match &module.recipe {
             Recipe::File { settings, entry, imports } => Form::File {
                 settings: settings.iter().map(|(name, data)| (name.clone(), self.value(&data.with_ports()))).collect(),
                 entry: entry.clone(),
                 imports: without_places(imports),
             },
-            Recipe::Posted(FragmentKind::Query) | Recipe::Fragment => Form::Query,
-            Recipe::Posted(FragmentKind::Pattern | FragmentKind::PlainPattern) => Form::Pattern,
-            Recipe::Posted(FragmentKind::Value) => Form::Value,
+            Recipe::Posted(kind) | Recipe::Fragment(kind) => match kind {
+                FragmentKind::Query => Form::Query,
+                FragmentKind::Pattern | FragmentKind::PlainPattern => Form::Pattern,
+                FragmentKind::Value => Form::Value,
+            },
         };
         let private = image.queues().filter(|(_, port)| port.public_name().is_none());
         let handles = private.map(|(name, port)| (name.clone(), self.queue(port))).collect();

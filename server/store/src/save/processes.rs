@@ -8,9 +8,9 @@ use quaq_kernel::journal::{self, Parties, Party, Placed, Serial, Wait};
 use quaq_kernel::{Account, Consumed, Context, Ground, History, Limits, Phase, Process, Replica, Replicator, Value};
 
 use super::point;
+use crate::Ledger;
 use crate::ledger::Thing;
 use crate::record::{self, Id, Member, Owner, Record, Time, Variables, Who};
-use crate::{Error, Ledger};
 
 fn case_of(party: &Party, case: Option<CaseId>) -> Option<record::Point> {
     let context = match party {
@@ -86,18 +86,12 @@ impl Ledger {
     }
 
     fn process(&mut self, process: &Process, stance: Stance) -> Option<record::Process> {
-        let (program, frame) = (process.context.image.program(), &process.frame);
-        let Some(at) = program.point_at(frame.pc, stance) else {
-            let place = program.sources().place(program.span(frame.pc));
-            self.failure = Some(Error::Io(format!("a process at {place} has no point to resume at")));
-            return None;
-        };
-        let named = program.variables_at(frame.pc).into_iter();
-        let named = named.filter_map(|(name, register)| Some((name, frame.registers.get(register.0 as usize)?)));
+        let (record::Call { at, variables }, callers) = self.frame(&process.context.image, &process.frame, stance)?;
         Some(record::Process {
             owner: self.owner(&process.context),
-            at: point(at),
-            variables: self.variables(named),
+            at,
+            variables,
+            callers,
             is_foreground: process.ground == Ground::Foreground,
             copy: process.copy.clone().map(|copy| self.part(Thing::Replica(copy))),
             unread: process.unread.as_ref().map(|unread| (self.queue(&unread.port), self.consumption(&unread.values))),

@@ -1,9 +1,9 @@
 //! Values, terms and queries as tokens.
 
 use arcstr::ArcStr;
-use quaq_calculus::query::{Binder, Branches, Content, Link, Query, Shape, Side, Term, Wire};
+use quaq_calculus::query::{Binder, Branches, Content, Link, Polarity, Query, Shape, Side, Term, Wire};
 use quaq_calculus::stack::deep;
-use quaq_calculus::value::{Atom, Head};
+use quaq_calculus::value::{Atom, Closure, Collection, Head, Level};
 use quaq_calculus::xml::{Name, Tag};
 use quaq_kernel::{Port, Value};
 
@@ -20,8 +20,7 @@ pub(crate) fn is_part(value: &Value) -> bool {
     let weight = value.measure().weight();
     let is_lighter = |part: &Value| part.measure().weight() / CHUNK < weight / CHUNK;
     // A weight stops rising at its maximum. A menu is a part whenever it is heavy, since its branches are not among its parts.
-    weight >= CHUNK
-        && (weight >= u32::MAX.into() || matches!(value.head(), Head::Sealed(_)) || value.parts().all(is_lighter))
+    weight >= CHUNK && (weight >= u32::MAX.into() || matches!(value, Value::Sealed(_)) || value.parts().all(is_lighter))
 }
 
 fn written(name: &Name) -> ArcStr {
@@ -47,6 +46,13 @@ impl Ledger {
             if let Some(part) = self.known(rest) {
                 break out.push(part);
             }
+            if let Value::List(list) = rest
+                && let Some(left) = self.pairs_left.checked_sub(list.len())
+            {
+                self.pairs_left = left;
+                deep(|| self.push_as_pairs(list.slots().collect(), out));
+                break self.end_value(rest, out, start, mark);
+            }
             let Value::Pair(pair) = rest else {
                 deep(|| rest.parts().for_each(|part| self.push_value(part, out)));
                 break self.push_head(rest, out, start, mark);
@@ -59,7 +65,19 @@ impl Ledger {
         }
     }
 
-    /// Ends the value whose tokens begin at `start`. If that value is a part, moves them to a record of their own.
+    fn push_as_pairs(&mut self, items: Vec<&Value>, out: &mut Tokens) {
+        out.push(Token::Top);
+        for item in items.into_iter().rev() {
+            self.push_value(item, out);
+            out.push(Token::Cons);
+        }
+    }
+
+    fn push_token(&mut self, token: Token, out: &mut Tokens) {
+        self.require(token.edition());
+        out.push(token);
+    }
+
     fn push_head(&mut self, value: &Value, out: &mut Tokens, start: usize, mark: usize) {
         let token = match value.head() {
             Head::Atom(Atom::Top) => Token::Top,
@@ -69,22 +87,33 @@ impl Ledger {
             Head::Atom(Atom::Text(text)) => Token::Text(text.clone()),
             Head::Port(port) => Token::Queue(self.queue(port)),
             Head::Pair => Token::Cons,
-            Head::Atom(Atom::Null) | Head::Collection(..) => Token::Top, // TODO
+            Head::Atom(Atom::Null) => Token::Null,
+            Head::Collection(Collection::List, Level::Items) => Token::List(value.parts().len()),
+            Head::Collection(Collection::Set, Level::Items) => Token::Set(value.parts().len()),
+            Head::Collection(Collection::Map, Level::Items) => Token::Map(value.parts().len() / 2),
+            Head::Collection(_, Level::Pieces) => Token::Pieces(value.parts().len()),
             Head::Element(tag) => Token::Element(self.tag(tag, value.parts().len())),
-            Head::Process(closure) => {
-                let image = closure.image();
-                Token::Process {
-                    start: point(image.program().point_of_start(closure.start)),
-                    names: image.program().start(closure.start).names.to_vec(),
-                    program: self.part(Thing::Image(image)),
-                }
-            }
+            Head::Process(closure) => Token::Process(self.closure(closure)),
             Head::Sealed(branches) => deep(|| self.push_branches(branches, value.parts().len(), out)),
         };
-        out.push(token);
+        self.push_token(token, out);
+        self.end_value(value, out, start, mark);
+    }
+
+    /// Ends the value whose tokens begin at `start`. If that value is a part, moves them to a record of their own.
+    fn end_value(&mut self, value: &Value, out: &mut Tokens, start: usize, mark: usize) {
         if is_part(value) {
             let (key, record) = (Key::Address(value.address()), Record::Value(out.split_off(start)));
             out.push(Token::Part(self.add_part(key, Thing::Value(value.clone()), &record, mark)));
+        }
+    }
+
+    fn closure(&mut self, closure: &Closure<Port>) -> record::Closure {
+        let image = closure.image();
+        record::Closure {
+            start: point(image.program().point_of_start(closure.start)),
+            names: image.program().start(closure.start).names.to_vec(),
+            program: self.part(Thing::Image(image)),
         }
     }
 
@@ -127,7 +156,14 @@ impl Ledger {
                     Shape::Choose(Side::Left) => Token::Inl,
                     Shape::Choose(Side::Right) => Token::Inr,
                     Shape::Read => Token::Read,
-                    Shape::Map(..) | Shape::Where(_) => Token::Discard, // TODO
+                    Shape::Map(polarity, keys) => {
+                        self.push_value(&Value::Set(keys.clone()), out);
+                        if *polarity == Polarity::Offer { Token::Fields } else { Token::WantedFields }
+                    }
+                    Shape::Where(condition) => {
+                        condition.captured.iter().for_each(|value| self.push_value(value, out));
+                        Token::Where(self.closure(condition))
+                    }
                     Shape::Element(tag) => Token::Element(self.tag(tag, parts.len())),
                     Shape::Wanted(tag, Content::Children) => Token::WantedChildren(self.tag(tag, parts.len())),
                     Shape::Wanted(tag, Content::Items) => Token::WantedItems(self.tag(tag, parts.len())),
@@ -135,7 +171,7 @@ impl Ledger {
                 }
             }),
         };
-        out.push(token);
+        self.push_token(token, out);
     }
 
     fn term(&mut self, term: &Term<Port>) -> Tokens {
