@@ -100,7 +100,7 @@ pub fn run(command: &Client) -> Done {
 /// For a text that a server has refused, and that was hardly meant as a query.
 fn post_tip(what: &str) -> Option<&'static str> {
     Some(match serde_json::from_str(what) {
-        Ok(Value::Object(_) | Value::Array(_)) => "this is JSON, and a queue takes XML: '<order id=\"7\"/>'",
+        Ok(Value::Array(_)) => "outside a map, a list is written 'list(1, 2)'",
         _ if Path::new(what).is_file() => "only FILE.xml is read as a file; pipe another document to `-`",
         _ if what.chars().all(|c| c.is_alphabetic() || c == ' ') => {
             "a shell removes one pair of quotes, so write text as '\"hello\"'"
