@@ -135,9 +135,10 @@ impl Parser<'_, '_> {
 
     fn parse_index(&mut self) -> Parsed<Expr> {
         self.advance();
+        let is_empty = self.next.token == Token::CloseBracket;
         let index = self.parse_expr().and_then(|index| self.expect(Token::CloseBracket).map(|_| index));
         index.map_err(|error| match self.next.token {
-            Token::Caret | Token::Underscore | Token::Tilde => error
+            token if is_empty || matches!(token, Token::Caret | Token::Underscore | Token::Tilde) => error
                 .help("a query is a statement: `q[x^];` takes a value as `x`, and `ask(q, v)` gives an answer")
                 .into(),
             Token::Colon | Token::Range => error.help("write `slice(c, from, to)`").into(),
