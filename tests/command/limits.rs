@@ -162,7 +162,7 @@ fn constants_are_limited_one_by_one_and_together() {
     run(&doubled(30), "").ends(2, "limit of 16777216 bytes");
     let copies: String = (0..600).map(|n| format!("const b{n} = a23 ++ {n};")).collect();
     run(&(doubled(23) + &copies), "").ends(2, "of work for all");
-    run(&format!("{}const b = {}0;", doubled(23), "len(a23) + ".repeat(100_000)), "").ends(2, "of work for all");
+    run(&format!("{}const b = {}0;", doubled(23), "len(upper(a23)) + ".repeat(100_000)), "").ends(2, "of work for all");
 }
 
 #[test]

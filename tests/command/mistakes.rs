@@ -64,7 +64,7 @@ fn habits_from_other_languages() {
             ("x(1);", "`x[…];`"),
             ("let v = <-x;", "`q[x^];` takes"),
             ("let v = x[];", "`q[x^];` takes"),
-            ("sleep(100); print 1;", "after 100"),
+            ("sleep(100); print 1;", "after seconds(1)"),
             ("schedule S() {} let r = call S();", "pass it a queue"),
             ("print true and false;", "`&&`"),
             ("select { case x[_]: {} default: {} }", "`after 0:`"),

@@ -87,7 +87,7 @@ impl Generator {
             0 => "_".into(),
             1 => format!("{}^", self.name("x")),
             2 => format!("{}^ @ {pattern}", self.name("x")),
-            3 => format!("({field})"),
+            3 if !field.starts_with('[') => format!("({field})"),
             _ => pattern,
         };
         (field, wanted)
