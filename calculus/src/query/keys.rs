@@ -163,6 +163,7 @@ impl ProbeBuilder {
         }
     }
 
+    #[inline(never)]
     fn add_node<P>(&mut self, shape: &Shape<P>, parts: &[Term<P>]) {
         // The way to a child's parts already goes by its name.
         if let Shape::Wanted(tag, _) = shape
@@ -246,6 +247,11 @@ fn key_under<P: Clone>(probe: &Probe, root: Place<P>) -> Result<Key, NoKey> {
             (ProbeStep::LookAtPort | ProbeStep::LookAtMap, _) => return Err(NoKey::Misfit),
             (ProbeStep::Skip(namesakes), _) => {
                 rank = namesakes.into();
+                continue;
+            }
+            // Most keys lie in tuples, which need none of the general search.
+            (ProbeStep::Follow(side @ (Selector::Left | Selector::Right)), Place::Value(Value::Pair(pair))) => {
+                place = Place::Value(&pair.sides()[usize::from(matches!(side, Selector::Right))]);
                 continue;
             }
             (ProbeStep::Follow(selector), _) => {
