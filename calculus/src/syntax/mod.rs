@@ -28,6 +28,7 @@ mod reading;
 mod recipe;
 mod scope;
 mod statements;
+mod terms;
 pub mod tree;
 mod unit;
 pub mod walk;
