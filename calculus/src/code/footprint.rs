@@ -1,14 +1,11 @@
 //! About how much memory compiled code takes, so that a host can count it against a limit.
 
-use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use foldhash::HashSet;
-
 use super::{Global, Program, Register};
 use crate::source::Sources;
-use crate::value::Visitor;
+use crate::value::HeldMemory;
 
 /// What a token comes to in the tree, the code and their tables. Long programs measure between 80 and 220.
 const BYTES_PER_TOKEN: u64 = 200;
@@ -33,7 +30,7 @@ impl Program {
     /// About how many bytes it takes once it is linked and has run, with its constants.
     pub fn footprint(&self) -> u64 {
         *self.footprint.get_or_init(|| {
-            let mut constants = Constants::default();
+            let mut constants = HeldMemory::default();
             for global in &self.code.globals {
                 if let Global::Data(data) = global {
                     data.visit(&mut constants);
@@ -44,29 +41,8 @@ impl Program {
             let live: usize = resumes.map(|resume| self.live(resume).len()).sum();
             let code = text_footprint(self.sources()).max(self.code.ops.len() as u64 * BYTES_PER_OP);
             // An image has its own copy of each constant.
-            code + 2 * constants.bytes + (live * size_of::<Register>()) as u64
+            code + 2 * constants.bytes() + (live * size_of::<Register>()) as u64
         })
-    }
-}
-
-/// Adds up values, and counts a shared part once.
-#[derive(Default)]
-struct Constants {
-    seen: HashSet<usize>,
-    bytes: u64,
-}
-
-impl Visitor<Infallible> for Constants {
-    fn port(&mut self, _: &Infallible) {}
-
-    fn wants_data(&self) -> bool {
-        true
-    }
-
-    fn object(&mut self, shared: Option<usize>, bytes: usize) -> bool {
-        let is_new = shared.is_none_or(|address| self.seen.insert(address));
-        self.bytes += if is_new { bytes as u64 } else { 0 };
-        is_new
     }
 }
 

@@ -1,9 +1,5 @@
 //! The values of constants: computed while the program is read, or set from outside.
 
-use std::convert::Infallible;
-
-use foldhash::HashSet;
-
 use super::tree::{Expr, Form};
 use super::walk::{Child, Node};
 use crate::builtin::Function;
@@ -11,7 +7,7 @@ use crate::halt::{Evaluated, Halt, Limit, Trouble};
 use crate::meter::{BYTES_PER_FUEL, Meter};
 use crate::source::Diagnostic;
 use crate::stack::deep;
-use crate::value::{Data, Value, Visitor};
+use crate::value::{Data, HeldMemory, Value};
 
 /// The value of `-D name=text`: a number or boolean if it spells one, and else a string. A code such as `007` or `1e3` is no number.
 pub fn read_setting(text: &str) -> Data {
@@ -47,19 +43,13 @@ pub const MAX_CONSTANTS_WORK: u64 = 64 << 20;
 #[derive(Debug)]
 pub struct Budget {
     pub meter: Meter,
-    /// The shared objects that the constants hold, which have been counted.
-    seen: HashSet<usize>,
-    held_bytes: u64,
+    held: HeldMemory,
 }
 
 impl Default for Budget {
     fn default() -> Self {
         let fuel = (MAX_CONSTANTS_WORK / BYTES_PER_FUEL) as i64;
-        Self {
-            meter: Meter { fuel, max_bytes: MAX_CONSTANT_BYTES, ..Meter::default() },
-            seen: HashSet::default(),
-            held_bytes: 0,
-        }
+        Self { meter: Meter { fuel, max_bytes: MAX_CONSTANT_BYTES, ..Meter::default() }, held: HeldMemory::default() }
     }
 }
 
@@ -77,8 +67,8 @@ impl Budget {
     pub fn keep(&mut self, value: &Data) -> Result<(), Limit> {
         self.meter.check(value.measure().weight())?;
         // With a second holder it counts as shared, and so is not counted again in a later constant.
-        value.clone().visit(self);
-        if self.held_bytes > MAX_CONSTANTS_WORK { Err(Limit::Size) } else { Ok(()) }
+        value.clone().visit(&mut self.held);
+        if self.held.bytes() > MAX_CONSTANTS_WORK { Err(Limit::Size) } else { Ok(()) }
     }
 
     /// The error of a constant whose computation has halted.
@@ -93,20 +83,6 @@ impl Budget {
             other => return Diagnostic::error(*span, format!("`{name}` has no value: {other}")),
         };
         Diagnostic::error(*span, title).help("compute it with `let`")
-    }
-}
-
-impl Visitor<Infallible> for Budget {
-    fn port(&mut self, _: &Infallible) {}
-
-    fn wants_data(&self) -> bool {
-        true
-    }
-
-    fn object(&mut self, shared: Option<usize>, bytes: usize) -> bool {
-        let is_new = shared.is_none_or(|address| self.seen.insert(address));
-        self.held_bytes += if is_new { bytes as u64 } else { 0 };
-        is_new
     }
 }
 
